@@ -1,0 +1,25 @@
+import "../../bin/node-version.js";
+import { install, isInstalled } from "./install.js";
+import { root } from "./run.js";
+import { isFresh, runAndStamp } from "./stamps.js";
+import { chains } from "./steps.js";
+import { inTurn } from "./turn.js";
+
+/** Installs what is missing and builds what changed. With nothing to do it writes and prints nothing. */
+export async function prepare() {
+  if (isInstalled(root) && chains.flat().every(isFresh)) return;
+  await inTurn(async () => {
+    if (!isInstalled(root)) await install(root);
+    const results = await Promise.allSettled(chains.map(build));
+    const failure = results.find(({ status }) => status === "rejected");
+    if (failure) throw failure.reason;
+  });
+}
+
+async function build(chain) {
+  for (const step of chain) {
+    if (isFresh(step)) continue;
+    console.error(step.title);
+    await runAndStamp(step);
+  }
+}
