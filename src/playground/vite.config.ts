@@ -1,0 +1,16 @@
+import { defineConfig } from "vite";
+
+export default defineConfig({
+  base: "/playground/",
+  logLevel: "warn",
+  worker: { format: "es" },
+  build: {
+    outDir: "../../dist/public/playground",
+    emptyOutDir: true,
+    reportCompressedSize: false,
+    // The editor alone is about 4 MB.
+    chunkSizeWarningLimit: 5_000,
+    // React libraries mark their modules "use client", which means nothing without server rendering.
+    rolldownOptions: { checks: { moduleLevelDirective: false } },
+  },
+});
