@@ -81,6 +81,6 @@ export function runOn(cluster: Cluster, program: string, args: string[]): ChildP
 
 export function failureFromLog({ logFile }: Cluster, what: string): StartupError {
   const lines = fs.readFileSync(logFile, "utf8").trimEnd().split("\n").slice(-10);
-  const causes = lines.map((line) => /(?:FATAL|PANIC|error): +(.*)/.exec(line)?.[1]);
+  const causes = lines.map((line) => /(?:FATAL|PANIC|error|^postgres): +(.*)/.exec(line)?.[1]);
   return new StartupError(`embedded Postgres ${what}: ${causes.findLast(Boolean) ?? lines.at(-1)}; see ${logFile}`);
 }
