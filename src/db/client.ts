@@ -1,0 +1,71 @@
+import { PrismaPg } from "@prisma/adapter-pg";
+import pg from "pg";
+import { Prisma, PrismaClient } from "./generated/client.ts";
+
+export type * as Row from "./generated/client.ts";
+export type Sql = Prisma.Sql;
+export const { sql, raw, join, empty } = Prisma;
+
+/** What can run statements: the pool, or one transaction. */
+export type Queries = Prisma.TransactionClient;
+export type Database = PrismaClient;
+
+const POOL_SIZE = 16;
+const WAIT_MS = 30_000;
+/** Each connection keeps the plan of every named statement, so their number is bounded. */
+const MAX_PREPARED = 400;
+
+const SESSION = [
+  // Prisma sends and reads times without a zone.
+  "TimeZone=UTC",
+  // A prepared statement keeps its plan. One made while a table was tiny must still use the index when it has grown.
+  "enable_seqscan=off",
+  "jit=off",
+  // A frozen server must not hold its locks against the others for ever.
+  `idle_in_transaction_session_timeout=${WAIT_MS}`,
+];
+
+export function openPool(url: string): pg.Pool {
+  // pg lets options in the URL replace those given beside it, so the two are joined here.
+  const address = new URL(url);
+  const options = [address.searchParams.get("options") ?? "", ...SESSION.map((setting) => `-c ${setting}`)];
+  address.searchParams.delete("options");
+  const pool = new pg.Pool({
+    connectionString: address.href,
+    options: options.join(" ").trim(),
+    application_name: "arp",
+    max: POOL_SIZE,
+    connectionTimeoutMillis: WAIT_MS,
+    idleTimeoutMillis: 60_000,
+    keepAlive: true,
+  });
+  // A lost connection fails the statement that uses it. Unheard, the event would also end the process.
+  pool.on("error", () => {});
+  pool.on("connect", (client) => client.on("error", () => {}));
+  return pool;
+}
+
+export function openDatabase(pool: pg.Pool): Database {
+  const names = new Map<string, string>();
+  const statementNameGenerator = (query: { sql: string; args: unknown[] }): string => {
+    // Prisma writes a list as one parameter for each element, which would make a statement of every length.
+    const worthPreparing = query.args.length > 0 && !/IN \(\$\d+,/.test(query.sql) && names.size < MAX_PREPARED;
+    if (!names.has(query.sql) && worthPreparing) names.set(query.sql, `arp${names.size}`);
+    return names.get(query.sql) ?? "";
+  };
+  return new PrismaClient({
+    adapter: new PrismaPg(pool, { statementNameGenerator }),
+    errorFormat: "minimal",
+    transactionOptions: { maxWait: WAIT_MS, timeout: 4 * WAIT_MS },
+  });
+}
+
+/** Rows of a table, given as objects with its column names, for use in a FROM clause. One parameter holds them all. */
+export function rowsOf(table: string, rows: readonly object[]): Sql {
+  return sql`json_populate_recordset(NULL::${raw(table)}, ${JSON.stringify(rows)}::json)`;
+}
+
+/** A list of quoted column names. The names come from the code, never from a user. */
+export function columns(names: readonly string[], prefix = ""): Sql {
+  return raw(names.map((name) => `${prefix}"${name}"`).join(", "));
+}
