@@ -1,0 +1,57 @@
+import { type Row, sql } from "../../db/client.ts";
+import type { Context, Maybe } from "../context.ts";
+import { type PageInput, readPage } from "../paging.ts";
+import { badInput, found } from "../refusal.ts";
+import { requireExisting } from "../rows.ts";
+import { parseId, parseOptionalId } from "../values/ids.ts";
+import { parseFilledText } from "../values/text.ts";
+import { parseOptionalTime } from "../values/time.ts";
+import { chooseAuthor, requireCaller } from "./caller.ts";
+import { changeAccess } from "./epoch.ts";
+import { hashSecret, newApiKey } from "./tokens.ts";
+import { lockSubordinate, requireMayImpersonate } from "./users.ts";
+
+export interface NewApiKey {
+  name: string;
+  userId?: Maybe<string>;
+  workflowTemplateId?: Maybe<string>;
+  expiresAt?: Maybe<string>;
+}
+
+export function listApiKeys(ctx: Context, ownerId: Maybe<string>, page: PageInput): Promise<Row.ApiKey[]> {
+  const userId = chooseAuthor(requireCaller(ctx), parseOptionalId(ownerId, "user"));
+  return readPage(ctx.core.db, "api_keys", sql`"userId" = ${userId}`, page);
+}
+
+export function createApiKey(ctx: Context, input: NewApiKey): Promise<{ apiKey: Row.ApiKey; secret: string }> {
+  const caller = requireCaller(ctx);
+  const userId = chooseAuthor(caller, parseOptionalId(input.userId, "user"));
+  const name = parseFilledText(input.name, "name");
+  const workflowTemplateId = parseOptionalId(input.workflowTemplateId, "workflow template") ?? null;
+  const expiresAt = parseOptionalTime(input.expiresAt ?? null, "expiresAt");
+  if (expiresAt && expiresAt <= ctx.core.now()) throw badInput("expiresAt is in the past");
+
+  return changeAccess(ctx, async (tx) => {
+    requireMayImpersonate(caller, found(await lockSubordinate(tx, caller, userId), "user"));
+    await requireExisting(tx.db, "workflow template", [workflowTemplateId]);
+    const secret = newApiKey();
+    const apiKey = await tx.db.apiKey.create({
+      data: { name, userId, workflowTemplateId, expiresAt, hash: hashSecret(secret), createdAt: tx.now },
+    });
+    tx.log("api_keys", "CREATE", apiKey, { readers: [userId] });
+    return { apiKey, secret };
+  });
+}
+
+export function revokeApiKey(ctx: Context, id: string): Promise<boolean> {
+  const caller = requireCaller(ctx);
+  const where = { id: parseId(id, "API key") };
+  return changeAccess(ctx, async (tx) => {
+    const apiKey = await tx.db.apiKey.findUnique({ where });
+    if (!apiKey) return false;
+    await lockSubordinate(tx, caller, chooseAuthor(caller, apiKey.userId));
+    await tx.db.apiKey.delete({ where });
+    tx.log("api_keys", "DELETE", apiKey, { readers: [apiKey.userId] });
+    return true;
+  });
+}

@@ -1,0 +1,107 @@
+import DataLoader from "dataloader";
+import { LRUCache } from "lru-cache";
+import type { Queries } from "../../db/client.ts";
+import type { Event } from "../events/event.ts";
+import type { Caller, Credential } from "./caller.ts";
+import type { EpochReader } from "./epoch.ts";
+import { readPrincipals } from "./principals.ts";
+import { hashSecret, isApiKey, type Tokens } from "./tokens.ts";
+
+const LAST_USED_PRECISION_MS = 60_000;
+
+/** Turns a token or an API key into a caller, from current data. */
+export class Authenticator {
+  readonly #db: Queries;
+  readonly #tokens: Tokens;
+  readonly #epochs: EpochReader;
+  readonly #loader = new DataLoader((secrets: readonly string[]) => this.#load(secrets), { cache: false });
+  /** Holds promises, so that clearing it also voids the loads under way. */
+  readonly #callers = new LRUCache<string, Promise<Caller | null>>({
+    maxSize: 16 * 1024 * 1024,
+    sizeCalculation: (_, secret) => secret.length + 500,
+  });
+  readonly #recentlyUsedKeys = new LRUCache<number, true>({ max: 10_000, ttl: LAST_USED_PRECISION_MS });
+  readonly #watchers = new Map<() => void, number>();
+  #epoch = -1;
+
+  constructor(db: Queries, tokens: Tokens, epochs: EpochReader) {
+    this.#db = db;
+    this.#tokens = tokens;
+    this.#epochs = epochs;
+  }
+
+  /** For a request: sees every change of access that committed before it, on any server. */
+  async authenticate(secret: string | null): Promise<Caller | null> {
+    if (!secret) return null;
+    const epoch = await this.#epochs.read();
+    if (epoch !== this.#epoch) {
+      this.#epoch = epoch;
+      this.#callers.clear();
+    }
+    const caller = await this.recall(secret);
+    const keyId = caller?.credential?.apiKeyId;
+    if (keyId && !this.#recentlyUsedKeys.has(keyId)) {
+      this.#recentlyUsedKeys.set(keyId, true);
+      await this.#db.$executeRaw`UPDATE api_keys SET "lastUsedAt" = now() WHERE id = ${keyId}`;
+    }
+    return caller;
+  }
+
+  /** For an event that goes out on a stream: sees every change of access that stands before it in the log. */
+  async recall(secret: string | null): Promise<Caller | null> {
+    if (!secret) return null;
+    let loading = this.#callers.get(secret);
+    if (!loading) {
+      loading = this.#loader.load(secret);
+      this.#callers.set(secret, loading);
+      loading.catch(() => this.#callers.delete(secret));
+    }
+    const caller = await loading;
+    const expiresAt = caller?.credential?.expiresAt;
+    return expiresAt && expiresAt.getTime() <= Date.now() ? null : caller;
+  }
+
+  /** Calls back when a credential of this user may have stopped working. */
+  watch(userId: number, watcher: () => void): () => void {
+    this.#watchers.set(watcher, userId);
+    return () => this.#watchers.delete(watcher);
+  }
+
+  /** Hears the feed. */
+  notice({ table, operation, record }: Event): void {
+    const revokes =
+      table === "revoked_tokens" || (operation !== "CREATE" && (table === "users" || table === "api_keys"));
+    if (revokes || table === "roles" || table === "permissions") this.#callers.clear();
+    if (!revokes) return;
+    const affected = Number(record.userId ?? record.id);
+    for (const [watcher, userId] of this.#watchers) if (userId === affected) watcher();
+  }
+
+  async #load(secrets: readonly string[]): Promise<(Caller | null)[]> {
+    const hashes = secrets.map(hashSecret);
+    const [keys, revoked] = await Promise.all([
+      this.#db.$queryRaw<(Credential & { userId: number })[]>`
+        SELECT hash, "expiresAt", id AS "apiKeyId", "workflowTemplateId" AS "templateId", "userId"
+        FROM api_keys WHERE hash = ANY(${hashes}::text[])`,
+      this.#db.$queryRaw<{ hash: string }[]>`SELECT hash FROM revoked_tokens WHERE hash = ANY(${hashes}::text[])`,
+    ]);
+    const keysByHash = new Map(keys.map((key) => [key.hash, key]));
+    const revokedHashes = new Set(revoked.map((token) => token.hash));
+
+    const claimed = secrets.map((secret, index): (Credential & { userId: number; tokenVersion?: number }) | null => {
+      const hash = hashes[index] ?? "";
+      if (isApiKey(secret)) return keysByHash.get(hash) ?? null;
+      const claims = revokedHashes.has(hash) ? null : this.#tokens.verify(secret);
+      return claims && { ...claims, hash, apiKeyId: null, templateId: null };
+    });
+    const users = await readPrincipals(
+      this.#db,
+      claimed.flatMap((credential) => credential?.userId ?? []),
+    );
+    return claimed.map((credential) => {
+      const user = credential && users.get(credential.userId);
+      if (!user || (credential.tokenVersion ?? user.tokenVersion) !== user.tokenVersion) return null;
+      return { ...user, credential };
+    });
+  }
+}

@@ -1,0 +1,38 @@
+import type pg from "pg";
+import type { Context } from "../context.ts";
+import { type Change, change } from "../events/change.ts";
+
+/**
+ * A change to who may do what. It raises the access epoch, which voids every server's cached callers. The epoch's row
+ * lock also makes such changes take turns, so that rules like "the last admin stays" hold under a race.
+ */
+export function changeAccess<T>(ctx: Context, work: (tx: Change) => Promise<T>): Promise<T> {
+  return change(ctx, async (tx) => {
+    await tx.db.$executeRaw`UPDATE server_state SET "accessEpoch" = "accessEpoch" + 1`;
+    return work(tx);
+  });
+}
+
+/** Reads the epoch for every request. Requests that arrive while one read is under way share the next. */
+export class EpochReader {
+  readonly #pool: pg.Pool;
+  #underWay: Promise<unknown> = Promise.resolve();
+  #next: Promise<number> | null = null;
+
+  constructor(pool: pg.Pool) {
+    this.#pool = pool;
+  }
+
+  /** The read starts after this call, so it sees every change that had committed by then. */
+  read(): Promise<number> {
+    const start = async (): Promise<number> => {
+      this.#next = null;
+      // Straight on the pool: through Prisma, this one statement would cost each request several times as much.
+      const query = this.#pool.query({ name: "epoch", text: `SELECT "accessEpoch" FROM server_state WHERE id = 1` });
+      this.#underWay = query;
+      return (await query).rows[0].accessEpoch;
+    };
+    this.#next ??= this.#underWay.then(start, start);
+    return this.#next;
+  }
+}

@@ -1,0 +1,81 @@
+import { type Row, sql } from "../../db/client.ts";
+import type { Context, Maybe } from "../context.ts";
+import { refuseDuplicate } from "../duplicates.ts";
+import { type PageInput, readLinked, readPage } from "../paging.ts";
+import { conflict, found } from "../refusal.ts";
+import { parseId } from "../values/ids.ts";
+import { given, parseName, parseText } from "../values/text.ts";
+import { isBuiltInPermission, ROLE } from "./built-in.ts";
+import { requirePermission } from "./caller.ts";
+import { changeAccess } from "./epoch.ts";
+
+export interface PermissionInput {
+  code?: Maybe<string>;
+  description?: Maybe<string>;
+}
+
+export function listPermissions(ctx: Context, page: PageInput): Promise<Row.Permission[]> {
+  requirePermission(ctx, "permission:read");
+  return readPage(ctx.core.db, "permissions", sql`true`, page);
+}
+
+export async function getPermission(ctx: Context, id: string): Promise<Row.Permission> {
+  requirePermission(ctx, "permission:read");
+  return found(await ctx.core.db.permission.findUnique({ where: { id: parseId(id, "permission") } }), "permission");
+}
+
+export function permissionsInRoles(ctx: Context, roleIds: readonly number[]): Promise<Row.Permission[][]> {
+  requirePermission(ctx, "permission:read");
+  const link = { table: "role_permissions", from: "roleId", to: "permissionId", target: "permissions" };
+  return readLinked(ctx.core.db, link, roleIds);
+}
+
+export function createPermission(ctx: Context, input: PermissionInput & { code: string }): Promise<Row.Permission> {
+  requirePermission(ctx, "permission:create");
+  const fields = {
+    code: parseName(input.code, "code"),
+    description: parseText(input.description ?? "", "description"),
+  };
+  return changeAccess(ctx, async (tx) => {
+    const permission = await refuseDuplicate(
+      "failed to create permission: code is already in use",
+      tx.db.permission.create({ data: { ...fields, ...tx.stamps, roles: { create: { roleId: ROLE.admin } } } }),
+    );
+    tx.log("permissions", "CREATE", permission);
+    return permission;
+  });
+}
+
+export function updatePermission(ctx: Context, id: string, input: PermissionInput): Promise<Row.Permission> {
+  requirePermission(ctx, "permission:update");
+  const where = { id: parseId(id, "permission") };
+  const code = given(input.code, "code", parseName);
+  const description = given(input.description, "description", (text, field) => parseText(text ?? "", field));
+  return changeAccess(ctx, async (tx) => {
+    const before = found(await tx.db.permission.findUnique({ where }), "permission");
+    if (isBuiltInPermission(before.code) && code !== undefined && code !== before.code) {
+      throw conflict("failed to update permission: a built-in permission keeps its code");
+    }
+    const permission = await refuseDuplicate(
+      "failed to update permission: code is already in use",
+      tx.db.permission.update({ where, data: { code, description, updatedAt: tx.now } }),
+    );
+    tx.log("permissions", "UPDATE", permission);
+    return permission;
+  });
+}
+
+export function deletePermission(ctx: Context, id: string): Promise<boolean> {
+  requirePermission(ctx, "permission:delete");
+  const where = { id: parseId(id, "permission") };
+  return changeAccess(ctx, async (tx) => {
+    const permission = await tx.db.permission.findUnique({ where });
+    if (!permission) return false;
+    if (isBuiltInPermission(permission.code)) {
+      throw conflict("failed to delete permission: a built-in permission cannot be deleted");
+    }
+    await tx.db.permission.delete({ where });
+    tx.log("permissions", "DELETE", permission);
+    return true;
+  });
+}

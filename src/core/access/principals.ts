@@ -1,0 +1,49 @@
+import type { Queries } from "../../db/client.ts";
+import { ROLE } from "./built-in.ts";
+import type { Principal } from "./caller.ts";
+
+/** The users of these ids who are not deleted, with what they may do. */
+export async function readPrincipals(db: Queries, ids: readonly number[]): Promise<Map<number, Principal>> {
+  const rows = await db.$queryRaw<(Omit<Principal, "permissions"> & { codes: string[] })[]>`
+    SELECT id, email, kind, "tokenVersion", "roleIds", ARRAY(
+      SELECT code FROM permissions WHERE id IN (
+        SELECT "permissionId" FROM role_permissions WHERE "roleId" = ANY("roleIds")) ORDER BY id
+    ) AS codes
+    FROM users, LATERAL (
+      SELECT ARRAY(SELECT "roleId" FROM user_roles WHERE "userId" = users.id) || ${ROLE.everyone}::int AS "roleIds"
+    ) AS held
+    WHERE id = ANY(${ids}::int[]) AND "deletedAt" IS NULL`;
+  // Many users hold the same permissions, and thousands may be connected.
+  const sets = new Map<string, Set<string>>();
+  return new Map(
+    rows.map(({ codes, ...user }) => {
+      const key = JSON.stringify(codes);
+      const permissions = sets.get(key) ?? new Set(codes);
+      sets.set(key, permissions);
+      return [user.id, { ...user, permissions }];
+    }),
+  );
+}
+
+export async function readPrincipal(db: Queries, id: number): Promise<Principal | null> {
+  return (await readPrincipals(db, [id])).get(id) ?? null;
+}
+
+export async function permissionsOfRoles(db: Queries, roleIds: readonly number[]): Promise<string[]> {
+  const rows = await db.$queryRaw<{ code: string }[]>`
+    SELECT code FROM permissions WHERE id IN (
+      SELECT "permissionId" FROM role_permissions WHERE "roleId" = ANY(${roleIds}::int[])) ORDER BY id`;
+  return rows.map((row) => row.code);
+}
+
+/** For each of these roles, the ids of its holders. */
+export async function readHolders(db: Queries, roleIds: readonly number[]): Promise<Map<number, number[]>> {
+  if (roleIds.length === 0) return new Map();
+  const rows = await db.$queryRaw<{ roleId: number; userIds: number[] }[]>`
+    SELECT role.id AS "roleId", ARRAY(
+      SELECT "userId" FROM user_roles WHERE "roleId" = role.id
+      UNION ALL SELECT id FROM users WHERE role.id = ${ROLE.everyone} AND "deletedAt" IS NULL ORDER BY 1
+    ) AS "userIds"
+    FROM unnest(${[...new Set(roleIds)]}::int[]) AS role (id)`;
+  return new Map(rows.map((row) => [row.roleId, row.userIds]));
+}

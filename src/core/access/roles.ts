@@ -1,0 +1,121 @@
+import { type Row, sql } from "../../db/client.ts";
+import type { Context, Maybe } from "../context.ts";
+import { refuseDuplicate } from "../duplicates.ts";
+import type { Change } from "../events/change.ts";
+import type { Operation } from "../events/event.ts";
+import { type PageInput, readByIds, readLinked, readPage } from "../paging.ts";
+import { conflict, found } from "../refusal.ts";
+import { lockRow, requireExisting } from "../rows.ts";
+import { parseId, parseIds } from "../values/ids.ts";
+import { given, parseName, parseText } from "../values/text.ts";
+import { detachTasks, hasOpenTasksOfferedTo } from "../work/task-store.ts";
+import { isBuiltInRole, ROLE } from "./built-in.ts";
+import { type Caller, requireHoldingAll, requirePermission } from "./caller.ts";
+import { changeAccess } from "./epoch.ts";
+import { permissionsOfRoles } from "./principals.ts";
+
+export interface RoleInput {
+  name?: Maybe<string>;
+  description?: Maybe<string>;
+  permissions?: Maybe<string[]>;
+}
+
+export function listRoles(ctx: Context, page: PageInput): Promise<Row.Role[]> {
+  requirePermission(ctx, "role:read");
+  return readPage(ctx.core.db, "roles", sql`true`, page);
+}
+
+export async function getRole(ctx: Context, id: string): Promise<Row.Role> {
+  requirePermission(ctx, "role:read");
+  return found(await ctx.core.db.role.findUnique({ where: { id: parseId(id, "role") } }), "role");
+}
+
+export function rolesByIds(ctx: Context, ids: readonly number[]): Promise<(Row.Role | null)[]> {
+  requirePermission(ctx, "role:read");
+  return readByIds(ctx.core.db, "roles", ids);
+}
+
+export function rolesOfUsers(ctx: Context, userIds: readonly number[]): Promise<Row.Role[][]> {
+  requirePermission(ctx, "role:read");
+  return readLinked(ctx.core.db, { table: "user_roles", from: "userId", to: "roleId", target: "roles" }, userIds);
+}
+
+export function createRole(ctx: Context, input: RoleInput & { name: string }): Promise<Row.Role> {
+  const caller = requirePermission(ctx, "role:create");
+  const fields = {
+    name: parseName(input.name, "name"),
+    description: parseText(input.description ?? "", "description"),
+  };
+  const permissionIds = parseIds(input.permissions ?? [], "permission");
+  return changeAccess(ctx, async (tx) => {
+    const role = await refuseDuplicate(
+      "failed to create role: name is already in use",
+      tx.db.role.create({ data: { ...fields, ...tx.stamps } }),
+    );
+    await setPermissions(tx, caller, role.id, permissionIds);
+    return logRole(tx, "CREATE", role);
+  });
+}
+
+export function updateRole(ctx: Context, id: string, input: RoleInput): Promise<Row.Role> {
+  const caller = requirePermission(ctx, "role:update");
+  const roleId = parseId(id, "role");
+  const name = given(input.name, "name", parseName);
+  const description = given(input.description, "description", (text, field) => parseText(text ?? "", field));
+  const permissionIds = input.permissions ? parseIds(input.permissions, "permission") : null;
+
+  return changeAccess(ctx, async (tx) => {
+    const before = found(await lockRole(tx, caller, roleId), "role");
+    if (isBuiltInRole(roleId) && name !== undefined && name !== before.name) {
+      throw conflict("failed to update role: a built-in role keeps its name");
+    }
+    if (permissionIds) {
+      if (roleId === ROLE.admin && permissionIds.length < (await tx.db.permission.count())) {
+        throw conflict("failed to update role: the built-in admin role holds every permission");
+      }
+      await setPermissions(tx, caller, roleId, permissionIds);
+    }
+    const role = await refuseDuplicate(
+      "failed to update role: name is already in use",
+      tx.db.role.update({ where: { id: roleId }, data: { name, description, updatedAt: tx.now } }),
+    );
+    return logRole(tx, "UPDATE", role);
+  });
+}
+
+export function deleteRole(ctx: Context, id: string): Promise<boolean> {
+  const caller = requirePermission(ctx, "role:delete");
+  const roleId = parseId(id, "role");
+  if (isBuiltInRole(roleId) && roleId > 0) throw conflict("failed to delete role: a built-in role cannot be deleted");
+  return changeAccess(ctx, async (tx) => {
+    const role = await lockRole(tx, caller, roleId, "delete");
+    if (!role) return false;
+    // Without their role, such tasks would be open to anyone who may update tasks.
+    if (await hasOpenTasksOfferedTo(tx, roleId)) {
+      throw conflict("failed to delete role: open tasks are offered to it; assign or close them first");
+    }
+    await detachTasks(tx, "candidateRoleId", roleId);
+    await logRole(tx, "DELETE", role);
+    await tx.db.role.delete({ where: { id: roleId } });
+    return true;
+  });
+}
+
+/** Changing a role changes its holders, so it takes all that the role holds. */
+async function lockRole(tx: Change, caller: Caller, id: number, purpose?: "delete"): Promise<Row.Role | null> {
+  requireHoldingAll(caller, await permissionsOfRoles(tx.db, [id]));
+  return lockRow<Row.Role>(tx.db, "roles", id, purpose);
+}
+
+async function setPermissions(tx: Change, caller: Caller, roleId: number, permissionIds: number[]): Promise<void> {
+  await requireExisting(tx.db, "permission", permissionIds);
+  await tx.db.rolePermission.deleteMany({ where: { roleId } });
+  await tx.db.rolePermission.createMany({ data: permissionIds.map((permissionId) => ({ roleId, permissionId })) });
+  requireHoldingAll(caller, await permissionsOfRoles(tx.db, [roleId]));
+}
+
+async function logRole(tx: Change, operation: Operation, role: Row.Role): Promise<Row.Role> {
+  const held = await tx.db.rolePermission.findMany({ where: { roleId: role.id }, orderBy: { permissionId: "asc" } });
+  tx.log("roles", operation, { ...role, permissionIds: held.map((link) => link.permissionId) });
+  return role;
+}

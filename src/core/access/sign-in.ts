@@ -1,0 +1,74 @@
+import type { Row } from "../../db/client.ts";
+import type { Context } from "../context.ts";
+import { badInput, found, unauthenticated } from "../refusal.ts";
+import { ROLE } from "./built-in.ts";
+import { type Caller, requireCaller } from "./caller.ts";
+import { emailKey } from "./emails.ts";
+import { changeAccess } from "./epoch.ts";
+import { hashPassword, passwordMatches } from "./passwords.ts";
+import { readPrincipal } from "./principals.ts";
+import { logUser } from "./user-store.ts";
+
+export interface SignIn {
+  token: string;
+  user: Row.User;
+  caller: Caller;
+}
+
+export async function login(ctx: Context, email: string, password: string): Promise<SignIn> {
+  return signIn(ctx, await checkPassword(ctx, email, password));
+}
+
+export async function logout(ctx: Context): Promise<boolean> {
+  const { id: userId, credential } = requireCaller(ctx);
+  if (!credential || credential.apiKeyId !== null)
+    throw badInput("an API key cannot log out; end it with revokeApiKey");
+  return changeAccess(ctx, async (tx) => {
+    const data = [{ hash: credential.hash, userId, expiresAt: credential.expiresAt }];
+    for (const row of await tx.db.revokedToken.createManyAndReturn({ data, skipDuplicates: true })) {
+      tx.log("revoked_tokens", "CREATE", row, { readers: [userId] });
+    }
+    return true;
+  });
+}
+
+/** Ends every token of the caller, and returns a new one. */
+export async function changePassword(ctx: Context, current: string, next: string): Promise<SignIn> {
+  const before = await checkPassword(ctx, requireCaller(ctx).email, current);
+  const passwordHash = await hashPassword(next);
+  const user = await changeAccess(ctx, async (tx) => {
+    const [changed] = await tx.db.user.updateManyAndReturn({
+      where: { id: before.id, tokenVersion: before.tokenVersion, deletedAt: null },
+      data: { passwordHash, tokenVersion: { increment: 1 }, updatedAt: tx.now },
+    });
+    if (!changed) throw unauthenticated();
+    return logUser(tx, "UPDATE", changed);
+  });
+  return signIn(ctx, user);
+}
+
+export async function me(ctx: Context): Promise<Row.User> {
+  const { id } = requireCaller(ctx);
+  return found(await ctx.core.db.user.findUnique({ where: { id } }), "user");
+}
+
+function checkPassword({ core, address }: Context, email: string, password: string): Promise<Row.User> {
+  const key = emailKey(email);
+  return core.loginThrottle.attempt(key, address, async () => {
+    const user = await core.db.user.findUnique({ where: { emailKey: key } });
+    return (await passwordMatches(password, user?.passwordHash)) ? user : null;
+  });
+}
+
+async function signIn({ core }: Context, user: Row.User): Promise<SignIn> {
+  const principal = await readPrincipal(core.db, user.id);
+  // The password may have changed while the old one was being checked.
+  if (principal?.tokenVersion !== user.tokenVersion) throw unauthenticated();
+  const roleIds = principal.roleIds.filter((id) => id !== ROLE.everyone);
+  const roles = await core.db.role.findMany({ where: { id: { in: roleIds } }, orderBy: { id: "asc" } });
+  const token = core.tokens.sign(
+    principal,
+    roles.map((role) => role.name),
+  );
+  return { token, user, caller: { ...principal, credential: null } };
+}

@@ -1,0 +1,28 @@
+import type { Row } from "../../db/client.ts";
+import { refuseDuplicate } from "../duplicates.ts";
+import type { Change } from "../events/change.ts";
+import type { Operation } from "../events/event.ts";
+import { emailKey } from "./emails.ts";
+
+export type NewUserRow = Pick<Row.User, "email" | "kind" | "passwordHash"> &
+  Partial<Pick<Row.User, "name" | "description" | "dailyTokenBudget">>;
+
+export async function insertUser(tx: Change, fields: NewUserRow, roleIds: number[]): Promise<Row.User> {
+  const user = await refuseDuplicate(
+    "failed to create user: email is already in use",
+    tx.db.user.create({ data: { ...fields, emailKey: emailKey(fields.email), ...tx.stamps } }),
+  );
+  await setRoles(tx, user.id, roleIds);
+  return logUser(tx, "CREATE", user);
+}
+
+export async function setRoles(tx: Change, userId: number, roleIds: number[]): Promise<void> {
+  await tx.db.userRole.deleteMany({ where: { userId } });
+  await tx.db.userRole.createMany({ data: roleIds.map((roleId) => ({ userId, roleId })) });
+}
+
+export async function logUser(tx: Change, operation: Operation, user: Row.User): Promise<Row.User> {
+  const roles = await tx.db.userRole.findMany({ where: { userId: user.id }, orderBy: { roleId: "asc" } });
+  tx.log("users", operation, { ...user, roleIds: roles.map((role) => role.roleId) });
+  return user;
+}

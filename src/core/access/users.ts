@@ -1,0 +1,158 @@
+import { type Row, sql } from "../../db/client.ts";
+import type { Context, Maybe } from "../context.ts";
+import { refuseDuplicate } from "../duplicates.ts";
+import type { Change } from "../events/change.ts";
+import { type PageInput, readByIds, readPage } from "../paging.ts";
+import { badInput, conflict, forbidden, found } from "../refusal.ts";
+import { lockRow, requireExisting } from "../rows.ts";
+import { changesTo } from "../values/changes.ts";
+import { parseId, parseIds } from "../values/ids.ts";
+import { given, parseOptionalText } from "../values/text.ts";
+import { unassignOpenTasks } from "../work/task-store.ts";
+import { ROLE } from "./built-in.ts";
+import { type Caller, requireHolding, requireHoldingAll, requirePermission, type UserKind } from "./caller.ts";
+import { emailKey, parseEmail } from "./emails.ts";
+import { changeAccess } from "./epoch.ts";
+import { hashPassword } from "./passwords.ts";
+import { permissionsOfRoles, readPrincipal } from "./principals.ts";
+import { insertUser, logUser, setRoles } from "./user-store.ts";
+
+export interface UserInput {
+  email?: Maybe<string>;
+  password?: Maybe<string>;
+  roles?: Maybe<string[]>;
+  name?: Maybe<string>;
+  description?: Maybe<string>;
+  dailyTokenBudget?: Maybe<number>;
+}
+
+export function listUsers(ctx: Context, page: PageInput): Promise<Row.User[]> {
+  requirePermission(ctx, "user:read");
+  return readPage(ctx.core.db, "users", sql`"deletedAt" IS NULL`, page);
+}
+
+export async function getUser(ctx: Context, id: string): Promise<Row.User> {
+  requirePermission(ctx, "user:read");
+  return found(await ctx.core.db.user.findFirst({ where: { id: parseId(id, "user"), deletedAt: null } }), "user");
+}
+
+/** Deleted users too: they stay the authors of their work. */
+export function usersByIds(ctx: Context, ids: readonly number[]): Promise<(Row.User | null)[]> {
+  requirePermission(ctx, "user:read");
+  return readByIds(ctx.core.db, "users", ids);
+}
+
+export async function createUser(
+  ctx: Context,
+  input: UserInput & { email: string; kind?: Maybe<UserKind> },
+): Promise<Row.User> {
+  const caller = requirePermission(ctx, "user:create");
+  const kind = input.kind ?? "HUMAN";
+  if (kind === "HUMAN" && caller.kind === "AGENT") throw forbidden("an agent cannot create a user of kind HUMAN");
+  const fields = { ...parseProfile(input), email: parseEmail(input.email, "email"), kind };
+  if (typeof fields.dailyTokenBudget === "number") requireBudgetRights(caller);
+  const roleIds = parseRoleIds(input.roles ?? []);
+  if (!input.password && kind === "HUMAN") {
+    throw badInput("a person needs a password of at least 8 characters; only a user of kind AGENT may have none");
+  }
+  const passwordHash = input.password ? await hashPassword(input.password) : null;
+
+  return changeAccess(ctx, async (tx) => {
+    await requireGrantable(tx, caller, roleIds);
+    return insertUser(tx, { ...fields, passwordHash }, roleIds);
+  });
+}
+
+export async function updateUser(ctx: Context, id: string, input: UserInput): Promise<Row.User> {
+  const caller = requirePermission(ctx, "user:update");
+  const userId = parseId(id, "user");
+  const email = given(input.email, "email", parseEmail);
+  const edit = { ...parseProfile(input), email, emailKey: email && emailKey(email) };
+  const roleIds = input.roles ? parseRoleIds(input.roles) : null;
+  const passwordHash = typeof input.password === "string" ? await hashPassword(input.password) : undefined;
+
+  return changeAccess(ctx, async (tx) => {
+    const before = found(await lockSubordinate(tx, caller, userId), "user");
+    const changes = changesTo(before, { ...edit, passwordHash });
+    if ("dailyTokenBudget" in changes) requireBudgetRights(caller);
+    if (passwordHash) requireMayImpersonate(caller, before);
+    if (roleIds) {
+      await requireGrantable(tx, caller, roleIds);
+      await setRoles(tx, userId, roleIds);
+      await requireAnAdmin(tx, "update");
+    }
+    const data = { ...changes, tokenVersion: { increment: passwordHash ? 1 : 0 }, updatedAt: tx.now };
+    const user = await refuseDuplicate(
+      "failed to update user: email is already in use",
+      tx.db.user.update({ where: { id: userId }, data }),
+    );
+    return logUser(tx, "UPDATE", user);
+  });
+}
+
+export function deleteUser(ctx: Context, id: string): Promise<boolean> {
+  const caller = requirePermission(ctx, "user:delete");
+  const userId = parseId(id, "user");
+  return changeAccess(ctx, async (tx) => {
+    const user = await lockSubordinate(tx, caller, userId, "delete");
+    if (!user) return false;
+    await logUser(tx, "DELETE", user);
+    await setRoles(tx, userId, []);
+    await requireAnAdmin(tx, "delete");
+    await tx.db.user.update({
+      where: { id: userId },
+      data: { emailKey: null, passwordHash: null, deletedAt: tx.now, updatedAt: tx.now },
+    });
+    await tx.db.apiKey.deleteMany({ where: { userId } });
+    await tx.db.serviceParticipant.deleteMany({ where: { userId } });
+    await unassignOpenTasks(tx, userId);
+    return true;
+  });
+}
+
+/** Locks a user, provided that the caller holds every permission that they do. Null where there is no such user. */
+export async function lockSubordinate(
+  tx: Change,
+  caller: Caller,
+  userId: number,
+  purpose?: "delete",
+): Promise<Row.User | null> {
+  const principal = await readPrincipal(tx.db, userId);
+  if (!principal) return null;
+  requireHoldingAll(caller, principal.permissions);
+  return lockRow<Row.User>(tx.db, "users", userId, purpose);
+}
+
+/** With a person's password or key, an agent would be rid of its hop limit and its budget. */
+export function requireMayImpersonate(caller: Caller, user: Row.User): void {
+  if (caller.kind === "AGENT" && user.kind === "HUMAN")
+    throw forbidden("an agent cannot make a credential for a person");
+}
+
+function parseProfile(input: UserInput): Partial<Pick<Row.User, "name" | "description" | "dailyTokenBudget">> {
+  if ((input.dailyTokenBudget ?? 0) < 0) throw badInput("dailyTokenBudget cannot be negative");
+  return {
+    name: given(input.name, "name", parseOptionalText),
+    description: given(input.description, "description", parseOptionalText),
+    dailyTokenBudget: input.dailyTokenBudget,
+  };
+}
+
+/** `everyone` is held without being listed. */
+const parseRoleIds = (ids: string[]): number[] => parseIds(ids, "role").filter((id) => id !== ROLE.everyone);
+
+function requireBudgetRights(caller: Caller): void {
+  requireHolding(caller, "agent:manage");
+  if (caller.kind === "AGENT") throw forbidden("an agent cannot change a budget");
+}
+
+async function requireGrantable(tx: Change, caller: Caller, roleIds: number[]): Promise<void> {
+  await requireExisting(tx.db, "role", roleIds);
+  requireHoldingAll(caller, await permissionsOfRoles(tx.db, roleIds));
+}
+
+async function requireAnAdmin(tx: Change, verb: string): Promise<void> {
+  if (!(await tx.db.userRole.findFirst({ where: { roleId: ROLE.admin } }))) {
+    throw conflict(`failed to ${verb} user: the last admin must stay; make another admin first`);
+  }
+}

@@ -1,0 +1,37 @@
+import { isUnreachable } from "../db/failures.ts";
+import type { Context, Core } from "./context.ts";
+import { Refusal, unavailable } from "./refusal.ts";
+
+/** What a transport knows about who sent a request. */
+export interface Sender {
+  /** The token or API key. */
+  secret: string | null;
+  address?: string | undefined;
+}
+
+export async function identify(core: Core, { secret, ...sender }: Sender): Promise<Context> {
+  return { ...sender, core, caller: await core.authenticator.authenticate(secret) };
+}
+
+/** The way in for a request: finds out who sent it, and counts it against their rate limit. */
+export async function admit(core: Core, sender: Sender): Promise<Context> {
+  const ctx = await identify(core, sender);
+  if (ctx.caller) core.rateLimit.admit(ctx.caller.id);
+  return ctx;
+}
+
+/** What a caller may be told of an error. A fault of ours goes to the log, and only the fact leaves the server. */
+export function toRefusal(core: Core, error: unknown): Refusal {
+  if (error instanceof Refusal) return error;
+  if (isUnreachable(error)) return unavailable();
+  core.log.error({ err: error }, "a request failed");
+  return new Refusal("INTERNAL_SERVER_ERROR", "internal server error; the server's log has the cause");
+}
+
+export async function databaseIsReachable(core: Core): Promise<boolean> {
+  const answer = core.db.$queryRaw`SELECT 1`.then(
+    () => true,
+    () => false,
+  );
+  return Promise.race([answer, new Promise<boolean>((resolve) => setTimeout(resolve, 3000, false).unref())]);
+}

@@ -1,0 +1,47 @@
+import type { Logger } from "pino";
+import type { Database } from "../db/client.ts";
+import type { Jobs } from "../db/jobs.ts";
+import type { Authenticator } from "./access/authenticator.ts";
+import type { Caller } from "./access/caller.ts";
+import type { LoginThrottle, RateLimit } from "./access/throttles.ts";
+import type { Tokens } from "./access/tokens.ts";
+import type { Bus } from "./events/bus.ts";
+import type { Feed } from "./events/feed.ts";
+import type { Definitions } from "./workflow/definitions.ts";
+
+/** The settings that the rules read. */
+export interface Policy {
+  tokenTtlSeconds: number;
+  jwtSecret: string | undefined;
+  requestsPerMinute: number;
+  maxRetries: number;
+  retryDelaySeconds: number;
+}
+
+/** The long-lived parts that the rules work with. One for each server. */
+export interface Core {
+  policy: Policy;
+  db: Database;
+  jobs: Jobs;
+  feed: Feed;
+  bus: Bus;
+  tokens: Tokens;
+  authenticator: Authenticator;
+  rateLimit: RateLimit;
+  loginThrottle: LoginThrottle;
+  definitions: Definitions;
+  log: Logger;
+  now: () => Date;
+}
+
+/** Who is acting. Every function that a transport can reach takes one, and checks access itself. */
+export interface Context {
+  core: Core;
+  /** Null without a valid credential, and for the server's own timers. */
+  caller: Caller | null;
+  /** The network address that the request came from. */
+  address?: string | undefined;
+}
+
+/** An input field that may be left out, or given as null. */
+export type Maybe<T> = T | null | undefined;

@@ -1,0 +1,111 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { type Queries, type Sql, sql } from "../../db/client.ts";
+import { lostRace } from "../../db/failures.ts";
+import type { Context, Core } from "../context.ts";
+import type { Event, Operation } from "./event.ts";
+import { type Draft, type Notice, type Origin, writeEvents } from "./log.ts";
+import { type Loggable, type TableName, toRecord } from "./tables.ts";
+
+const MAX_TRIES = 5;
+
+/** Whom an event concerns, beyond those who may read its table. */
+export interface Addressing {
+  /** Who finds it in their inbox. The actor does not, unless `wakesActor`. */
+  notices?: Notice[];
+  wakesActor?: boolean;
+  audience?: number[];
+  readers?: number[];
+  workflowInstanceId?: number | null;
+}
+
+/** One transaction, and the events that will commit with it. */
+export class Change {
+  readonly core: Core;
+  readonly db: Queries;
+  readonly origin: Origin;
+  readonly drafts: Draft[];
+  #now: Date | undefined;
+
+  constructor(core: Core, db: Queries, origin: Origin, now?: Date, drafts: Draft[] = []) {
+    this.core = core;
+    this.db = db;
+    this.origin = origin;
+    this.#now = now;
+    this.drafts = drafts;
+  }
+
+  /** Read at its first use, which comes after the wait for a lock, so that a row's times do not run backwards. */
+  get now(): Date {
+    this.#now ??= this.core.now();
+    return this.#now;
+  }
+
+  get stamps(): { createdAt: Date; updatedAt: Date } {
+    return { createdAt: this.now, updatedAt: this.now };
+  }
+
+  /** The same transaction, for events that have another cause and whose time is not before `since`. */
+  causedBy(cause: Pick<Origin, "causeId" | "hops">, since: Date): Change {
+    return new Change(
+      this.core,
+      this.db,
+      { ...this.origin, ...cause },
+      this.now > since ? this.now : since,
+      this.drafts,
+    );
+  }
+
+  log<T extends TableName>(table: T, operation: Operation, row: Loggable<T>, to: Addressing = {}): void {
+    const { notices = [], wakesActor = false, audience = [], readers = [], workflowInstanceId = null } = to;
+    this.drafts.push({
+      ...this.origin,
+      table,
+      operation,
+      recordId: row.id,
+      record: toRecord(table, row),
+      notices: wakesActor ? notices : notices.filter((notice) => notice.userId !== this.origin.actorId),
+      audience,
+      readers,
+      workflowInstanceId,
+      createdAt: this.now,
+    });
+  }
+}
+
+function originOf(ctx: Context): Origin {
+  return { actorId: ctx.caller?.id ?? null, causeId: null, hops: 0 };
+}
+
+/**
+ * Runs `work` in a transaction, writes its events in the same one, and announces them once it has committed.
+ * `work` runs again where it lost a race, and it uses `tx.db` alone: a second connection could exhaust the pool.
+ */
+export async function change<T>(ctx: Context, work: (tx: Change) => Promise<T>): Promise<T> {
+  const { core } = ctx;
+  const origin = originOf(ctx);
+  for (let tries = 1; ; tries++) {
+    try {
+      const [result, events] = await core.db.$transaction(async (db): Promise<[T, Event[]]> => {
+        const tx = new Change(core, db, origin);
+        return [await work(tx), await writeEvents(db, tx.drafts)];
+      });
+      core.feed.publish(events);
+      return result;
+    } catch (error) {
+      if (!lostRace(error) || tries === MAX_TRIES) throw error;
+      await sleep(Math.random() * 10 * tries);
+    }
+  }
+}
+
+/**
+ * A change of one new row, in a single statement with its event and inbox items. `plan` logs the row under any id and
+ * returns its INSERT. The result is the row's id, or null where the INSERT selected nothing.
+ */
+export async function insertAtOnce(ctx: Context, plan: (tx: Change) => Sql): Promise<number | null> {
+  const tx = new Change(ctx.core, ctx.core.db, originOf(ctx));
+  const insert = sql`${plan(tx)} RETURNING id`;
+  const events = await writeEvents(tx.db, tx.drafts, insert);
+  ctx.core.feed.publish(events);
+  return events[0]?.recordId ?? null;
+}

@@ -1,0 +1,47 @@
+import { join, type Row, type Sql, sql } from "../../db/client.ts";
+import { type Caller, holds } from "../access/caller.ts";
+import { type EventRecord, TABLES, type Table, type TableName } from "./tables.ts";
+
+export type Operation = "CREATE" | "UPDATE" | "DELETE";
+
+/** One committed change. The columns are described in prisma/schema.prisma. */
+export interface Event extends Omit<Row.Event, "id" | "table" | "operation" | "record" | "causeId"> {
+  id: number;
+  table: TableName;
+  operation: Operation;
+  record: EventRecord;
+  causeId: number | null;
+  /** About how many bytes it takes to send. */
+  size: number;
+}
+
+export function toEvent(row: Row.Event): Event {
+  return {
+    ...row,
+    id: Number(row.id),
+    table: row.table as TableName,
+    operation: row.operation as Operation,
+    record: { id: String(row.recordId), ...JSON.parse(row.record) },
+    causeId: row.causeId === null ? null : Number(row.causeId),
+    size: row.record.length,
+  };
+}
+
+/** How much of a table's events a caller may read. */
+function reach(caller: Caller, { read, readAll }: Table): "none" | "own" | "all" {
+  if (read !== null && !holds(caller, read)) return "none";
+  return readAll === undefined || holds(caller, readAll) ? "all" : "own";
+}
+
+export function mayRead(caller: Caller, event: Event): boolean {
+  const allowed = reach(caller, TABLES[event.table]);
+  return allowed === "all" || (allowed === "own" && event.readers.includes(caller.id));
+}
+
+/** `mayRead` as a condition on the events table. */
+export function readableBy(caller: Caller): Sql {
+  const tables = (wanted: string): string[] =>
+    Object.entries<Table>(TABLES).flatMap(([name, table]) => (reach(caller, table) === wanted ? [name] : []));
+  const own = sql`"table" = ANY(${tables("own")}::text[]) AND ${caller.id} = ANY(readers)`;
+  return join([sql`"table" = ANY(${tables("all")}::text[])`, own], " OR ", "(", ")");
+}

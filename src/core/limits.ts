@@ -1,0 +1,32 @@
+const MIB = 1024 * 1024;
+
+/** Every bound that a caller can meet. docs/running.md lists them. */
+export const LIMITS = {
+  requestBytes: 2 * MIB,
+  textBytes: MIB,
+  /** Names, codes and node keys are indexed, and Postgres bounds the size of an index entry. */
+  nameLength: 254,
+  jsonDepth: 100,
+  first: 1000,
+  unpagedRows: 10_000,
+  receivers: 1000,
+  workflowNodes: 2000,
+  sendBacks: 5,
+  queryDepth: 15,
+  queryTokens: 100_000,
+  queryAliases: 1000,
+  queryFields: 20_000,
+  introspectionFields: 1000,
+  rowsResolved: 100_000,
+  valuesResolved: 1_000_000,
+  textResolvedBytes: 64 * MIB,
+  subscriptionsPerConnection: 100,
+  /** What may wait to be sent on one connection before it is closed. */
+  backlogBytes: 32 * MIB,
+  /** How long a user's expression, schema or pattern may hold the event loop. */
+  evaluationMs: 50,
+} as const;
+
+/** A number as error messages write it: 10,000. */
+export const count = (value: number): string => value.toLocaleString("en-US");
+export const mebibytes = (bytes: number): string => `${bytes / MIB} MiB (${bytes} bytes)`;

@@ -1,0 +1,106 @@
+import { empty, type Queries, raw, type Sql, sql } from "../db/client.ts";
+import type { Maybe } from "./context.ts";
+import { count, LIMITS } from "./limits.ts";
+import { badInput, overLimit } from "./refusal.ts";
+import { parseId } from "./values/ids.ts";
+
+export interface PageInput {
+  first?: Maybe<number>;
+  after?: Maybe<string>;
+  order?: Maybe<"OLDEST_FIRST" | "NEWEST_FIRST">;
+}
+
+export function parseFirst(first: Maybe<number>): number | null {
+  if (first === null || first === undefined) return null;
+  if (first < 0) throw badInput("first cannot be negative");
+  if (first > LIMITS.first)
+    throw overLimit(`first is over the limit of ${count(LIMITS.first)}; page with first and after`);
+  return first;
+}
+
+/** The end of a WHERE clause that selects one page. Without `first` it asks for one row too many, to notice the limit. */
+function pageClause(page: PageInput, parseAfter = parseId): Sql {
+  const newest = page.order === "NEWEST_FIRST";
+  const after = page.after ? sql`AND id ${raw(newest ? "<" : ">")} ${parseAfter(page.after, "after")}` : empty;
+  const limit = parseFirst(page.first) ?? LIMITS.unpagedRows + 1;
+  return sql`${after} ORDER BY id ${raw(newest ? "DESC" : "ASC")} LIMIT ${limit}`;
+}
+
+export function requireWhole<T>(rows: T[]): T[] {
+  if (rows.length <= LIMITS.unpagedRows) return rows;
+  throw overLimit(
+    `this list is over the limit of ${count(LIMITS.unpagedRows)} rows; ` +
+      `page it with first (up to ${count(LIMITS.first)}) and after (the last id seen)`,
+  );
+}
+
+/** One page of the rows of a table that meet a condition. */
+export async function readPage<T>(
+  db: Queries,
+  table: string,
+  where: Sql,
+  page: PageInput,
+  parseAfter = parseId,
+): Promise<T[]> {
+  return requireWhole(
+    await db.$queryRaw<T[]>`SELECT * FROM ${raw(table)} WHERE ${where} ${pageClause(page, parseAfter)}`,
+  );
+}
+
+/** The same page of each parent's children, in one statement. */
+export async function readPages<T>(
+  db: Queries,
+  table: string,
+  parentColumn: keyof T & string,
+  parentIds: readonly number[],
+  page: PageInput,
+  where: Sql = sql`true`,
+  parseAfter = parseId,
+): Promise<T[][]> {
+  const rows = await db.$queryRaw<T[]>`
+    SELECT child.* FROM unnest(${parentIds}::int[]) AS parent (id), LATERAL (
+      SELECT * FROM ${raw(table)} WHERE ${raw(`"${parentColumn}"`)} = parent.id AND ${where} ${pageClause(page, parseAfter)}
+    ) AS child LIMIT ${LIMITS.rowsResolved + 1}`;
+  return groupedBy(parentIds, requireResolvable(rows), (row) => row[parentColumn]).map(requireWhole);
+}
+
+export function tooManyRows(): Error {
+  return overLimit(`the operation is over the limit of ${count(LIMITS.rowsResolved)} rows; page its lists with first`);
+}
+
+export function requireResolvable<T>(rows: T[]): T[] {
+  if (rows.length > LIMITS.rowsResolved) throw tooManyRows();
+  return rows;
+}
+
+/** For each key in order, the rows that have it. */
+export function groupedBy<K, T>(keys: readonly K[], rows: readonly T[], keyOf: (row: T) => unknown): T[][] {
+  const groups = new Map<unknown, T[]>(keys.map((key) => [key, []]));
+  for (const row of rows) groups.get(keyOf(row))?.push(row);
+  return keys.map((key) => groups.get(key) ?? []);
+}
+
+/** For each id in order, its row or null. */
+export async function readByIds<T extends { id: number }>(
+  db: Queries,
+  table: string,
+  ids: readonly number[],
+): Promise<(T | null)[]> {
+  const rows = await db.$queryRaw<T[]>`SELECT * FROM ${raw(table)} WHERE id = ANY(${ids}::int[])`;
+  const byId = new Map(rows.map((row) => [row.id, row]));
+  return ids.map((id) => byId.get(id) ?? null);
+}
+
+/** For each id in order, the rows that a link table joins to it. */
+export async function readLinked<T>(
+  db: Queries,
+  link: { table: string; from: string; to: string; target: string },
+  ids: readonly number[],
+): Promise<T[][]> {
+  const from = raw(`link."${link.from}"`);
+  const rows = await db.$queryRaw<(T & { linkedTo: number })[]>`
+    SELECT target.*, ${from} AS "linkedTo"
+    FROM ${raw(link.table)} link JOIN ${raw(link.target)} target ON target.id = ${raw(`link."${link.to}"`)}
+    WHERE ${from} = ANY(${ids}::int[]) ORDER BY target.id LIMIT ${LIMITS.rowsResolved + 1}`;
+  return groupedBy(ids, requireResolvable(rows), (row) => row.linkedTo);
+}

@@ -1,0 +1,128 @@
+import { Ajv, type ErrorObject, type Options, type ValidateFunction } from "ajv";
+import { Ajv2019 } from "ajv/dist/2019.js";
+import { Ajv2020 } from "ajv/dist/2020.js";
+import formats from "ajv-formats";
+import { LRUCache } from "lru-cache";
+import { LIMITS } from "../limits.ts";
+import { badInput, overLimit, Refusal } from "../refusal.ts";
+import { isObject, readJson } from "./json.ts";
+import { TimeLimitError, withinTime } from "./time-limit.ts";
+
+/** Users' JSON Schemas: checking that one is sound, and holding an output to it. No `$ref` is ever fetched. */
+
+const OPTIONS: Options = {
+  strict: false,
+  logger: false,
+  allErrors: true,
+  ownProperties: true,
+  // 19.99 is a multiple of 0.01, although the division of two doubles does not say so.
+  multipleOfPrecision: 8,
+  code: { optimize: false },
+};
+const DRAFTS = [
+  { name: /2020-12/, Checker: Ajv2020 },
+  { name: /2019-09/, Checker: Ajv2019 },
+  { name: /draft-0[467]/, Checker: Ajv },
+];
+type Draft = (typeof DRAFTS)[number];
+const MAX_PROBLEMS = 20;
+
+const metaCheckers = new Map<Draft, Ajv>();
+const compiled = new LRUCache<string, ValidateFunction>({
+  max: 500,
+  maxSize: 4 * LIMITS.textBytes,
+  sizeCalculation: (_, text) => text.length,
+});
+
+/** Compiling a draft's own schema is slow once, and must not count against a user's time. */
+function metaChecker(draft: Draft): Ajv {
+  let checker = metaCheckers.get(draft);
+  if (!checker) {
+    checker = new draft.Checker({ ...OPTIONS, allErrors: false });
+    checker.validateSchema({});
+    metaCheckers.set(draft, checker);
+  }
+  return checker;
+}
+
+function compile(text: string): ValidateFunction {
+  const known = compiled.get(text);
+  if (known) return known;
+  const parsed = readJson(text);
+  if (typeof parsed !== "boolean" && !isObject(parsed)) throw new Error("it must be an object");
+  const { $schema, $async, ...body } =
+    typeof parsed === "boolean" ? { allOf: [parsed] } : (parsed as { $schema?: unknown; $async?: unknown });
+  if ($async) throw new Error("$async is not supported");
+
+  const drafts = DRAFTS.filter((draft) => $schema === undefined || draft.name.test(String($schema)));
+  const [newest] = drafts;
+  if (!newest) throw new Error("$schema must name draft 2020-12, 2019-09 or 07");
+  const draft = drafts.find((each) => {
+    const checker = metaChecker(each);
+    return withinTime(LIMITS.evaluationMs, () => checker.validateSchema(body));
+  });
+  if (!draft)
+    throw new Error(metaChecker(newest).errorsText(metaChecker(newest).errors?.slice(0, 1), { dataVar: "schema" }));
+
+  const validate = withinTime(LIMITS.evaluationMs, () => {
+    // An instance of its own, so that one user's $id is never another's $ref.
+    const checker = new draft.Checker({ ...OPTIONS, meta: false, validateSchema: false });
+    const validator = formats.default(checker).compile(body);
+    validator({}); // A schema that refers only to itself overflows here, not when someone's work depends on it.
+    return validator;
+  });
+  compiled.set(text, validate);
+  return validate;
+}
+
+/** Why this JSON text is no usable schema, or null where it is one. */
+export function schemaProblem(text: string): string | null {
+  try {
+    compile(text);
+    return null;
+  } catch (error) {
+    if (error instanceof RangeError) return "it refers to itself without end";
+    return (error as Error).message.slice(0, 300);
+  }
+}
+
+export function requireMatchingOutput(schema: string, output: string | null): void {
+  const value = readJson(output);
+  let errors: ErrorObject[];
+  try {
+    const validate = compile(schema);
+    errors = withinTime(LIMITS.evaluationMs, () => {
+      if (validate(value)) return [];
+      const found = validate.errors ?? [];
+      // For a missing output, the fields that it lacks say more than "must be object".
+      return value === null && !validate({}) ? (validate.errors ?? []) : found;
+    });
+  } catch (error) {
+    if (error instanceof TimeLimitError) throw overLimit(`output was not checked against its schema: ${error.message}`);
+    if (error instanceof RangeError) throw badInput("output was not checked: its schema refers to itself without end");
+    throw error;
+  }
+  if (errors.length === 0) return;
+  const problems = errors.slice(0, MAX_PROBLEMS).map(describe);
+  const list = problems.map(({ path, message }) => `${["output", ...path].join(".").slice(0, 200)} ${message}`);
+  throw new Refusal("BAD_USER_INPUT", `output does not match the task's schema: ${list.join("; ")}`, { problems });
+}
+
+function describe({ instancePath, keyword, params, message }: ErrorObject): { path: string[]; message: string } {
+  const path = instancePath
+    .split("/")
+    .slice(1)
+    .map((part) => part.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const extra = params.additionalProperty ?? params.unevaluatedProperty;
+  if (keyword === "required") return { path: [...path, params.missingProperty], message: "is required" };
+  if (extra !== undefined) return { path: [...path, extra], message: "is not allowed" };
+  if (keyword === "enum")
+    return { path, message: `must be one of ${JSON.stringify(params.allowedValues).slice(0, 300)}` };
+  if (keyword === "const") return { path, message: `must be ${JSON.stringify(params.allowedValue).slice(0, 300)}` };
+  return { path, message: (message ?? "is not valid").slice(0, 300) };
+}
+
+/** Does the slow first compilations, at a time when nobody waits. */
+export function warmUpSchemas(): void {
+  for (const draft of DRAFTS) metaChecker(draft);
+}

@@ -1,0 +1,105 @@
+import { type Row, type Sql, sql } from "../../db/client.ts";
+import { type Caller, holds, requirePermission } from "../access/caller.ts";
+import type { Context, Maybe } from "../context.ts";
+import { type Change, change } from "../events/change.ts";
+import type { Operation } from "../events/event.ts";
+import { once } from "../idempotency.ts";
+import { count, LIMITS } from "../limits.ts";
+import { type PageInput, readPage } from "../paging.ts";
+import { badInput, forbidden, found, overLimit } from "../refusal.ts";
+import { lockRow, requireExisting } from "../rows.ts";
+import { parseId, parseIds, parseOptionalId } from "../values/ids.ts";
+import { given, parseText } from "../values/text.ts";
+
+/** With `withUserId`, the conversation between the caller and that user. */
+export function listMessages(ctx: Context, withUserId: Maybe<string>, page: PageInput): Promise<Row.Message[]> {
+  const caller = requirePermission(ctx, "message:read");
+  const otherId = parseOptionalId(withUserId, "user");
+  const sent = (from: number, to: number): Sql => sql`"senderId" = ${from} AND receivers @> ARRAY[${to}::int]`;
+  const own = sql`("senderId" = ${caller.id} OR receivers @> ARRAY[${caller.id}::int])`;
+  const visible = holds(caller, "message:audit") ? sql`true` : own;
+  const where =
+    typeof otherId === "number" ? sql`(${sent(caller.id, otherId)} OR ${sent(otherId, caller.id)})` : visible;
+  return readPage(ctx.core.db, "messages", where, page);
+}
+
+export async function getMessage(ctx: Context, id: string): Promise<Row.Message> {
+  const caller = requirePermission(ctx, "message:read");
+  const message = await ctx.core.db.message.findUnique({ where: { id: parseId(id, "message") } });
+  return found(ifVisible(caller, message), "message");
+}
+
+export function createMessage(
+  ctx: Context,
+  input: { content: string; receivers: string[]; idempotencyKey?: Maybe<string> },
+): Promise<Row.Message> {
+  const caller = requirePermission(ctx, "message:create");
+  const fields = {
+    senderId: caller.id,
+    content: parseText(input.content, "content"),
+    receivers: parseReceivers(input.receivers),
+  };
+  return change(ctx, (tx) =>
+    once(tx, { userId: caller.id, key: input.idempotencyKey, table: "messages" }, async () => {
+      await requireExisting(tx.db, "user", fields.receivers);
+      const message = await tx.db.message.create({ data: { ...fields, sentAt: tx.now, ...tx.stamps } });
+      return logMessage(tx, "CREATE", message, message.receivers);
+    }),
+  );
+}
+
+/** Receivers who are added get it as a new message. */
+export function updateMessage(
+  ctx: Context,
+  id: string,
+  input: { content?: Maybe<string>; receivers?: Maybe<string[]> },
+): Promise<Row.Message> {
+  const caller = requirePermission(ctx, "message:update");
+  const messageId = parseId(id, "message");
+  const content = given(input.content, "content", parseText);
+  const receivers = input.receivers ? parseReceivers(input.receivers) : undefined;
+  return change(ctx, async (tx) => {
+    const before = found(ifVisible(caller, await lockRow<Row.Message>(tx.db, "messages", messageId)), "message");
+    if (before.senderId !== caller.id && !holds(caller, "message:audit")) {
+      throw forbidden("only its sender may change a message");
+    }
+    const added = receivers?.filter((userId) => !before.receivers.includes(userId)) ?? [];
+    await requireExisting(tx.db, "user", added);
+    const message = await tx.db.message.update({
+      where: { id: messageId },
+      data: { content, receivers, updatedAt: tx.now },
+    });
+    return logMessage(tx, "UPDATE", message, added);
+  });
+}
+
+export function deleteMessage(ctx: Context, id: string): Promise<boolean> {
+  const caller = requirePermission(ctx, "message:delete");
+  const messageId = parseId(id, "message");
+  return change(ctx, async (tx) => {
+    const message = ifVisible(caller, await lockRow<Row.Message>(tx.db, "messages", messageId, "delete"));
+    if (!message) return false;
+    await tx.db.message.delete({ where: { id: messageId } });
+    logMessage(tx, "DELETE", message, []);
+    return true;
+  });
+}
+
+const partiesTo = (message: Row.Message): number[] => [...new Set([message.senderId, ...message.receivers])];
+
+function ifVisible(caller: Caller, message: Row.Message | null): Row.Message | null {
+  return message && (holds(caller, "message:audit") || partiesTo(message).includes(caller.id)) ? message : null;
+}
+
+function parseReceivers(ids: string[]): number[] {
+  if (ids.length > LIMITS.receivers)
+    throw overLimit(`a message is over the limit of ${count(LIMITS.receivers)} receivers`);
+  if (ids.length === 0) throw badInput("receivers cannot be empty");
+  return parseIds(ids, "receiver");
+}
+
+function logMessage(tx: Change, operation: Operation, message: Row.Message, audience: number[]): Row.Message {
+  const notices = audience.map((userId) => ({ userId, kind: "messageAdded" as const }));
+  tx.log("messages", operation, message, { notices, audience, readers: partiesTo(message) });
+  return message;
+}

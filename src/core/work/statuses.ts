@@ -1,0 +1,79 @@
+import { type Row, sql } from "../../db/client.ts";
+import { requirePermission } from "../access/caller.ts";
+import type { Context, Maybe } from "../context.ts";
+import { refuseDuplicate } from "../duplicates.ts";
+import { change } from "../events/change.ts";
+import { type PageInput, readByIds, readPage } from "../paging.ts";
+import { conflict, found } from "../refusal.ts";
+import { lockRow } from "../rows.ts";
+import { parseId } from "../values/ids.ts";
+import { given, parseFilledText, parseName } from "../values/text.ts";
+import { STATUS } from "./task-state.ts";
+
+export function listStatuses(ctx: Context, page: PageInput): Promise<Row.TaskStatus[]> {
+  requirePermission(ctx, "taskstatus:read");
+  return readPage(ctx.core.db, "task_statuses", sql`true`, page);
+}
+
+export async function getStatus(ctx: Context, id: string): Promise<Row.TaskStatus> {
+  requirePermission(ctx, "taskstatus:read");
+  return found(await ctx.core.db.taskStatus.findUnique({ where: { id: parseId(id, "task status") } }), "task status");
+}
+
+export function statusesByIds(ctx: Context, ids: readonly number[]): Promise<(Row.TaskStatus | null)[]> {
+  requirePermission(ctx, "taskstatus:read");
+  return readByIds(ctx.core.db, "task_statuses", ids);
+}
+
+export function createStatus(ctx: Context, input: { code: string; label: string }): Promise<Row.TaskStatus> {
+  requirePermission(ctx, "taskstatus:create");
+  const fields = { code: parseName(input.code, "code"), label: parseFilledText(input.label, "label") };
+  return change(ctx, async (tx) => {
+    const status = await refuseDuplicate(
+      "failed to create task status: code is already in use",
+      tx.db.taskStatus.create({ data: { ...fields, ...tx.stamps } }),
+    );
+    tx.log("task_statuses", "CREATE", status);
+    return status;
+  });
+}
+
+export function updateStatus(
+  ctx: Context,
+  id: string,
+  input: { code?: Maybe<string>; label?: Maybe<string> },
+): Promise<Row.TaskStatus> {
+  requirePermission(ctx, "taskstatus:update");
+  const statusId = parseId(id, "task status");
+  const code = given(input.code, "code", parseName);
+  const label = given(input.label, "label", parseFilledText);
+  return change(ctx, async (tx) => {
+    const before = found(await lockRow<Row.TaskStatus>(tx.db, "task_statuses", statusId), "task status");
+    if (statusId <= STATUS.cancelled && code !== undefined && code !== before.code) {
+      throw conflict("failed to update task status: a built-in status keeps its code");
+    }
+    const status = await refuseDuplicate(
+      "failed to update task status: code is already in use",
+      tx.db.taskStatus.update({ where: { id: statusId }, data: { code, label, updatedAt: tx.now } }),
+    );
+    tx.log("task_statuses", "UPDATE", status);
+    return status;
+  });
+}
+
+export function deleteStatus(ctx: Context, id: string): Promise<boolean> {
+  requirePermission(ctx, "taskstatus:delete");
+  const statusId = parseId(id, "task status");
+  return change(ctx, async (tx) => {
+    const status = await lockRow<Row.TaskStatus>(tx.db, "task_statuses", statusId, "delete");
+    if (!status) return false;
+    if (statusId <= STATUS.cancelled)
+      throw conflict("failed to delete task status: a built-in status cannot be deleted");
+    if (await tx.db.task.findFirst({ where: { statusId }, select: { id: true } })) {
+      throw conflict("failed to delete task status: it is in use; give its tasks another status first");
+    }
+    await tx.db.taskStatus.delete({ where: { id: statusId } });
+    tx.log("task_statuses", "DELETE", status);
+    return true;
+  });
+}

@@ -1,0 +1,92 @@
+import { type Row, sql } from "../../db/client.ts";
+import { type Caller, chooseAuthor, requirePermission } from "../access/caller.ts";
+import type { Context, Maybe } from "../context.ts";
+import { type Change, change, insertAtOnce } from "../events/change.ts";
+import { once } from "../idempotency.ts";
+import { badInput, found } from "../refusal.ts";
+import { requireExisting } from "../rows.ts";
+import { parseOptionalId } from "../values/ids.ts";
+import { parseJson } from "../values/json.ts";
+import { requireMatchingOutput, schemaProblem } from "../values/json-schema.ts";
+import { parseFilledText, parseText } from "../values/text.ts";
+import { parseOptionalTime } from "../values/time.ts";
+import { parsePriority, STATUS } from "./task-state.ts";
+import { insertionOf, insertTasks, logTask, logTasks, type NewTask, newTask } from "./task-store.ts";
+
+export interface NewTaskInput {
+  title: string;
+  content?: Maybe<string>;
+  createdById?: Maybe<string>;
+  assigneeId?: Maybe<string>;
+  candidateRoleId?: Maybe<string>;
+  serviceId?: Maybe<string>;
+  statusId?: Maybe<string>;
+  dueDate?: Maybe<string>;
+  priority?: Maybe<string>;
+  outputSchema?: unknown;
+  idempotencyKey?: Maybe<string>;
+}
+
+const REFERENCES_EXIST = sql`
+  (given."assigneeId" IS NULL
+    OR EXISTS (SELECT FROM users WHERE id = given."assigneeId" AND "deletedAt" IS NULL FOR KEY SHARE))
+  AND (given."serviceId" IS NULL OR EXISTS (SELECT FROM services WHERE id = given."serviceId" FOR KEY SHARE))`;
+
+export async function createTask(ctx: Context, input: NewTaskInput): Promise<Row.Task> {
+  const caller = requirePermission(ctx, "task:create");
+  const task = parseNewTask(ctx, caller, input);
+
+  // The usual task takes one statement. Where that finds a reference missing, the transaction below names it.
+  if (
+    !input.idempotencyKey &&
+    task.candidateRoleId === null &&
+    task.createdById === caller.id &&
+    task.statusId === STATUS.open
+  ) {
+    const id = await insertAtOnce(ctx, (tx) => {
+      logTask(tx, { before: null, after: { ...task, id: 0 } });
+      return insertionOf([task], REFERENCES_EXIST);
+    });
+    if (id !== null) return { ...task, id };
+  }
+
+  return change(ctx, (tx) =>
+    once(tx, { userId: caller.id, key: input.idempotencyKey, table: "tasks" }, async () => {
+      await requireReferences(tx, task);
+      const after = found((await insertTasks(tx, [task]))[0], "task");
+      await logTasks(tx, [{ before: null, after }]);
+      return after;
+    }),
+  );
+}
+
+export async function requireReferences(tx: Change, task: Partial<NewTask>): Promise<void> {
+  await requireExisting(tx.db, "user", [task.createdById, task.assigneeId]);
+  await requireExisting(tx.db, "role", [task.candidateRoleId]);
+  await requireExisting(tx.db, "service", [task.serviceId]);
+  // Built-in statuses are never deleted.
+  if (!Object.values<unknown>(STATUS).includes(task.statusId))
+    await requireExisting(tx.db, "task status", [task.statusId]);
+}
+
+function parseNewTask(ctx: Context, caller: Caller, input: NewTaskInput): NewTask {
+  const task = newTask(ctx.core.now(), {
+    title: parseFilledText(input.title, "title"),
+    content: parseText(input.content ?? "", "content"),
+    createdById: chooseAuthor(caller, parseOptionalId(input.createdById, "user")),
+    updatedById: caller.id,
+    assigneeId: parseOptionalId(input.assigneeId, "assignee") ?? null,
+    candidateRoleId: parseOptionalId(input.candidateRoleId, "role") ?? null,
+    serviceId: parseOptionalId(input.serviceId, "service") ?? null,
+    statusId: parseOptionalId(input.statusId, "status") ?? STATUS.open,
+    dueDate: parseOptionalTime(input.dueDate ?? null, "dueDate"),
+    priority: parsePriority(input.priority ?? null),
+    outputSchema: parseJson(input.outputSchema ?? null, "outputSchema"),
+  });
+  if (task.outputSchema !== null) {
+    const problem = schemaProblem(task.outputSchema);
+    if (problem) throw badInput(`outputSchema is not a valid JSON Schema: ${problem}`);
+    if (task.statusId === STATUS.done) requireMatchingOutput(task.outputSchema, null);
+  }
+  return task;
+}

@@ -1,0 +1,128 @@
+import type { Row } from "../../db/client.ts";
+import { type Caller, requireCaller, requireHolding, requirePermission } from "../access/caller.ts";
+import type { Context, Maybe } from "../context.ts";
+import { type Change, change } from "../events/change.ts";
+import { conflict } from "../refusal.ts";
+import { changesTo, type Edit } from "../values/changes.ts";
+import { parseId, parseOptionalId } from "../values/ids.ts";
+import { parseJson, sameJson } from "../values/json.ts";
+import { requireMatchingOutput } from "../values/json-schema.ts";
+import { given, parseFilledText, parseText } from "../values/text.ts";
+import { parseOptionalTime } from "../values/time.ts";
+import { takeStep } from "../workflow/step.ts";
+import { requireNotBarred } from "./task-claims.ts";
+import { requireReferences } from "./task-create.ts";
+import { findAndLockTask, type LockedTask, lockTask, requireOpen, requireOwnOrIntervening } from "./task-lock.ts";
+import { closedAs, isOpen, parsePriority, STATUS } from "./task-state.ts";
+import { logTask, saveTask } from "./task-store.ts";
+
+export interface TaskInput {
+  title?: Maybe<string>;
+  content?: Maybe<string>;
+  assigneeId?: Maybe<string>;
+  serviceId?: Maybe<string>;
+  statusId?: Maybe<string>;
+  dueDate?: Maybe<string>;
+  priority?: Maybe<string>;
+  output?: unknown;
+}
+
+/** What an assignee may set without `task:update`. */
+const ANSWER = new Set(["statusId", "output", "failureReason"]);
+
+export function updateTask(ctx: Context, id: string, input: TaskInput): Promise<Row.Task> {
+  const caller = requireCaller(ctx);
+  const taskId = parseId(id, "task");
+  const edit = {
+    title: given(input.title, "title", parseFilledText),
+    content: given(input.content, "content", (text, field) => parseText(text ?? "", field)),
+    assigneeId: parseOptionalId(input.assigneeId, "assignee"),
+    serviceId: parseOptionalId(input.serviceId, "service"),
+    statusId: parseOptionalId(input.statusId, "status"),
+    dueDate: given(input.dueDate, "dueDate", parseOptionalTime),
+    priority: given(input.priority, "priority", parsePriority),
+    output: given(input.output, "output", parseJson),
+  };
+  return change(ctx, async (tx) => editTask(tx, caller, await lockTask(tx, caller, taskId), edit));
+}
+
+/** Repeating it with the same output changes nothing, so a caller who lost the answer may send it again. */
+export function completeTask(ctx: Context, id: string, output: unknown): Promise<Row.Task> {
+  const caller = requireCaller(ctx);
+  const taskId = parseId(id, "task");
+  const edit = { statusId: STATUS.done, output: parseJson(output ?? null, "output") ?? undefined };
+  return change(ctx, async (tx) => editTask(tx, caller, await lockTask(tx, caller, taskId), edit, "never reopen"));
+}
+
+export function failTask(ctx: Context, id: string, reason: string): Promise<Row.Task> {
+  const caller = requireCaller(ctx);
+  const taskId = parseId(id, "task");
+  const edit = { statusId: STATUS.failed, failureReason: parseFilledText(reason, "reason") };
+  return change(ctx, async (tx) => editTask(tx, caller, await lockTask(tx, caller, taskId), edit, "never reopen"));
+}
+
+export function deleteTask(ctx: Context, id: string): Promise<boolean> {
+  const caller = requirePermission(ctx, "task:delete");
+  const taskId = parseId(id, "task");
+  return change(ctx, async (tx) => {
+    const locked = await findAndLockTask(tx, taskId);
+    if (!locked) return false;
+    const { task, instance } = locked;
+    if (instance && task.assigneeId !== caller.id) requireHolding(caller, "workflow:intervene");
+    await tx.db.task.deleteMany({ where: { id: taskId } });
+    logTask(tx, { before: task, after: null });
+    if (instance && task.workflowNodeKey !== null && isOpen(task)) {
+      await takeStep(tx, instance, {
+        type: "attemptFailed",
+        key: task.workflowNodeKey,
+        reason: "its task was deleted",
+      });
+    }
+    return true;
+  });
+}
+
+/** The one way in which a caller changes a task, so that its rules hold by every route. */
+async function editTask(
+  tx: Change,
+  caller: Caller,
+  { task, instance }: LockedTask,
+  edit: Edit<Row.Task>,
+  closed?: "never reopen",
+): Promise<Row.Task> {
+  const changes = changesTo(task, edit);
+  if (changes.output !== undefined && sameJson(changes.output, task.output)) delete changes.output;
+  const fields = Object.keys(changes);
+  const after = { ...task, ...changes };
+  const answers = fields.some((field) => ANSWER.has(field));
+  const closes = isOpen(task) && !isOpen(after);
+
+  if (task.assigneeId !== caller.id || fields.some((field) => !ANSWER.has(field)))
+    requireHolding(caller, "task:update");
+  if (closes || "assigneeId" in changes) requireOwnOrIntervening(caller, task);
+  if (answers && (instance || closed)) requireOpen(task);
+  if (fields.length === 0) return task;
+
+  if (changes.assigneeId && task.barredIds.includes(changes.assigneeId)) {
+    throw conflict(`user ${changes.assigneeId} completed an earlier step, so this step's notBy rules them out`);
+  }
+  if (answers && after.statusId === STATUS.done) {
+    requireNotBarred(caller, task);
+    if (task.outputSchema !== null) requireMatchingOutput(task.outputSchema, after.output);
+  }
+  if (!isOpen(task) && "statusId" in changes && task.failureReason !== null) changes.failureReason = null;
+  await requireReferences(tx, changes);
+
+  const saved = await saveTask(tx, task, changes);
+  const key = task.workflowNodeKey;
+  if (closes && instance && key !== null) {
+    await takeStep(
+      tx,
+      instance,
+      saved.statusId === STATUS.done
+        ? { type: "taskDone", key, output: saved.output, by: caller.id }
+        : { type: "attemptFailed", key, reason: saved.failureReason ?? `its task was marked ${closedAs(saved)}` },
+    );
+  }
+  return saved;
+}

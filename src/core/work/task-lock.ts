@@ -1,0 +1,43 @@
+import type { Row } from "../../db/client.ts";
+import { type Caller, requireHolding } from "../access/caller.ts";
+import type { Change } from "../events/change.ts";
+import { conflict, notFound } from "../refusal.ts";
+import { closedAs } from "./task-state.ts";
+
+export interface LockedTask {
+  task: Row.Task;
+  /** Set for the task of a workflow. */
+  instance: Row.WorkflowInstance | null;
+}
+
+/** Locks a task, and before it its instance: every step of a workflow takes its locks in that order. */
+export async function findAndLockTask(tx: Change, id: number): Promise<LockedTask | null> {
+  const [instance = null] = await tx.db.$queryRaw<Row.WorkflowInstance[]>`
+    SELECT * FROM workflow_instances WHERE id = (SELECT "workflowInstanceId" FROM tasks WHERE id = ${id})
+    FOR NO KEY UPDATE`;
+  const [task] = await tx.db.$queryRaw<Row.Task[]>`SELECT * FROM tasks WHERE id = ${id} FOR NO KEY UPDATE`;
+  // A task that committed between the two statements did not exist when the call began.
+  return task && task.workflowInstanceId === (instance?.id ?? null) ? { task, instance } : null;
+}
+
+export async function lockTask(tx: Change, caller: Caller, id: number): Promise<LockedTask> {
+  const locked = await findAndLockTask(tx, id);
+  if (locked) return locked;
+  if (!caller.permissions.has("task:read")) requireHolding(caller, "task:update");
+  throw notFound("task");
+}
+
+export function requireOpen(task: Row.Task): void {
+  const closed = closedAs(task);
+  if (!closed) return;
+  const why = task.failureReason ? ` (${task.failureReason.slice(0, 200)})` : "";
+  const advice = task.workflowInstanceId ? "; a closed attempt of a workflow cannot be changed" : "";
+  throw conflict(`task ${task.id} is already ${closed}${why}${advice}`);
+}
+
+/** For closing, handing on or sending back a task. */
+export function requireOwnOrIntervening(caller: Caller, task: Row.Task): void {
+  if (task.assigneeId === caller.id) return;
+  requireHolding(caller, "task:update");
+  if (task.workflowInstanceId !== null) requireHolding(caller, "workflow:intervene");
+}

@@ -1,0 +1,73 @@
+import { empty, join, type Row, type Sql, sql } from "../../db/client.ts";
+import { type Caller, holds, requirePermission } from "../access/caller.ts";
+import type { Context, Maybe } from "../context.ts";
+import { type PageInput, readByIds, readPage, readPages } from "../paging.ts";
+import { found } from "../refusal.ts";
+import { parseId, parseOptionalId } from "../values/ids.ts";
+import { parseText } from "../values/text.ts";
+import { OPEN } from "./task-store.ts";
+
+export interface TaskFilter {
+  assigneeId?: Maybe<string>;
+  serviceId?: Maybe<string>;
+  statusCode?: Maybe<string>;
+  open?: Maybe<boolean>;
+  claimable?: Maybe<boolean>;
+  text?: Maybe<string>;
+}
+
+export function listTasks(ctx: Context, filter: Maybe<TaskFilter>, page: PageInput): Promise<Row.Task[]> {
+  const caller = requirePermission(ctx, "task:read");
+  return readPage(ctx.core.db, "tasks", matching(caller, filter ?? {}), page);
+}
+
+export async function getTask(ctx: Context, id: string): Promise<Row.Task> {
+  requirePermission(ctx, "task:read");
+  const [task] = await tasksByIds(ctx, [parseId(id, "task")]);
+  return found(task, "task");
+}
+
+export function tasksByIds(ctx: Context, ids: readonly number[]): Promise<(Row.Task | null)[]> {
+  requirePermission(ctx, "task:read");
+  return readByIds(ctx.core.db, "tasks", ids);
+}
+
+export function tasksOf(
+  ctx: Context,
+  ids: readonly number[],
+  parent: "serviceId" | "statusId",
+  page: PageInput,
+): Promise<Row.Task[][]> {
+  requirePermission(ctx, "task:read");
+  return readPages<Row.Task>(ctx.core.db, "tasks", parent, ids, page);
+}
+
+/** The tasks that are on offer to the caller: those of their roles and, with `task:update`, those of no role. */
+export function claimableBy(caller: Caller): Sql {
+  const unowned = holds(caller, "task:update") ? sql`OR "candidateRoleId" IS NULL` : empty;
+  return sql`"assigneeId" IS NULL AND ${OPEN} AND ${caller.id} <> ALL("barredIds")
+    AND ("candidateRoleId" = ANY(${caller.roleIds}::int[]) ${unowned})`;
+}
+
+function matching(caller: Caller, filter: TaskFilter): Sql {
+  const conditions = [sql`true`];
+  const require = (condition: Sql, wanted = true): number =>
+    conditions.push(wanted ? condition : sql`(${condition}) IS NOT TRUE`);
+
+  const assigneeId = parseOptionalId(filter.assigneeId, "assignee");
+  const serviceId = parseOptionalId(filter.serviceId, "service");
+  if (typeof assigneeId === "number") require(sql`"assigneeId" = ${assigneeId}`);
+  if (typeof serviceId === "number") require(sql`"serviceId" = ${serviceId}`);
+  if (filter.statusCode) {
+    require(
+      sql`"statusId" = (SELECT id FROM task_statuses WHERE code = ${parseText(filter.statusCode, "statusCode")})`,
+    );
+  }
+  if (typeof filter.open === "boolean") require(OPEN, filter.open);
+  if (typeof filter.claimable === "boolean") require(claimableBy(caller), filter.claimable);
+  if (filter.text) {
+    const text = parseText(filter.text, "text");
+    require(sql`(strpos(lower(title), lower(${text})) > 0 OR strpos(lower(content), lower(${text})) > 0)`);
+  }
+  return join(conditions, " AND ");
+}

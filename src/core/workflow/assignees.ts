@@ -1,0 +1,74 @@
+import type { Queries } from "../../db/client.ts";
+import { emailKey } from "../access/emails.ts";
+import { badInput } from "../refusal.ts";
+import { parseId } from "../values/ids.ts";
+import { quote } from "../values/text.ts";
+import type { Definition } from "./definition/definition.ts";
+import { literalOf } from "./definition/expressions.ts";
+
+/** Looks up what a definition's `assignee` names: a user id, an email, or `role:<name>`. */
+
+export interface Assignment {
+  assigneeId: number | null;
+  candidateRoleId: number | null;
+}
+
+export const roleNameIn = (assignee: string): string | null =>
+  assignee.startsWith("role:") ? assignee.slice(5).trim() : null;
+const idIn = (assignee: string): number | null => (/^\d+$/.test(assignee) ? parseId(assignee, "user") : null);
+
+export const missing = (assignee: string): string =>
+  `${quote(assignee)} does not exist as a ${roleNameIn(assignee) === null ? "user" : "role"}`;
+
+/** Those that exist, held against deletion until the transaction ends. At most two statements. */
+export async function findAssignees(db: Queries, assignees: string[]): Promise<Map<string, Assignment>> {
+  const names = [...new Set(assignees)];
+  const roleNames = names.flatMap((name) => roleNameIn(name) ?? []);
+  const userNames = names.filter((name) => roleNameIn(name) === null);
+  const found = new Map<string, Assignment>();
+
+  if (userNames.length > 0) {
+    const users = await db.$queryRaw<{ id: number; emailKey: string }[]>`
+      SELECT id, "emailKey" FROM users WHERE "deletedAt" IS NULL
+        AND (id = ANY(${userNames.flatMap((name) => idIn(name) ?? [])}::int[]) OR "emailKey" = ANY(${userNames.map(emailKey)}::text[]))
+      FOR KEY SHARE`;
+    const ids = new Map<string | number, number>(
+      users.flatMap((user) => [
+        [user.id, user.id],
+        [user.emailKey, user.id],
+      ]),
+    );
+    for (const name of userNames) {
+      const assigneeId = ids.get(idIn(name) ?? emailKey(name));
+      if (assigneeId) found.set(name, { assigneeId, candidateRoleId: null });
+    }
+  }
+  if (roleNames.length > 0) {
+    const roles = await db.$queryRaw<{ id: number; name: string }[]>`
+      SELECT id, name FROM roles WHERE name = ANY(${roleNames}::text[]) FOR KEY SHARE`;
+    const ids = new Map<string | null, number>(roles.map((role) => [role.name, role.id]));
+    for (const name of names) {
+      const candidateRoleId = ids.get(roleNameIn(name));
+      if (candidateRoleId) found.set(name, { assigneeId: null, candidateRoleId });
+    }
+  }
+  return found;
+}
+
+/** Refuses a start that would reach a step with nobody behind it. */
+export async function requireLiteralAssignees(db: Queries, definition: Definition): Promise<void> {
+  const literals = [...definition.nodes.values()].flatMap((node) =>
+    (["assignee", "escalateTo"] as const).flatMap((field) => {
+      const name = literalOf(node[field] ?? []);
+      return name ? [{ key: node.key, field, name }] : [];
+    }),
+  );
+  const found = await findAssignees(
+    db,
+    literals.map(({ name }) => name),
+  );
+  const problems = literals
+    .filter(({ name }) => !found.has(name))
+    .map(({ key, field, name }) => `node ${quote(key)}: ${field} ${missing(name)}`);
+  if (problems.length > 0) throw badInput(`cannot start the workflow: ${problems.slice(0, 20).join("; ")}`);
+}

@@ -1,0 +1,70 @@
+import type { Row } from "../../db/client.ts";
+import { requireCaller, requirePermission } from "../access/caller.ts";
+import type { Context } from "../context.ts";
+import { type Change, change } from "../events/change.ts";
+import { badInput, found } from "../refusal.ts";
+import { lockRow } from "../rows.ts";
+import { parseId } from "../values/ids.ts";
+import { parseJson } from "../values/json.ts";
+import { parseFilledText, parseText } from "../values/text.ts";
+import { lockTask, requireOpen, requireOwnOrIntervening } from "../work/task-lock.ts";
+import type { Happening } from "./engine/state.ts";
+import { takeStep } from "./step.ts";
+
+/** What a caller can ask of a workflow under way. */
+
+export function steerWorkflow(
+  ctx: Context,
+  id: string,
+  type: "pause" | "resume" | "cancel",
+): Promise<Row.WorkflowInstance> {
+  requirePermission(ctx, "workflow:manage");
+  const instanceId = parseId(id, "workflow instance");
+  return change(ctx, (tx) => lockAndStep(tx, instanceId, { type }));
+}
+
+export function signalWorkflow(
+  ctx: Context,
+  id: string,
+  name: string,
+  payload: unknown,
+): Promise<Row.WorkflowInstance> {
+  requirePermission(ctx, "workflow:start");
+  const instanceId = parseId(id, "workflow instance");
+  const happening: Happening = {
+    type: "signal",
+    name: parseText(name, "name"),
+    payload: parseJson(payload ?? null, "payload") ?? "null",
+  };
+  return change(ctx, (tx) => lockAndStep(tx, instanceId, happening));
+}
+
+export function retryWorkflowNode(ctx: Context, id: string): Promise<Row.WorkflowNode> {
+  requirePermission(ctx, "workflow:intervene");
+  const where = { id: parseId(id, "workflow node") };
+  return change(ctx, async (tx) => {
+    const node = found(await tx.db.workflowNode.findUnique({ where }), "workflow node");
+    await lockAndStep(tx, node.workflowInstanceId, { type: "retry", key: node.nodeKey });
+    return tx.db.workflowNode.findUniqueOrThrow({ where });
+  });
+}
+
+/** Returns the sender's task, which is now cancelled. */
+export function sendBackTask(ctx: Context, id: string, to: string, reason: string): Promise<Row.Task> {
+  const caller = requireCaller(ctx);
+  const taskId = parseId(id, "task");
+  const request = { to: parseText(to, "to"), reason: parseFilledText(reason, "reason") };
+  return change(ctx, async (tx) => {
+    const { task, instance } = await lockTask(tx, caller, taskId);
+    requireOwnOrIntervening(caller, task);
+    if (!instance || task.workflowNodeKey === null) throw badInput(`task ${taskId} is not part of a workflow`);
+    requireOpen(task);
+    await takeStep(tx, instance, { type: "sendBack", key: task.workflowNodeKey, ...request });
+    return tx.db.task.findUniqueOrThrow({ where: { id: taskId } });
+  });
+}
+
+export async function lockAndStep(tx: Change, instanceId: number, happening: Happening): Promise<Row.WorkflowInstance> {
+  const instance = await lockRow<Row.WorkflowInstance>(tx.db, "workflow_instances", instanceId);
+  return takeStep(tx, found(instance, "workflow instance"), happening);
+}

@@ -1,0 +1,60 @@
+import type { Definition, NodeDefinition, Problem } from "./definition.ts";
+import { readNodes } from "./document.ts";
+import { cyclesIn } from "./graph.ts";
+import { type Pause, readNode } from "./node.ts";
+import { Problems } from "./problems.ts";
+import { problemsOf } from "./rules.ts";
+
+/** The checker of definitions. It does no I/O; it is asynchronous so that a large one does not hold up other work. */
+
+export interface Checked {
+  definition: Definition;
+  problems: Problem[];
+  overLimit: boolean;
+}
+
+const SLICE_MS = 10;
+
+export async function checkDefinition(text: string): Promise<Checked> {
+  const problems = new Problems();
+  const pause = timeSlices();
+  const definition = await read(text, problems, pause);
+  for (const node of definition.nodes.values()) {
+    for (const message of problemsOf(definition, node)) {
+      if (problems.full) break;
+      problems.add(node.key, message);
+      await pause();
+    }
+    await pause();
+  }
+  for (const cycle of cyclesIn(definition))
+    problems.add(cycle[0] ?? null, `its dependencies form a cycle: ${cycle.join(" -> ")}`);
+  return { definition, problems: problems.list, overLimit: problems.overLimit };
+}
+
+/** Reads a definition that was checked when it was saved. It is not judged again, so it runs in every later release. */
+export function loadDefinition(text: string): Promise<Definition> {
+  return read(text, new Problems(), timeSlices());
+}
+
+async function read(text: string, problems: Problems, pause: Pause): Promise<Definition> {
+  const nodes = new Map<string, NodeDefinition>();
+  for (const [key, written] of readNodes(text, problems)) {
+    await pause();
+    nodes.set(key, await readNode(key, written, problems, pause));
+  }
+  for (const node of nodes.values()) {
+    for (const key of node.dependsOn) nodes.get(key)?.dependents.push(node.key);
+  }
+  return { nodes };
+}
+
+function timeSlices(): Pause {
+  let since = performance.now();
+  return () => {
+    if (performance.now() - since < SLICE_MS) return undefined;
+    return new Promise((resolve) => setTimeout(resolve)).then(() => {
+      since = performance.now();
+    });
+  };
+}

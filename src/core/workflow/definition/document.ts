@@ -1,0 +1,98 @@
+import { printParseErrorCode, visit } from "jsonc-parser";
+import { count, LIMITS } from "../../limits.ts";
+import { cleanJson, isObject } from "../../values/json.ts";
+import { suggestion } from "../../values/suggest.ts";
+import { quote, storable, withoutByteOrderMark } from "../../values/text.ts";
+import type { Problems } from "./problems.ts";
+
+/** Reads the JSON text of a definition down to its nodes, in the order in which they were written. */
+export function readNodes(source: string, problems: Problems): Map<string, unknown> {
+  const text = withoutByteOrderMark(source);
+  const document = readJsonText(text, problems);
+  if (document === undefined) return new Map();
+  if (!isObject(document)) {
+    problems.add(null, 'a definition is a JSON object like {"nodes": {"first": {"type": "task"}}}');
+    return new Map();
+  }
+  for (const field of Object.keys(document)) {
+    if (field !== "nodes" && field !== "$schema") {
+      const hint = field === "edges" ? '; edges come from each node\'s "dependsOn"' : suggestion(field, ["nodes"]);
+      problems.add(null, `unknown field ${quote(field)}${hint}`);
+    }
+  }
+
+  const { nodes } = document;
+  if (!isObject(nodes) || Object.keys(nodes).length === 0) {
+    problems.add(null, 'the definition has no nodes: "nodes" must be an object with a key for each');
+    return new Map();
+  }
+  if (Object.keys(nodes).length > LIMITS.workflowNodes) {
+    problems.addOverLimit(`the workflow is over the limit of ${count(LIMITS.workflowNodes)} nodes`);
+    return new Map();
+  }
+  const keys = keysInOrder(text, problems).filter((key) => Object.hasOwn(nodes, key));
+  return new Map(keys.map((key) => [key, nodes[key]]));
+}
+
+function readJsonText(text: string, problems: Problems): unknown {
+  try {
+    return cleanJson(JSON.parse(text), "the definition");
+  } catch (error) {
+    problems.add(
+      null,
+      error instanceof SyntaxError ? `not valid JSON${syntaxErrorIn(text)}` : (error as Error).message,
+    );
+    return undefined;
+  }
+}
+
+/** Where a text that JSON.parse refused goes wrong, and why: ` at line 3, column 7: a comma is missing`. */
+export function syntaxErrorIn(text: string): string {
+  let place = "";
+  const stop = new Error();
+  const onError = (code: number, offset: number, _length: number, line: number, column: number): never => {
+    place = ` at line ${line + 1}, column ${column + 1}: ${explain(printParseErrorCode(code), text, offset)}`;
+    throw stop;
+  };
+  try {
+    visit(text, { onError }, { disallowComments: true });
+  } catch (error) {
+    if (error !== stop) return ": it is nested too deeply";
+  }
+  return place;
+}
+
+function explain(code: string, text: string, offset: number): string {
+  const character = text.charAt(offset);
+  if (/[“”„‘’]/.test(character)) return `a curly quote (${character}) stands where JSON needs a straight one (")`;
+  if (character === "'") return "JSON needs double quotes, not single ones";
+  if (/[\]}]/.test(character) && text.slice(0, offset).trimEnd().endsWith(","))
+    return `a trailing comma stands before ${character}`;
+  if (code === "InvalidCommentToken") return "JSON has no comments";
+  if (/^[\uFFFD\0]/.test(character)) return "the text is not UTF-8; save it as UTF-8";
+  if (/[^\x20-\x7e]/.test(character))
+    return `unexpected character U+${character.charCodeAt(0).toString(16).toUpperCase().padStart(4, "0")}`;
+  return code.replace(/(?<=[a-z])(?=[A-Z])/g, " ").toLowerCase();
+}
+
+/** JSON.parse hides duplicate keys and sorts keys that look like numbers, so the text is read once more for both. */
+function keysInOrder(text: string, problems: Problems): string[] {
+  const nodeKeys = new Set<string>();
+  const open: Set<string>[] = [];
+  visit(text, {
+    onObjectBegin: () => void open.push(new Set()),
+    onObjectEnd: () => void open.pop(),
+    onObjectProperty: (written, _offset, _length, line, _column, pathOf) => {
+      const name = storable(written);
+      const seen = open.at(-1);
+      const [top, nodeKey] = open.length === 2 || seen?.has(name) ? pathOf() : [];
+      if (seen?.has(name)) {
+        const owner = top === "nodes" ? storable(String(nodeKey ?? name)) : null;
+        problems.add(owner, `duplicate key ${quote(name)} at line ${line + 1}`);
+      }
+      seen?.add(name);
+      if (top === "nodes" && nodeKey === undefined) nodeKeys.add(name);
+    },
+  });
+  return [...nodeKeys];
+}

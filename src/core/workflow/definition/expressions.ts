@@ -1,0 +1,110 @@
+import { type ASTNode, Environment } from "@marcbachmann/cel-js";
+
+/** Parses CEL expressions and the texts that hold them in `{{ }}`. */
+
+export interface Expression {
+  source: string;
+  /** The keys of the nodes that it names, or "all" where it uses `nodes` in a way that hides them. */
+  reads: string[] | "all";
+  /** A plain path such as `context.number`, which cannot take long. */
+  isPath: boolean;
+  evaluate: (scope: { context: unknown; nodes: Map<string, unknown> }) => unknown;
+}
+
+export type Text = (string | Expression)[];
+
+const LONGEST = 10_000;
+
+const cel = new Environment({ homogeneousAggregateLiterals: false, enableOptionalTypes: true })
+  .registerVariable("context", "dyn")
+  .registerVariable("nodes", "map<string, dyn>");
+
+// Every JSON number is a double to CEL, which would refuse `amount * 2`.
+const ARITHMETIC: Record<string, (a: number, b: number) => number> = {
+  "+": (a, b) => a + b,
+  "-": (a, b) => a - b,
+  "*": (a, b) => a * b,
+  "/": (a, b) => a / b,
+  "%": (a, b) => a % b,
+};
+for (const [operator, apply] of Object.entries(ARITHMETIC)) {
+  const pairs = [`double ${operator} int`, `int ${operator} double`, ...(operator === "%" ? ["double % double"] : [])];
+  for (const pair of pairs)
+    cel.registerOperator(`${pair}: double`, (a: unknown, b: unknown) => apply(Number(a), Number(b)));
+}
+cel.registerOperator("double == int", (a: number, b: bigint) => a === Number(b));
+
+/** The first line of an error of the CEL library; the rest draws the expression. */
+export function summaryOf(error: unknown): string {
+  if (error instanceof RangeError) return "it is too large or too deeply nested";
+  return (error instanceof Error ? error.message : String(error)).split("\n", 1).join("").slice(0, 300);
+}
+
+/** Throws where the expression is not valid. */
+export function parseExpression(source: string): Expression {
+  if (source.length > LONGEST) throw new Error(`it is over the limit of ${LONGEST} characters`);
+  const evaluate = cel.parse(source);
+  const { error } = evaluate.check();
+  if (error) throw error;
+
+  const reads = new Set<string>();
+  let [readsAll, isPath] = [false, true];
+  const waiting: unknown[] = [evaluate.ast];
+  while (waiting.length > 0) {
+    const next = waiting.pop();
+    if (Array.isArray(next)) waiting.push(...next);
+    if (!isAstNode(next) || next.op === "value") continue;
+    isPath &&= [".", "[]", "id"].includes(next.op);
+    const key = nodeKeyIn(next);
+    if (key !== null) reads.add(key);
+    else if (isNodes(next)) readsAll = true;
+    else waiting.push(next.args);
+  }
+  return { source, reads: readsAll ? "all" : [...reads], isPath, evaluate };
+}
+
+const isAstNode = (value: unknown): value is ASTNode => typeof value === "object" && value !== null && "op" in value;
+const isNodes = (ast: ASTNode): boolean => ast.op === "id" && ast.args === "nodes";
+
+/** The key in `nodes.key` or `nodes["key"]`. */
+function nodeKeyIn(ast: ASTNode): string | null {
+  if (ast.op === "." || ast.op === ".?") return isNodes(ast.args[0]) ? ast.args[1] : null;
+  if (ast.op !== "[]" && ast.op !== "[?]") return null;
+  const [target, index] = ast.args;
+  return isNodes(target) && index.op === "value" && typeof index.args === "string" ? index.args : null;
+}
+
+/** Cuts a text into literal parts and the sources of its expressions. Throws where a `{{` is not closed. */
+export function splitText(text: string): (string | { source: string })[] {
+  const parts: (string | { source: string })[] = [];
+  let from = 0;
+  for (let open = text.indexOf("{{"); open !== -1; open = text.indexOf("{{", from)) {
+    const close = closingBraces(text, open + 2);
+    if (close === -1) throw new Error('a "{{" has no closing "}}"; write {{ "{{" }} for the braces themselves');
+    parts.push(text.slice(from, open), { source: text.slice(open + 2, close).trim() });
+    from = close + 2;
+  }
+  return [...parts, text.slice(from)].filter((part) => part !== "");
+}
+
+/** Braces inside the expression's own strings and maps do not close it. */
+function closingBraces(text: string, start: number): number {
+  let depth = 0;
+  let inString: string | null = null;
+  for (let at = start; at < text.length; at++) {
+    const character = text[at];
+    if (inString) {
+      if (character === "\\") at++;
+      else if (character === inString) inString = null;
+    } else if (character === '"' || character === "'") inString = character;
+    else if (character === "{") depth++;
+    else if (character === "}" && depth > 0) depth--;
+    else if (character === "}" && text[at + 1] === "}") return at;
+  }
+  return -1;
+}
+
+/** The text itself, where it holds no expression. */
+export function literalOf(text: Text): string | null {
+  return text.every((part) => typeof part === "string") ? text.join("") : null;
+}

@@ -1,0 +1,61 @@
+import { type Definition, type NodeDefinition, nodeOf } from "./definition.ts";
+
+/** Walks over a definition's graph. None recurses, so a long chain cannot overflow the stack. */
+
+/** The nodes reached from a key by following `next`, nearest first, without the key itself. */
+export function reachable(
+  definition: Definition,
+  from: string,
+  next: (node: NodeDefinition) => Iterable<string>,
+  most = Number.POSITIVE_INFINITY,
+): Set<string> {
+  const seen = new Set([from]);
+  for (const key of seen) {
+    for (const neighbour of next(nodeOf(definition, key))) {
+      if (seen.size > most) break;
+      if (definition.nodes.has(neighbour)) seen.add(neighbour);
+    }
+  }
+  seen.delete(from);
+  return seen;
+}
+
+export const upstreamOf = (definition: Definition, key: string): Set<string> =>
+  reachable(definition, key, (node) => node.dependsOn);
+
+export const downstreamOf = (definition: Definition, key: string): Set<string> =>
+  reachable(definition, key, (node) => node.dependents);
+
+/** The nodes whose outputs a node receives: its dependencies, and what came into those that only steer the flow. */
+export function sourcesOf(definition: Definition, key: string): string[] {
+  const steers = (node: NodeDefinition): boolean => node.type !== "task" && node.type !== "trigger";
+  const before = reachable(definition, key, (node) => (node.key === key || steers(node) ? node.dependsOn : []));
+  return [...before].filter((each) => !["parallel", "join"].includes(nodeOf(definition, each).type));
+}
+
+/** One cycle for each tangle, as the keys along it: each depends on the next, and the last is the first again. */
+export function cyclesIn(definition: Definition): string[][] {
+  const cycles: string[][] = [];
+  const done = new Set<string>();
+  const reported = new Set<string>();
+  for (const root of definition.nodes.keys()) {
+    const path = done.has(root) ? [] : [{ key: root, next: 0 }];
+    const depthOf = new Map([[root, 0]]);
+    for (let top = path.at(-1); top; top = path.at(-1)) {
+      const key = nodeOf(definition, top.key).dependsOn[top.next++];
+      if (key === undefined) {
+        done.add(top.key);
+        path.pop();
+      } else if (definition.nodes.has(key) && !done.has(key)) {
+        const depth = depthOf.get(key);
+        if (depth === undefined) depthOf.set(key, path.push({ key, next: 0 }) - 1);
+        else if (!reported.has(key) && !reported.has(top.key)) {
+          const cycle = [...path.slice(depth).map((step) => step.key), key];
+          for (const each of cycle) reported.add(each);
+          cycles.push(cycle);
+        }
+      }
+    }
+  }
+  return cycles;
+}

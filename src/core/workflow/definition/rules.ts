@@ -1,0 +1,67 @@
+import { schemaProblem } from "../../values/json-schema.ts";
+import { suggestion } from "../../values/suggest.ts";
+import { quote } from "../../values/text.ts";
+import { cronProblem, isTimezone } from "./cron.ts";
+import { type Definition, expressionsOf, type NodeDefinition, startsWorkflow } from "./definition.ts";
+import { upstreamOf } from "./graph.ts";
+
+/** What a node must satisfy beyond the form of its fields. Each yields the problems that it finds. */
+
+export function* problemsOf(definition: Definition, node: NodeDefinition): Generator<string> {
+  yield* edgeProblems(definition, node);
+  yield* referenceProblems(definition, node);
+  yield* triggerProblems(node);
+  const problem = node.outputSchema === undefined ? null : schemaProblem(node.outputSchema);
+  if (problem) yield `"output" is not a valid JSON Schema: ${problem}`;
+}
+
+function* edgeProblems({ nodes }: Definition, node: NodeDefinition): Generator<string> {
+  for (const key of node.dependsOn) {
+    if (!nodes.has(key)) yield `depends on ${quote(key)}, which does not exist${suggestion(key, nodes.keys())}`;
+  }
+  if (node.when !== undefined && !node.dependsOn.some((key) => nodes.get(key)?.type === "condition")) {
+    yield '"when" needs a condition among the nodes in "dependsOn"';
+  }
+  if (node.need !== undefined && node.need > node.dependsOn.length) {
+    yield `"need" is ${node.need}, but the join has only ${node.dependsOn.length} in "dependsOn"`;
+  }
+}
+
+function* referenceProblems(definition: Definition, node: NodeDefinition): Generator<string> {
+  const references: [field: string, key: string, mustBeTask: boolean][] = [];
+  for (const field of ["notBy", "sendBackTo"] as const) {
+    for (const key of node[field] ?? []) references.push([field, key, true]);
+  }
+  for (const [field, { reads }] of expressionsOf(node)) {
+    for (const key of reads === "all" ? [] : reads) references.push([field, key, false]);
+  }
+
+  let upstream: Set<string> | undefined;
+  for (const [field, key, mustBeTask] of references) {
+    const target = definition.nodes.get(key);
+    const refers = `${quote(field)} refers to ${quote(key)}, which`;
+    if (!target) yield `${refers} does not exist${suggestion(key, definition.nodes.keys())}`;
+    else if (mustBeTask && target.type !== "task") yield `${refers} is a ${target.type}, not a task`;
+    else if (!node.dependsOn.includes(key)) {
+      upstream ??= upstreamOf(definition, node.key);
+      if (!upstream.has(key)) yield `${refers} is not upstream of this node`;
+    }
+  }
+}
+
+function* triggerProblems(node: NodeDefinition): Generator<string> {
+  const kinds = (["webhook", "cron", "signal", "delay"] as const).filter(
+    (kind) => node[kind] !== undefined && node[kind] !== false,
+  );
+  if (kinds.length > 1)
+    yield `a trigger takes one of webhook, cron, signal and delay, but this has ${kinds.join(" and ")}`;
+  if (startsWorkflow(node) && node.dependsOn.length > 0) {
+    yield `a ${kinds[0]} trigger starts the workflow, so it must be a root, with no "dependsOn"`;
+  }
+  if (node.timezone !== undefined && node.cron === undefined) yield '"timezone" needs "cron"';
+  if (node.timezone !== undefined && !isTimezone(node.timezone)) {
+    yield `unknown timezone ${quote(node.timezone)}; use an IANA name such as "Europe/Berlin"`;
+  }
+  const problem = node.cron === undefined ? null : cronProblem(node.cron);
+  if (problem) yield `bad cron ${quote(node.cron ?? "")}: ${problem}`;
+}

@@ -1,0 +1,23 @@
+import { LRUCache } from "lru-cache";
+import type { Queries } from "../../db/client.ts";
+import { loadDefinition } from "./definition/check.ts";
+import type { Definition } from "./definition/definition.ts";
+
+/** The parsed definitions of template versions. A version never changes, so a copy is never stale. */
+export class Definitions {
+  readonly #parsed = new LRUCache<string, Definition>({ max: 1000, maxSize: 8 * 1024 * 1024 });
+
+  async of(
+    db: Queries,
+    { templateId, templateVersion }: { templateId: number; templateVersion: number },
+  ): Promise<Definition> {
+    const key = `${templateId} ${templateVersion}`;
+    const known = this.#parsed.get(key);
+    if (known) return known;
+    const where = { templateId_version: { templateId, version: templateVersion } };
+    const { definition: text } = await db.workflowVersion.findUniqueOrThrow({ where });
+    const definition = await loadDefinition(text);
+    this.#parsed.set(key, definition, { size: text.length });
+    return definition;
+  }
+}

@@ -1,0 +1,54 @@
+import { join, type Row, sql } from "../../db/client.ts";
+import { requirePermission } from "../access/caller.ts";
+import type { Context, Maybe } from "../context.ts";
+import { type Event, readableBy, toEvent } from "../events/event.ts";
+import { settledEventId } from "../events/log.ts";
+import { type PageInput, readByIds, readPage, readPages } from "../paging.ts";
+import { badInput, found } from "../refusal.ts";
+import { parseId, parseOptionalId, parseWideId } from "../values/ids.ts";
+import { quote } from "../values/text.ts";
+
+export interface InstanceFilter {
+  templateId?: Maybe<string>;
+  serviceId?: Maybe<string>;
+  status?: Maybe<string>;
+}
+
+const STATUSES = ["running", "paused", "completed", "failed", "cancelled"];
+
+export function listInstances(
+  ctx: Context,
+  filter: Maybe<InstanceFilter>,
+  page: PageInput,
+): Promise<Row.WorkflowInstance[]> {
+  requirePermission(ctx, "workflow:view");
+  const templateId = parseOptionalId(filter?.templateId, "workflow template");
+  const serviceId = parseOptionalId(filter?.serviceId, "service");
+  const status = filter?.status?.toLowerCase();
+  if (status && !STATUSES.includes(status))
+    throw badInput(`invalid status ${quote(status)}: use one of ${STATUSES.join(", ")}`);
+
+  const conditions = [sql`true`];
+  if (typeof templateId === "number") conditions.push(sql`"templateId" = ${templateId}`);
+  if (typeof serviceId === "number") conditions.push(sql`"serviceId" = ${serviceId}`);
+  if (status) conditions.push(sql`status = ${status}`);
+  return readPage(ctx.core.db, "workflow_instances", join(conditions, " AND "), page);
+}
+
+export async function getInstance(ctx: Context, id: string): Promise<Row.WorkflowInstance> {
+  requirePermission(ctx, "workflow:view");
+  const [instance] = await instancesByIds(ctx, [parseId(id, "workflow instance")]);
+  return found(instance, "workflow instance");
+}
+
+export function instancesByIds(ctx: Context, ids: readonly number[]): Promise<(Row.WorkflowInstance | null)[]> {
+  requirePermission(ctx, "workflow:view");
+  return readByIds(ctx.core.db, "workflow_instances", ids);
+}
+
+export async function historiesOf(ctx: Context, ids: readonly number[], page: PageInput): Promise<Event[][]> {
+  const caller = requirePermission(ctx, "workflow:view");
+  const where = sql`${readableBy(caller)} AND id <= ${await settledEventId(ctx.core.db)}`;
+  const pages = await readPages<Row.Event>(ctx.core.db, "events", "workflowInstanceId", ids, page, where, parseWideId);
+  return pages.map((rows) => rows.map(toEvent));
+}

@@ -1,0 +1,76 @@
+import { empty, type Queries, type Row, sql } from "../../db/client.ts";
+import { type Definition, expressionsOf, type NodeDefinition } from "./definition/definition.ts";
+import { reachable } from "./definition/graph.ts";
+import type { NodeState } from "./engine/state.ts";
+
+export type NodeRow = Row.WorkflowNode & NodeState;
+
+class NotLoaded extends Error {
+  readonly key: string;
+
+  constructor(key: string) {
+    super("the node is not loaded");
+    this.key = key;
+  }
+}
+
+/** The sizes of the reads that one step may make. The last covers every node, so their number is bounded. */
+const FIRST_SIZE = 16;
+const GROWTH = 12;
+
+/**
+ * The nodes of a locked instance that a step has read. It starts with those next to the happening, and reads further
+ * only where the engine asks for more. That is why a step costs the same in a large graph as in a small one.
+ */
+export class NodeWindow {
+  readonly rows = new Map<string, NodeRow>();
+  readonly #db: Queries;
+  readonly #definition: Definition;
+  readonly #instanceId: number;
+  #size = FIRST_SIZE;
+
+  constructor(db: Queries, definition: Definition, instanceId: number) {
+    this.#db = db;
+    this.#definition = definition;
+    this.#instanceId = instanceId;
+  }
+
+  get(key: string): NodeRow {
+    const row = this.rows.get(key);
+    if (!row) throw new NotLoaded(key);
+    return row;
+  }
+
+  /** Reads what the usual step touches: the node, those after it up to the next tasks, and what these refer to. */
+  loadAfter(key: string): Promise<void> {
+    const next = (node: NodeDefinition): string[] => [
+      ...(node.key === key || node.type !== "task" ? node.dependents.slice(0, FIRST_SIZE) : []),
+      ...(node.notBy ?? []),
+      ...expressionsOf(node).flatMap(([, { reads }]) => (reads === "all" ? [] : reads)),
+    ];
+    return this.#load([key, ...reachable(this.#definition, key, next, FIRST_SIZE)]);
+  }
+
+  /** Runs a pure function over the nodes, and again with more of them each time that it misses one. */
+  async compute<T>(work: () => T): Promise<T> {
+    for (;;) {
+      try {
+        return work();
+      } catch (error) {
+        if (!(error instanceof NotLoaded)) throw error;
+        this.#size *= GROWTH;
+        const around = (node: NodeDefinition): string[] => [...node.dependents, ...node.dependsOn];
+        const all = this.#size >= this.#definition.nodes.size;
+        await this.#load(all ? null : [error.key, ...reachable(this.#definition, error.key, around, this.#size)]);
+        if (!this.rows.has(error.key)) throw new Error(`instance ${this.#instanceId} has lost a node`);
+      }
+    }
+  }
+
+  async #load(keys: string[] | null): Promise<void> {
+    const rows = await this.#db.$queryRaw<NodeRow[]>`
+      SELECT * FROM workflow_nodes WHERE "workflowInstanceId" = ${this.#instanceId}
+      ${keys ? sql`AND "nodeKey" = ANY(${keys}::text[])` : empty}`;
+    for (const row of rows) this.rows.set(row.nodeKey, row);
+  }
+}

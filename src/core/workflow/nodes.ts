@@ -1,0 +1,91 @@
+import type { Row } from "../../db/client.ts";
+import { requirePermission } from "../access/caller.ts";
+import type { Context } from "../context.ts";
+import { LIMITS, mebibytes } from "../limits.ts";
+import { type PageInput, readByIds, readPages } from "../paging.ts";
+import { found, overLimit } from "../refusal.ts";
+import { parseId } from "../values/ids.ts";
+import { type Definition, type NodeDefinition, nodeOf } from "./definition/definition.ts";
+import { sourcesOf } from "./definition/graph.ts";
+
+/** Reading the nodes of instances. */
+
+type Node = Row.WorkflowNode;
+export type NodeAddress = Pick<Node, "workflowInstanceId" | "nodeKey">;
+
+export async function getNode(ctx: Context, id: string): Promise<Node> {
+  requirePermission(ctx, "workflow:view");
+  const [node] = await readByIds<Node>(ctx.core.db, "workflow_nodes", [parseId(id, "workflow node")]);
+  return found(node, "workflow node");
+}
+
+export function nodesOf(ctx: Context, instanceIds: readonly number[], page: PageInput): Promise<Node[][]> {
+  requirePermission(ctx, "workflow:view");
+  return readPages<Node>(ctx.core.db, "workflow_nodes", "workflowInstanceId", instanceIds, page);
+}
+
+export async function nodesAt(ctx: Context, addresses: readonly NodeAddress[]): Promise<(Node | null)[]> {
+  requirePermission(ctx, "workflow:view");
+  const nameOf = (address: NodeAddress): string => `${address.workflowInstanceId} ${address.nodeKey}`;
+  const wanted = [...new Map(addresses.map((address) => [nameOf(address), address])).values()];
+  const rows = await ctx.core.db.$queryRaw<Node[]>`
+    SELECT node.* FROM unnest(
+      ${wanted.map((address) => address.workflowInstanceId)}::int[], ${wanted.map((address) => address.nodeKey)}::text[]
+    ) AS wanted (id, key)
+    JOIN workflow_nodes node ON node."workflowInstanceId" = wanted.id AND node."nodeKey" = wanted.key`;
+  const byName = new Map(rows.map((row) => [nameOf(row), row]));
+  return addresses.map((address) => byName.get(nameOf(address)) ?? null);
+}
+
+/** For each node, its part of the definition that its instance began with. */
+export async function definitionsOfNodes(ctx: Context, nodes: readonly NodeAddress[]): Promise<NodeDefinition[]> {
+  const definitions = await definitionsOfInstances(ctx, nodes);
+  return nodes.map((node) =>
+    nodeOf(found(definitions.get(node.workflowInstanceId), "workflow instance"), node.nodeKey),
+  );
+}
+
+/**
+ * For each node that has started, the outputs that had come in by then, as JSON text by node key. They are put
+ * together on reading, since a copy in each of 1,000 branches would be most of what a workflow stores.
+ */
+export async function inputsOf(ctx: Context, nodes: readonly Node[]): Promise<(() => string | null)[]> {
+  const definitions = await definitionsOfInstances(ctx, nodes);
+  const sources = nodes.map(({ workflowInstanceId, nodeKey, startedAt }) => {
+    const definition = definitions.get(workflowInstanceId);
+    const keys = definition && startedAt ? sourcesOf(definition, nodeKey) : [];
+    return keys.map((key) => ({ workflowInstanceId, nodeKey: key }));
+  });
+  const loaded = await nodesAt(ctx, sources.flat());
+  let end = 0;
+  return nodes.map(({ startedAt }, index) => {
+    const from = end;
+    end += sources[index]?.length ?? 0;
+    const arrived = loaded.slice(from, end).filter((source) => source !== null);
+    return () => (startedAt ? joinOutputs(arrived, startedAt) : null);
+  });
+}
+
+function joinOutputs(sources: Node[], by: Date): string {
+  const arrived = sources.filter(
+    ({ status, completedAt }) => status === "completed" && completedAt && completedAt <= by,
+  );
+  const entries = arrived.map(({ nodeKey, outputData }) => `${JSON.stringify(nodeKey)}:${outputData ?? "null"}`);
+  if (entries.reduce((sum, entry) => sum + entry.length, 0) > LIMITS.textResolvedBytes) {
+    throw overLimit(
+      `inputData is over the limit of ${mebibytes(LIMITS.textResolvedBytes)}; read each node's outputData`,
+    );
+  }
+  return `{${entries.join(",")}}`;
+}
+
+async function definitionsOfInstances(ctx: Context, nodes: readonly NodeAddress[]): Promise<Map<number, Definition>> {
+  requirePermission(ctx, "workflow:view");
+  const { db, definitions } = ctx.core;
+  const ids = [...new Set(nodes.map((node) => node.workflowInstanceId))];
+  const instances = await db.$queryRaw<Pick<Row.WorkflowInstance, "id" | "templateId" | "templateVersion">[]>`
+    SELECT id, "templateId", "templateVersion" FROM workflow_instances WHERE id = ANY(${ids}::int[])`;
+  const byInstance = new Map<number, Definition>();
+  for (const instance of instances) byInstance.set(instance.id, await definitions.of(db, instance));
+  return byInstance;
+}

@@ -1,0 +1,156 @@
+import { columns, type Row, rowsOf } from "../../db/client.ts";
+import { requireHolding, requirePermission } from "../access/caller.ts";
+import type { Context, Maybe } from "../context.ts";
+import { type Change, change } from "../events/change.ts";
+import { once } from "../idempotency.ts";
+import { badInput, conflict, forbidden, found, unauthenticated } from "../refusal.ts";
+import { requireExisting } from "../rows.ts";
+import { parseId, parseOptionalId } from "../values/ids.ts";
+import { parseOptionalText, quote, withoutByteOrderMark } from "../values/text.ts";
+import { logTasks } from "../work/task-store.ts";
+import { requireLiteralAssignees } from "./assignees.ts";
+import type { Definition } from "./definition/definition.ts";
+import { syntaxErrorIn } from "./definition/document.ts";
+import { advance } from "./engine/advance.ts";
+import { parseContext } from "./engine/evaluator.ts";
+import { hasEnded, initialState, PENDING } from "./engine/state.ts";
+import { conditionsOf, planOf } from "./plan.ts";
+import { logInstance, logNode, NODE_STATE, openTasks, setTimers } from "./step.ts";
+
+export interface StartInput {
+  serviceId?: Maybe<string>;
+  context?: Maybe<string>;
+  idempotencyKey?: Maybe<string>;
+}
+
+interface Startable {
+  template: Row.WorkflowTemplate;
+  definition: Definition;
+}
+
+const NODE_COLUMNS = columns([...NODE_STATE, "workflowInstanceId", "nodeKey", "nodeType", "createdAt"]);
+
+export function startWorkflow(ctx: Context, id: string, input: StartInput): Promise<Row.WorkflowInstance> {
+  const caller = requirePermission(ctx, "workflow:start");
+  const templateId = parseId(id, "workflow template");
+  const serviceId = parseOptionalId(input.serviceId, "service") ?? null;
+  const context = checkedContext(input.context ?? null);
+  return change(ctx, (tx) =>
+    once(tx, { userId: caller.id, key: input.idempotencyKey, table: "workflow_instances" }, async () => {
+      const startable = await readStartable(tx, templateId);
+      await requireExisting(tx.db, "service", [serviceId]);
+      await requireLiteralAssignees(tx.db, startable.definition);
+      return createInstance(tx, startable, { context, serviceId, startedById: caller.id });
+    }),
+  );
+}
+
+/** The one thing that a key bound to a template can do. */
+export function startByWebhook(
+  ctx: Context,
+  id: string,
+  body: string,
+  key: Maybe<string>,
+): Promise<Row.WorkflowInstance> {
+  const { caller } = ctx;
+  if (!caller) throw unauthenticated();
+  const templateId = parseId(id, "workflow template");
+  if ((caller.credential?.templateId ?? templateId) !== templateId)
+    throw forbidden("this API key is bound to another workflow");
+  requireHolding(caller, "workflow:start");
+  const context = checkedContext(requireJsonBody(withoutByteOrderMark(body)));
+
+  return change(ctx, (tx) =>
+    once(tx, { userId: caller.id, key, table: "workflow_instances", scope: `hook ${templateId}` }, async () => {
+      const startable = await readStartable(tx, templateId);
+      const triggers = [...startable.definition.nodes.values()].filter((node) => node.webhook).map((node) => node.key);
+      if (triggers.length === 0) {
+        throw badInput('the workflow template has no webhook trigger; add a node {"type": "trigger", "webhook": true}');
+      }
+      await requireLiteralAssignees(tx.db, startable.definition);
+      return createInstance(tx, startable, { context, serviceId: null, startedById: caller.id }, triggers);
+    }),
+  );
+}
+
+export async function readStartable(tx: Change, templateId: number): Promise<Startable> {
+  const stored = await tx.db.workflowTemplate.findFirst({ where: { id: templateId, deletedAt: null } });
+  const template = found(stored, "workflow template");
+  if (!template.isActive) throw conflict(`cannot start the workflow: template ${quote(template.name)} is inactive`);
+  return {
+    template,
+    definition: await tx.core.definitions.of(tx.db, { templateId, templateVersion: template.version }),
+  };
+}
+
+/** Makes an instance and takes its first step, in a fixed number of statements. */
+export async function createInstance(
+  tx: Change,
+  { template, definition }: Startable,
+  fields: Pick<Row.WorkflowInstance, "context" | "serviceId" | "startedById">,
+  triggers?: string[],
+): Promise<Row.WorkflowInstance> {
+  const initial = initialState(definition.nodes.keys(), fields.context);
+  const plan = await planOf(
+    tx,
+    definition,
+    initial,
+    advance(definition, initial, { type: "start", by: triggers }, conditionsOf(tx)),
+  );
+  const { nodes: changed, ...progress } = plan.state;
+
+  const { causeId, hops } = tx.origin;
+  const completedAt = hasEnded(progress) ? tx.now : null;
+  const instance = await tx.db.workflowInstance.create({
+    data: {
+      ...fields,
+      ...progress,
+      ...tx.stamps,
+      completedAt,
+      causeId,
+      hops,
+      templateId: template.id,
+      templateVersion: template.version,
+    },
+  });
+  const tasks = await openTasks(tx, instance, plan);
+  const nodes = [...definition.nodes.values()].map(({ key, type }) => ({
+    ...(changed.get(key) ?? PENDING),
+    ...tx.stamps,
+    workflowInstanceId: instance.id,
+    nodeKey: key,
+    nodeType: type,
+    taskId: tasks.get(key)?.id ?? null,
+  }));
+  const made = await tx.db.$queryRaw<{ id: number }[]>`
+    INSERT INTO workflow_nodes (${NODE_COLUMNS}) SELECT ${NODE_COLUMNS} FROM ${rowsOf("workflow_nodes", nodes)} RETURNING id`;
+  await setTimers(tx, instance, plan);
+
+  // An instance that ends in its first step still has an UPDATE for that, which is what subscribers look for.
+  logInstance(tx, "CREATE", { ...instance, status: "running", completedAt: null });
+  for (const [index, node] of nodes.entries())
+    logNode(tx, "CREATE", { ...node, ...found(made[index], "workflow node") });
+  await logTasks(
+    tx,
+    [...tasks.values()].map((after) => ({ before: null, after })),
+  );
+  if (instance.status !== "running") logInstance(tx, "UPDATE", instance);
+  return instance;
+}
+
+/** Refuses now what an expression could not read later. */
+function checkedContext(text: string | null): string | null {
+  const context = parseOptionalText(text, "context");
+  parseContext(context);
+  return context;
+}
+
+function requireJsonBody(body: string): string | null {
+  if (body.trim() === "") return null;
+  try {
+    JSON.parse(body);
+    return body;
+  } catch {
+    throw badInput(`the body is not valid JSON${syntaxErrorIn(body)}`);
+  }
+}

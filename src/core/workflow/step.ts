@@ -1,0 +1,112 @@
+import { isDeepStrictEqual } from "node:util";
+import { columns, type Row, rowsOf, sql } from "../../db/client.ts";
+import type { Change } from "../events/change.ts";
+import type { Operation } from "../events/event.ts";
+import { toRecord } from "../events/tables.ts";
+import { STATUS } from "../work/task-state.ts";
+import { insertTasks, logTasks, newTask, OPEN, saveTasksWhere } from "../work/task-store.ts";
+import { advance } from "./engine/advance.ts";
+import { type Happening, hasEnded, type InstanceStatus, PENDING, type State } from "./engine/state.ts";
+import { type NodeRow, NodeWindow } from "./node-window.ts";
+import { conditionsOf, type Plan, planOf } from "./plan.ts";
+
+/** Stores what the engine decides. */
+
+type Instance = Row.WorkflowInstance;
+
+/** The columns of a node that a step can change. */
+export const NODE_STATE = [...Object.keys(PENDING), "taskId", "updatedAt"];
+
+/** Moves an instance on by one happening. The transaction holds the instance's lock. */
+export async function takeStep(outer: Change, instance: Instance, happening: Happening): Promise<Instance> {
+  const cause = { causeId: instance.causeId === null ? null : Number(instance.causeId), hops: instance.hops };
+  // A node's inputs are told by their times, so steps must stay in order also where two servers' clocks differ.
+  const tx = outer.causedBy(cause, instance.updatedAt);
+  const definition = await tx.core.definitions.of(tx.db, instance);
+  const window = new NodeWindow(tx.db, definition, instance.id);
+  if ("key" in happening) await window.loadAfter(happening.key);
+
+  const before: State = { ...instance, status: instance.status as InstanceStatus, nodes: window };
+  const outcome = await window.compute(() => advance(definition, before, happening, conditionsOf(tx)));
+  const plan = await planOf(tx, definition, before, outcome);
+  const { nodes: changed, ...progress } = plan.state;
+  if (changed.size === 0 && progress.paused === instance.paused) return instance;
+
+  await cancelTasks(tx, plan, window);
+  const tasks = await openTasks(tx, instance, plan);
+  const nodes = [...changed].map(([key, state]): NodeRow => {
+    const row = { ...window.get(key), ...state, taskId: tasks.get(key)?.id ?? window.get(key).taskId };
+    // The counts of edges move without a trace: a waiting join would otherwise log an event for every branch.
+    if (isDeepStrictEqual(toRecord("workflow_nodes", row), toRecord("workflow_nodes", window.get(key)))) return row;
+    return logNode(tx, "UPDATE", { ...row, updatedAt: tx.now });
+  });
+  await logTasks(
+    tx,
+    [...tasks.values()].map((after) => ({ before: null, after })),
+  );
+
+  const after = { ...instance, ...progress, updatedAt: tx.now, completedAt: hasEnded(progress) ? tx.now : null };
+  await tx.db.$executeRaw`
+    WITH nodes AS (
+      UPDATE workflow_nodes SET (${columns(NODE_STATE)}) = (${columns(NODE_STATE, "given.")})
+      FROM ${rowsOf("workflow_nodes", nodes)} AS given
+      WHERE workflow_nodes.id = given.id AND workflow_nodes.id = ANY(${nodes.map((node) => node.id)}::int[])
+    )
+    UPDATE workflow_instances SET status = ${after.status}, paused = ${after.paused},
+      "unfinishedNodes" = ${after.unfinishedNodes}, "failedNodes" = ${after.failedNodes},
+      "updatedAt" = ${after.updatedAt}, "completedAt" = ${after.completedAt}
+    WHERE id = ${instance.id}`;
+  if (after.status !== instance.status) logInstance(tx, "UPDATE", after);
+  await setTimers(tx, instance, plan);
+  return after;
+}
+
+/** Inserts the plan's tasks, and returns them by node key. The caller logs them, after the nodes that led to them. */
+export async function openTasks(tx: Change, instance: Instance, plan: Plan): Promise<Map<string | null, Row.Task>> {
+  const rows = plan.tasks.map(({ type: _, key, assignee: _name, literalAssignee: _literal, ...fields }) =>
+    newTask(tx.now, {
+      ...fields,
+      createdById: instance.startedById,
+      serviceId: instance.serviceId,
+      workflowInstanceId: instance.id,
+      workflowNodeKey: key,
+    }),
+  );
+  return new Map((await insertTasks(tx, rows)).map((task) => [task.workflowNodeKey, task]));
+}
+
+export function setTimers(tx: Change, { id: instanceId }: Instance, { effects }: Plan): Promise<void> {
+  const timers = effects.filter((effect) => effect.type === "setTimer");
+  return tx.core.jobs.enqueue(
+    tx.db,
+    "nodeTimer",
+    timers.map(({ key, dueAt }) => ({ data: { instanceId, nodeKey: key }, dueAt })),
+  );
+}
+
+async function cancelTasks(tx: Change, { effects }: Plan, window: NodeWindow): Promise<void> {
+  const byReason = new Map<string, (number | null)[]>();
+  for (const { key, reason } of effects.filter((effect) => effect.type === "cancelTask")) {
+    if (!byReason.has(reason)) byReason.set(reason, []);
+    byReason.get(reason)?.push(window.get(key).taskId);
+  }
+  for (const [failureReason, ids] of byReason) {
+    await saveTasksWhere(tx, sql`id = ANY(${ids}::int[]) AND ${OPEN}`, { statusId: STATUS.cancelled, failureReason });
+  }
+}
+
+export async function detachInstances(tx: Change, serviceId: number): Promise<void> {
+  const data = { serviceId: null, updatedAt: tx.now };
+  for (const instance of await tx.db.workflowInstance.updateManyAndReturn({ where: { serviceId }, data })) {
+    logInstance(tx, "UPDATE", instance);
+  }
+}
+
+export function logInstance(tx: Change, operation: Operation, instance: Instance): void {
+  tx.log("workflow_instances", operation, instance, { workflowInstanceId: instance.id });
+}
+
+export function logNode<T extends Row.WorkflowNode>(tx: Change, operation: Operation, node: T): T {
+  tx.log("workflow_nodes", operation, node, { workflowInstanceId: node.workflowInstanceId });
+  return node;
+}

@@ -1,0 +1,62 @@
+import type { JobData } from "../../db/jobs.ts";
+import type { Context, Core } from "../context.ts";
+import { change } from "../events/change.ts";
+import { Repeater } from "../repeat.ts";
+import { lockAndStep } from "./control.ts";
+import { fireSchedule } from "./schedules.ts";
+
+const POLL_MS = 250;
+const SWEEP_MS = 1000;
+const BATCH = 100;
+const AT_ONCE = 4;
+
+/**
+ * Fires retries, timeouts, delays and cron. The queue says when to look, and a sweep over the rows' own due times
+ * finds what the queue lost to a crash. Firing checks the row under its lock, so a timer fires once either way.
+ */
+export function startTimers(core: Core): { stop(): Promise<unknown> } {
+  const ctx: Context = { core, caller: null };
+
+  const fire = async (nodes: JobData["nodeTimer"][], crons: JobData["cron"][]): Promise<boolean> => {
+    const waiting = [
+      ...crons.map(
+        ({ templateId, nodeKey }) =>
+          () =>
+            fireSchedule(ctx, templateId, nodeKey),
+      ),
+      ...nodes.map(
+        ({ instanceId, nodeKey: key }) =>
+          () =>
+            change(ctx, (tx) => lockAndStep(tx, instanceId, { type: "timer", key })),
+      ),
+    ];
+    const failures: unknown[] = [];
+    const work = async (): Promise<void> => {
+      for (let next = waiting.shift(); next; next = waiting.shift())
+        await next().catch((error) => failures.push(error));
+    };
+    await Promise.all(Array.from({ length: AT_ONCE }, work));
+    if (failures.length > 0) throw failures[0];
+    return nodes.length === BATCH || crons.length === BATCH;
+  };
+
+  const poll = async (): Promise<boolean> =>
+    fire(await core.jobs.take("nodeTimer", BATCH), await core.jobs.take("cron", BATCH));
+
+  const sweep = async (): Promise<boolean> => {
+    const overdue = new Date(core.now().getTime() - 2 * POLL_MS);
+    const nodes = await core.db.$queryRaw<JobData["nodeTimer"][]>`
+      SELECT "workflowInstanceId" AS "instanceId", "nodeKey" FROM workflow_nodes
+      WHERE "dueAt" <= ${overdue}
+        AND (SELECT status FROM workflow_instances WHERE id = "workflowInstanceId") = 'running'
+      ORDER BY "dueAt" LIMIT ${BATCH}`;
+    const crons = await core.db.$queryRaw<JobData["cron"][]>`
+      SELECT "templateId", "nodeKey" FROM workflow_schedules WHERE "dueAt" <= ${overdue} ORDER BY "dueAt" LIMIT ${BATCH}`;
+    return fire(nodes, crons);
+  };
+
+  const report = (err: unknown): void => core.log.warn({ err }, "cannot fire a timer; trying again");
+  const repeaters = [new Repeater(poll, POLL_MS, report), new Repeater(sweep, SWEEP_MS, report)];
+  for (const repeater of repeaters) repeater.poke();
+  return { stop: () => Promise.all(repeaters.map((repeater) => repeater.stop())) };
+}

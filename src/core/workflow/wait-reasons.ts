@@ -1,0 +1,78 @@
+import type { Row } from "../../db/client.ts";
+import { quote } from "../values/text.ts";
+import type { NodeDefinition } from "./definition/definition.ts";
+import { literalOf } from "./definition/expressions.ts";
+
+/** The sentences of `waitingOn`: who or what can move a node, and until when. */
+
+export type WaitingTask = Pick<Row.Task, "id" | "assigneeId" | "candidateRoleId" | "barredIds"> & {
+  dueDate: string | null;
+};
+
+export interface Situation {
+  node: Row.WorkflowNode;
+  definition: NodeDefinition;
+  task: WaitingTask | null;
+  instanceStatus: string;
+  nameOfUser: (id: number) => string;
+  nameOfRole: (id: number) => string;
+  holdersOf: (roleId: number) => number[];
+}
+
+const REASSIGN = "someone with workflow:intervene can assign it";
+
+export function reasonFor(situation: Situation): string {
+  const { node, instanceStatus } = situation;
+  const own = ownReason(situation);
+  if (instanceStatus === "paused")
+    return `${own} The workflow is paused: nothing starts and no timer fires until resumeWorkflow.`;
+  if (instanceStatus === "failed" && node.status !== "failed") {
+    return `${own} The workflow has failed at another node: nothing starts and no timer fires until that is retried.`;
+  }
+  return own;
+}
+
+function ownReason(situation: Situation): string {
+  const { node, definition, task } = situation;
+  const due = node.dueAt?.toISOString();
+  const error = JSON.stringify(node.error?.slice(0, 500).toWellFormed());
+  if (node.status === "failed") {
+    return `Failed with ${error} and has no retry left. It waits for someone with workflow:intervene to retry it (retryWorkflowNode), or for the workflow to be cancelled.`;
+  }
+  if (node.status === "ready") {
+    return due
+      ? `Waiting until ${due} for retry ${node.retryCount}, after the last attempt failed with ${error}.`
+      : "Ready to start.";
+  }
+  if (definition.signal !== undefined)
+    return `Waiting for the signal ${quote(definition.signal)} (signalWorkflow), with no deadline.`;
+  if (!task) return `Waiting for its delay to end at ${due}.`;
+
+  const dueDate = task.dueDate && `It is due at ${new Date(task.dueDate).toISOString()}.`;
+  const deadline = [dueDate, due && `It times out at ${due}.`].filter(Boolean).join(" ") || "It has no deadline.";
+  return `${whoCanMove(situation, task)} ${deadline}`;
+}
+
+function whoCanMove({ definition, nameOfUser, nameOfRole, holdersOf }: Situation, task: WaitingTask): string {
+  const { id, assigneeId, candidateRoleId, barredIds } = task;
+  if (assigneeId !== null) {
+    const name = nameOfUser(assigneeId);
+    return barredIds.includes(assigneeId)
+      ? `Task ${id} is assigned to ${name}, whom notBy rules out, so nobody can complete it; ${REASSIGN} to another user.`
+      : `Waiting for ${name} to complete task ${id}.`;
+  }
+  if (candidateRoleId === null) {
+    const named = definition.assignee && literalOf(definition.assignee);
+    const why = definition.assignee
+      ? ` (its assignee${named ? ` ${quote(named)}` : ""} was deleted or gave it up)`
+      : "";
+    return `Task ${id} has no assignee${why}. Waiting for anyone with task:update to claim it.`;
+  }
+  const role = nameOfRole(candidateRoleId);
+  const holders = holdersOf(candidateRoleId);
+  const remedy = `so nobody can claim it; give the role to another user, or ${REASSIGN}.`;
+  if (holders.length === 0) return `Task ${id} is offered to the ${role}, which has no holder, ${remedy}`;
+  const free = holders.filter((userId) => !barredIds.includes(userId)).length;
+  if (free === 0) return `Task ${id} is offered to the ${role}, but notBy rules out every holder, ${remedy}`;
+  return `Waiting for a holder of the ${role} to claim task ${id} (${free} can).`;
+}

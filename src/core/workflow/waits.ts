@@ -1,0 +1,68 @@
+import type { Queries, Row } from "../../db/client.ts";
+import { type Caller, holds, requirePermission } from "../access/caller.ts";
+import { readHolders, readPrincipals } from "../access/principals.ts";
+import type { Context } from "../context.ts";
+import { LIMITS } from "../limits.ts";
+import { groupedBy, readByIds, requireResolvable } from "../paging.ts";
+import { definitionsOfNodes } from "./nodes.ts";
+import { reasonFor, type Situation, type WaitingTask } from "./wait-reasons.ts";
+
+export interface Wait {
+  node: Row.WorkflowNode;
+  reason: string;
+  since: Date;
+}
+
+type WaitingNode = Row.WorkflowNode & Pick<Situation, "instanceStatus"> & { task: WaitingTask | null };
+
+/** Why each instance is not finished. A pending node is left out: it waits for one of those that are listed. */
+export async function waitsOf(ctx: Context, instanceIds: readonly number[]): Promise<Wait[][]> {
+  const caller = requirePermission(ctx, "workflow:view");
+  const { db } = ctx.core;
+  // One statement, so that a step in between cannot show a node with a task that it no longer has.
+  const nodes = requireResolvable(
+    await db.$queryRaw<WaitingNode[]>`
+      SELECT node.*, instance.status AS "instanceStatus", (
+        SELECT to_json(task) FROM (
+          SELECT id, "assigneeId", "candidateRoleId", "barredIds", "dueDate" FROM tasks WHERE id = node."taskId") AS task
+      ) AS task
+      FROM workflow_nodes node JOIN workflow_instances instance ON instance.id = node."workflowInstanceId"
+      WHERE node."workflowInstanceId" = ANY(${instanceIds}::int[]) AND node.status IN ('ready', 'running', 'failed')
+      ORDER BY node.id LIMIT ${LIMITS.rowsResolved + 1}`,
+  );
+  const definitions = await definitionsOfNodes(ctx, nodes);
+  const people = await readPeople(
+    db,
+    caller,
+    nodes.flatMap((node) => node.task ?? []),
+  );
+
+  const waits = nodes.flatMap((node, index) => {
+    const definition = definitions[index];
+    if (!definition) return [];
+    const reason = reasonFor({ ...people, node, definition, task: node.task, instanceStatus: node.instanceStatus });
+    return [{ node, reason, since: node.updatedAt }];
+  });
+  return groupedBy(instanceIds, waits, (wait) => wait.node.workflowInstanceId);
+}
+
+/** Names appear only where the caller may read them. */
+async function readPeople(
+  db: Queries,
+  caller: Caller,
+  tasks: WaitingTask[],
+): Promise<Pick<Situation, "nameOfUser" | "nameOfRole" | "holdersOf">> {
+  const roleIds = [...new Set(tasks.flatMap((task) => task.candidateRoleId ?? []))];
+  const users = await readPrincipals(
+    db,
+    tasks.flatMap((task) => task.assigneeId ?? []),
+  );
+  const roles = await readByIds<Row.Role>(db, "roles", roleIds);
+  const holders = await readHolders(db, roleIds);
+  const roleNames = new Map(roles.map((role) => [role?.id, role?.name]));
+  return {
+    nameOfUser: (id) => (holds(caller, "user:read") && users.get(id)?.email) || `user ${id}`,
+    nameOfRole: (id) => `role ${holds(caller, "role:read") ? JSON.stringify(roleNames.get(id)) : id}`,
+    holdersOf: (id) => holders.get(id) ?? [],
+  };
+}
