@@ -1,0 +1,27 @@
+import { readFileSync } from "node:fs";
+import { parse } from "dotenv";
+import { decodeText } from "../core/values/decode.ts";
+
+/** The variables of `.env` in the working directory, under those of the environment. */
+export function readEnvironment(): Record<string, string | undefined> {
+  const set = Object.entries(process.env).filter(([, value]) => value);
+  return { ...parseEnvFile(readIfThere(".env")), ...Object.fromEntries(set) };
+}
+
+function readIfThere(path: string): Uint8Array {
+  try {
+    return readFileSync(path);
+  } catch (error) {
+    // A directory of that name is a Python environment.
+    if (["ENOENT", "EISDIR"].includes((error as NodeJS.ErrnoException).code ?? "")) return new Uint8Array();
+    throw error;
+  }
+}
+
+export function parseEnvFile(bytes: Uint8Array): Record<string, string> {
+  const text = decodeText(bytes, ".env");
+  // They would become part of the value, and a password would silently be another.
+  const curly = text.split(/\r\n?|\n/).findIndex((line) => /^\s*(export\s+)?\w+\s*=\s*[“”„‘’]/.test(line));
+  if (curly !== -1) throw new Error(`.env has a curly quote at line ${curly + 1}; use a straight one (")`);
+  return parse(text);
+}

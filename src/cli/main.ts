@@ -1,0 +1,13 @@
+import { Command } from "commander";
+import { VERSION } from "../version.ts";
+import { serve } from "./serve.ts";
+
+const program = new Command("arp").description("The Agent Resource Platform").version(VERSION);
+program.command("serve").description("start the server; settings come from the environment and .env").action(serve);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.stderr.write(`arp: ${(error as Error).message.trim().replace(/\s*\n\s*/g, " ")}\n`);
+  process.exit(1);
+}

@@ -1,0 +1,70 @@
+import DataLoader from "dataloader";
+import type { Caller } from "../core/access/caller.ts";
+import { identify, type Sender } from "../core/admission.ts";
+import type { Context, Core } from "../core/context.ts";
+import type { Stream } from "../core/events/connection.ts";
+import { found } from "../core/refusal.ts";
+import { Budget } from "./budget.ts";
+import type { Widths } from "./shape.ts";
+
+type Batch<K, V, Args extends unknown[]> = (ctx: Context, keys: readonly K[], ...args: Args) => Promise<V[]>;
+
+/** What the resolvers of one operation share. */
+export class RequestContext implements Context {
+  readonly core: Core;
+  readonly address: string | undefined;
+  readonly budget: Budget;
+  /** The response keys of the mutations that have committed. */
+  readonly committed: string[] = [];
+  caller: Caller | null;
+  /** Set while a subscription is being opened. */
+  stream: Stream<unknown> | undefined;
+
+  readonly #sender: Sender;
+  readonly #loaders = new Map<unknown, Map<string, DataLoader<unknown, unknown>>>();
+  #mutations: Promise<unknown> | null = null;
+
+  constructor({ core, caller }: Context, sender: Sender, widths: Widths) {
+    this.core = core;
+    this.caller = caller;
+    this.address = sender.address;
+    this.budget = new Budget(widths);
+    this.#sender = sender;
+  }
+
+  /** Asks a batch function of the core for one key. The keys of all rows go to it together, in one call. */
+  load<K, V, Args extends unknown[]>(batch: Batch<K, V, Args>, key: K, ...args: Args): Promise<V> {
+    const byArgs = this.#loaders.get(batch) ?? new Map();
+    this.#loaders.set(batch, byArgs);
+    const name = args.length === 0 ? "" : JSON.stringify(args);
+    if (!byArgs.has(name)) byArgs.set(name, new DataLoader(async (keys: readonly K[]) => batch(this, keys, ...args)));
+    return byArgs.get(name).load(key);
+  }
+
+  /** For a reference that may be unset. */
+  loadOptional<V>(batch: Batch<number, V, []>, id: number | null): Promise<V> | null {
+    return id === null ? null : this.load(batch, id);
+  }
+
+  /** For a reference to a record that is never removed. */
+  async loadRequired<V>(batch: Batch<number, V | null, []>, id: number): Promise<V> {
+    return found(await this.load(batch, id), "record");
+  }
+
+  /** Runs the mutations of an operation in turn. Each sees the records and the rights that the one before it left. */
+  mutate<T>(responseKey: string, run: () => T): Promise<Awaited<T>> {
+    const runAndNote = async (): Promise<Awaited<T>> => {
+      const result = await run();
+      this.#loaders.clear();
+      this.committed.push(responseKey);
+      return result;
+    };
+    const afresh = async (): Promise<Awaited<T>> => {
+      this.caller = (await identify(this.core, this.#sender)).caller;
+      return runAndNote();
+    };
+    const turn = this.#mutations ? this.#mutations.then(afresh, afresh) : runAndNote();
+    this.#mutations = turn;
+    return turn;
+  }
+}

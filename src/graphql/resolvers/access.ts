@@ -1,0 +1,54 @@
+import { createApiKey, listApiKeys, revokeApiKey } from "../../core/access/api-keys.ts";
+import * as permissions from "../../core/access/permissions.ts";
+import * as roles from "../../core/access/roles.ts";
+import { changePassword, login, logout, me, type SignIn } from "../../core/access/sign-in.ts";
+import * as users from "../../core/access/users.ts";
+import { templatesByIds } from "../../core/workflow/templates.ts";
+import type { Resolvers } from "../generated/types.ts";
+import type { RequestContext } from "../request.ts";
+
+/** The fields under a sign-in are read with the rights of the user who signed in. */
+async function signedIn(ctx: RequestContext, signingIn: Promise<SignIn>): Promise<SignIn> {
+  const signIn = await signingIn;
+  ctx.caller = signIn.caller;
+  return signIn;
+}
+
+export const access: Resolvers = {
+  Query: {
+    me: (_, _args, ctx) => me(ctx),
+    users: (_, page, ctx) => users.listUsers(ctx, page),
+    user: (_, { id }, ctx) => users.getUser(ctx, id),
+    roles: (_, page, ctx) => roles.listRoles(ctx, page),
+    role: (_, { id }, ctx) => roles.getRole(ctx, id),
+    permissions: (_, page, ctx) => permissions.listPermissions(ctx, page),
+    permission: (_, { id }, ctx) => permissions.getPermission(ctx, id),
+    apiKeys: (_, { userId, ...page }, ctx) => listApiKeys(ctx, userId, page),
+  },
+  Mutation: {
+    login: (_, { email, password }, ctx) => signedIn(ctx, login(ctx, email, password)),
+    logout: (_, _args, ctx) => logout(ctx),
+    changePassword: (_, args, ctx) => signedIn(ctx, changePassword(ctx, args.current, args.new)),
+    createApiKey: (_, { input }, ctx) => createApiKey(ctx, input),
+    revokeApiKey: (_, { id }, ctx) => revokeApiKey(ctx, id),
+    createUser: (_, { input }, ctx) => users.createUser(ctx, input),
+    updateUser: (_, { id, input }, ctx) => users.updateUser(ctx, id, input),
+    deleteUser: (_, { id }, ctx) => users.deleteUser(ctx, id),
+    createRole: (_, { input }, ctx) => roles.createRole(ctx, input),
+    updateRole: (_, { id, input }, ctx) => roles.updateRole(ctx, id, input),
+    deleteRole: (_, { id }, ctx) => roles.deleteRole(ctx, id),
+    createPermission: (_, { input }, ctx) => permissions.createPermission(ctx, input),
+    updatePermission: (_, { id, input }, ctx) => permissions.updatePermission(ctx, id, input),
+    deletePermission: (_, { id }, ctx) => permissions.deletePermission(ctx, id),
+  },
+  User: {
+    roles: (user, _, ctx) => ctx.load(roles.rolesOfUsers, user.id),
+  },
+  Role: {
+    permissions: (role, _, ctx) => ctx.load(permissions.permissionsInRoles, role.id),
+  },
+  ApiKey: {
+    user: (key, _, ctx) => ctx.loadRequired(users.usersByIds, key.userId),
+    workflowTemplate: (key, _, ctx) => ctx.loadOptional(templatesByIds, key.workflowTemplateId),
+  },
+};

@@ -1,0 +1,51 @@
+import { usersByIds } from "../../core/access/users.ts";
+import { servicesByIds } from "../../core/work/services.ts";
+import { tasksByIds } from "../../core/work/task-queries.ts";
+import { retryWorkflowNode, sendBackTask, signalWorkflow, steerWorkflow } from "../../core/workflow/control.ts";
+import { getInstance, historiesOf, instancesByIds, listInstances } from "../../core/workflow/instances.ts";
+import { definitionsOfNodes, getNode, inputsOf, nodesOf } from "../../core/workflow/nodes.ts";
+import { startWorkflow } from "../../core/workflow/start.ts";
+import * as templates from "../../core/workflow/templates.ts";
+import { waitsOf } from "../../core/workflow/waits.ts";
+import type { Resolvers } from "../generated/types.ts";
+
+export const workflows: Resolvers = {
+  Query: {
+    workflowTemplates: (_, page, ctx) => templates.listTemplates(ctx, page),
+    workflowTemplate: (_, { id }, ctx) => templates.getTemplate(ctx, id),
+    workflowInstances: (_, { filter, ...page }, ctx) => listInstances(ctx, filter, page),
+    workflowInstance: (_, { id }, ctx) => getInstance(ctx, id),
+    workflowNode: (_, { id }, ctx) => getNode(ctx, id),
+    checkWorkflow: (_, { definition }, ctx) => templates.checkWorkflow(ctx, definition),
+  },
+  Mutation: {
+    createWorkflowTemplate: (_, { input }, ctx) => templates.createTemplate(ctx, input),
+    updateWorkflowTemplate: (_, { id, input }, ctx) => templates.updateTemplate(ctx, id, input),
+    deleteWorkflowTemplate: (_, { id }, ctx) => templates.deleteTemplate(ctx, id),
+    startWorkflow: (_, { templateId, input }, ctx) => startWorkflow(ctx, templateId, input),
+    pauseWorkflow: (_, { id }, ctx) => steerWorkflow(ctx, id, "pause"),
+    resumeWorkflow: (_, { id }, ctx) => steerWorkflow(ctx, id, "resume"),
+    cancelWorkflow: (_, { id }, ctx) => steerWorkflow(ctx, id, "cancel"),
+    signalWorkflow: (_, { id, name, payload }, ctx) => signalWorkflow(ctx, id, name, payload),
+    retryWorkflowNode: (_, { nodeId }, ctx) => retryWorkflowNode(ctx, nodeId),
+    sendBackTask: (_, { id, to, reason }, ctx) => sendBackTask(ctx, id, to, reason),
+  },
+  WorkflowTemplate: {
+    createdBy: (template, _, ctx) => ctx.loadRequired(usersByIds, template.createdById),
+    versions: (template, _, ctx) => ctx.load(templates.versionsOf, template.id),
+  },
+  WorkflowInstance: {
+    template: (instance, _, ctx) => ctx.loadRequired(templates.templatesByIds, instance.templateId),
+    service: (instance, _, ctx) => ctx.loadOptional(servicesByIds, instance.serviceId),
+    workflowNodes: (instance, _, ctx) => ctx.load(nodesOf, instance.id, {}),
+    waitingOn: (instance, _, ctx) => ctx.load(waitsOf, instance.id),
+    history: (instance, page, ctx) => ctx.load(historiesOf, instance.id, page),
+  },
+  WorkflowNode: {
+    dependsOn: async (node, _, ctx) => (await ctx.load(definitionsOfNodes, node)).dependsOn,
+    sendBackTo: async (node, _, ctx) => (await ctx.load(definitionsOfNodes, node)).sendBackTo ?? [],
+    task: (node, _, ctx) => ctx.loadOptional(tasksByIds, node.taskId),
+    inputData: async (node, _, ctx) => (await ctx.load(inputsOf, node))(),
+    workflowInstance: (node, _, ctx) => ctx.loadRequired(instancesByIds, node.workflowInstanceId),
+  },
+};

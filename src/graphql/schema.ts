@@ -1,0 +1,73 @@
+import { readFileSync } from "node:fs";
+import {
+  buildSchema,
+  type GraphQLField,
+  type GraphQLFieldResolver,
+  type GraphQLResolveInfo,
+  type GraphQLSchema,
+  getNamedType,
+  isObjectType,
+  responsePathAsArray,
+} from "graphql";
+import type { RequestContext } from "./request.ts";
+import { access } from "./resolvers/access.ts";
+import { events } from "./resolvers/events.ts";
+import { subscriptions } from "./resolvers/subscriptions.ts";
+import { work } from "./resolvers/work.ts";
+import { workflows } from "./resolvers/workflows.ts";
+
+/** Joins schema.graphql with its resolvers, and wraps each field in what all fields of its kind need. */
+
+type Resolver = GraphQLFieldResolver<Record<string, unknown>, RequestContext>;
+type Field = GraphQLField<Record<string, unknown>, RequestContext>;
+
+const RESOLVERS = [access, work, workflows, events] as Record<string, Record<string, Resolver> | undefined>[];
+const MUTATION_TYPES = ["Mutation"];
+
+export const schema: GraphQLSchema = buildSchema(
+  readFileSync(new URL("../../schema.graphql", import.meta.url), "utf8"),
+);
+
+for (const type of Object.values(schema.getTypeMap())) {
+  if (!isObjectType(type) || type.name.startsWith("__")) continue;
+  for (const field of Object.values<Field>(type.getFields())) {
+    const subscription = type.name === "Subscription" ? subscriptions[field.name] : undefined;
+    const written = subscription?.resolve ?? RESOLVERS.map((each) => each[type.name]?.[field.name]).find(Boolean);
+    if (!written && ["Query", "Subscription", ...MUTATION_TYPES].includes(type.name)) {
+      throw new Error(`${type.name}.${field.name} has no resolver`);
+    }
+    if (subscription) field.subscribe = opening(subscription.open);
+    const resolve: Resolver = (written as Resolver | undefined) ?? ((source) => source[field.name]);
+    field.resolve = metered(field, MUTATION_TYPES.includes(type.name) ? inTurn(resolve) : resolve);
+  }
+}
+
+function inTurn(resolve: Resolver): Resolver {
+  return (source, args, ctx, info) =>
+    ctx.mutate(responsePathAsArray(info.path).join("."), () => resolve(source, args, ctx, info));
+}
+
+/** Events are pushed through the connection's line, so the iterable that GraphQL asks for stays empty. */
+function opening(open: (typeof subscriptions)[string]["open"]): Resolver {
+  return async (_, args, ctx) => {
+    if (ctx.stream) await open(ctx, args as never, ctx.stream);
+    return (async function* () {})();
+  };
+}
+
+/** Charges what a field returns to the operation's budget. Times become RFC 3339 on the way. */
+function metered(field: Field, resolve: Resolver): Resolver {
+  const type = getNamedType(field.type);
+  if (!isObjectType(type) && type.name !== "String") return resolve;
+  const finish = (result: unknown, { budget }: RequestContext, info: GraphQLResolveInfo): unknown => {
+    if (result instanceof Date) return result.toISOString();
+    if (typeof result === "string") budget.chargeText(result.length, info);
+    else if (type.name !== "String") budget.chargeRows(result, info);
+    return result;
+  };
+  return (source, args, ctx, info) => {
+    ctx.budget.requireLeft();
+    const result = resolve(source, args, ctx, info);
+    return result instanceof Promise ? result.then((value) => finish(value, ctx, info)) : finish(result, ctx, info);
+  };
+}

@@ -1,0 +1,58 @@
+import { type DocumentNode, type FieldNode, Kind, type SelectionSetNode } from "graphql";
+import { count, LIMITS } from "../core/limits.ts";
+import { overLimit, type Refusal } from "../core/refusal.ts";
+
+/** For each field, how many fields are selected directly under it. */
+export type Widths = ReadonlyMap<FieldNode, number>;
+
+/** The standard introspection query nests `ofType` deeper than any real query goes. */
+const INTROSPECTION_DEPTH = 30;
+
+export const tooDeep = (): Refusal => overLimit(`the query is over the depth limit of ${LIMITS.queryDepth}`);
+
+/**
+ * Holds a document to the limits on depth, aliases and fields, with its fragments written out. It runs before
+ * validation, which is slow on the same documents, and stops at the first limit that it passes.
+ */
+export function measure(document: DocumentNode): Widths {
+  const fragments = new Map(
+    document.definitions.flatMap((node) => (node.kind === Kind.FRAGMENT_DEFINITION ? [[node.name.value, node]] : [])),
+  );
+  const widths = new Map<FieldNode, number>();
+  const spreading = new Set<string>();
+  const seen = { selections: 0, aliases: 0, introspection: 0 };
+
+  const requireAtMost = (actual: number, limit: number, what: string): void => {
+    if (actual > limit) throw overLimit(`the query is over the limit of ${count(limit)} ${what}`);
+  };
+
+  const walk = (set: SelectionSetNode | undefined, depth: number, introspecting: boolean): number => {
+    let width = 0;
+    for (const selection of set?.selections ?? []) {
+      requireAtMost(++seen.selections, LIMITS.queryFields, "fields");
+      if (selection.kind === Kind.INLINE_FRAGMENT) {
+        width += walk(selection.selectionSet, depth, introspecting);
+      } else if (selection.kind === Kind.FRAGMENT_SPREAD) {
+        // A cycle is left for validation to name.
+        const name = selection.name.value;
+        if (spreading.has(name)) continue;
+        spreading.add(name);
+        width += walk(fragments.get(name)?.selectionSet, depth, introspecting);
+        spreading.delete(name);
+      } else {
+        const inside = introspecting || ["__schema", "__type"].includes(selection.name.value);
+        if (depth > (inside ? INTROSPECTION_DEPTH : LIMITS.queryDepth)) throw tooDeep();
+        if (selection.alias) requireAtMost(++seen.aliases, LIMITS.queryAliases, "aliases");
+        if (inside) requireAtMost(++seen.introspection, LIMITS.introspectionFields, "introspection fields");
+        if (selection.selectionSet) widths.set(selection, walk(selection.selectionSet, depth + 1, inside));
+        width++;
+      }
+    }
+    return width;
+  };
+
+  for (const node of document.definitions) {
+    if (node.kind === Kind.OPERATION_DEFINITION) walk(node.selectionSet, 1, false);
+  }
+  return widths;
+}

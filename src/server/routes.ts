@@ -1,0 +1,96 @@
+import { type IncomingMessage, type ServerResponse, STATUS_CODES } from "node:http";
+import type { Duplex } from "node:stream";
+import { databaseIsReachable, toRefusal } from "../core/admission.ts";
+import type { Core } from "../core/context.ts";
+import { badInput, notFound, Refusal, unavailable } from "../core/refusal.ts";
+import type { Activity } from "../transports/activity.ts";
+import { type Exchange, requireMethod, sendJson, sendRefusal } from "../transports/http/exchange.ts";
+import { serveGraphQL } from "../transports/http/graphql.ts";
+import { serveHook } from "../transports/http/hooks.ts";
+import { corsHeaders, type OriginPolicy, requireOwnOrigin } from "../transports/http/origins.ts";
+import { pages } from "../transports/http/pages.ts";
+import { refusingInRpc } from "../transports/mcp/http.ts";
+import { SseTransport } from "../transports/mcp/sse.ts";
+import { webSockets } from "../transports/websocket/server.ts";
+
+export interface Routes {
+  request(req: IncomingMessage, res: ServerResponse): void;
+  upgrade(req: IncomingMessage, socket: Duplex, head: Buffer): void;
+}
+
+type Route = (exchange: Exchange) => void | Promise<void>;
+
+export function createRoutes(core: Core, activity: Activity, origins: OriginPolicy): Routes {
+  const sse = new SseTransport(core, activity);
+  const acceptSocket = webSockets(core, activity);
+  const servePage = pages();
+
+  const routes: Record<string, Route> = {
+    "/query": (exchange) => serveGraphQL(core, exchange),
+    "/mcp": (exchange) => {
+      requireMethod(exchange, "GET");
+      return refusingInRpc(core, exchange, sse.connect(exchange));
+    },
+    "/message": (exchange) => refusingInRpc(core, exchange, sse.receive(exchange)),
+    "/hooks": (exchange) => serveHook(core, exchange, exchange.url.pathname.slice("/hooks/".length)),
+    "/healthz": ({ res }) => sendJson(res, 200, { status: "ok" }),
+    "/readyz": async ({ res }) => {
+      if (!(await databaseIsReachable(core))) throw unavailable();
+      sendJson(res, 200, { status: "ready" });
+    },
+  };
+  const page: Route = (exchange) => {
+    if (exchange.req.method !== "GET" && exchange.req.method !== "HEAD") throw notFound("route");
+    servePage(exchange);
+  };
+
+  const serve = async (req: IncomingMessage, res: ServerResponse): Promise<void> => {
+    const started = performance.now();
+    let name = "page";
+    try {
+      const url = admitRequest(req);
+      if (req.headers.origin) for (const header of Object.entries(corsHeaders(req, origins))) res.setHeader(...header);
+      const path = url.pathname.startsWith("/hooks/") ? "/hooks" : url.pathname.replace(/(?<=.)\/$/, "");
+      if (Object.hasOwn(routes, path)) name = path;
+      if (req.method === "OPTIONS") res.writeHead(204).end();
+      else await (routes[name] ?? page)({ req, res, url });
+    } catch (error) {
+      const refusal = toRefusal(core, error);
+      if (res.headersSent) res.destroy();
+      else sendRefusal(res, refusal);
+    }
+    // The route's name and not the URL, which can hold a session id or a query.
+    const entry = {
+      method: req.method,
+      route: name,
+      status: res.statusCode,
+      ms: Math.round(performance.now() - started),
+    };
+    core.log[res.statusCode >= 400 ? "info" : "debug"](entry, "request");
+  };
+
+  const admitRequest = (req: IncomingMessage): URL => {
+    if (activity.stopping.aborted) throw new Refusal("UNAVAILABLE", "the server is shutting down");
+    requireOwnOrigin(req, origins);
+    try {
+      return new URL(req.url?.startsWith("/") ? `http://arp${req.url}` : (req.url ?? ""));
+    } catch {
+      throw badInput("the request's path is not valid");
+    }
+  };
+
+  return {
+    request: (req, res) => void activity.track(serve(req, res)),
+    upgrade: (req, socket, head) => {
+      try {
+        if (!["/query", "/subscriptions"].includes(admitRequest(req).pathname)) throw notFound("route");
+        acceptSocket(req, socket, head);
+      } catch (error) {
+        const { code, message } = toRefusal(core, error);
+        const status = code === "FORBIDDEN" ? 403 : code === "UNAVAILABLE" ? 503 : 404;
+        const head = `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nconnection: close\r\ncontent-type: text/plain; charset=utf-8`;
+        socket.end(`${head}\r\ncontent-length: ${Buffer.byteLength(message)}\r\n\r\n${message}`);
+      }
+    },
+  };
+}

@@ -1,0 +1,39 @@
+import { type Server, startServer } from "./server.ts";
+import { readSettings } from "./settings.ts";
+
+/** The server as a process: says where it is, and runs until a signal ends it. */
+export async function runServer(environment: Record<string, string | undefined>): Promise<void> {
+  // Heard from the start, so that a signal during start-up still stops the embedded database. The listeners stay,
+  // because a terminal and npm both pass on the same Ctrl+C.
+  const signalled = new Promise<string>((resolve) => {
+    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => resolve(signal));
+  });
+  const server = await startServer(readSettings(environment));
+  const { log } = server.core;
+  process.on("unhandledRejection", (err) => log.error({ err }, "an error was not handled"));
+  process.stdout.on("error", () => {});
+
+  process.stdout.write(`${greeting(server).join("\n")}\n`);
+  log.info({ url: server.url, pid: process.pid }, "started");
+  log.info({ signal: await signalled }, "stopping");
+  await server.stop();
+  log.info("stopped");
+}
+
+function greeting({ url, data: [place, ...notes], firstAdmin }: Server): string[] {
+  const lines = [
+    `ARP is ready at ${url}`,
+    `  Playground: ${url}/playground`,
+    `  MCP:        ${url}/mcp`,
+    `  Data:       ${place}`,
+  ];
+  lines.push(...notes.map((note) => `              ${note}`));
+  if (firstAdmin) {
+    const { email, generatedPassword } = firstAdmin;
+    lines.push(
+      generatedPassword ? "Sign in as the first admin. This is shown only once:" : "Sign in as the first admin:",
+    );
+    lines.push(`  Email:      ${email}`, `  Password:   ${generatedPassword ?? "(as set in ARP_ADMIN_PASSWORD)"}`);
+  }
+  return lines;
+}

@@ -1,0 +1,89 @@
+import type { DestinationStream } from "pino";
+import { createFirstAdmin, type FirstAdmin } from "../core/access/first-start.ts";
+import type { Core, Policy } from "../core/context.ts";
+import { type OnStop, startCore } from "../core/core.ts";
+import { startEmbeddedPostgres } from "../db/embedded/postgres.ts";
+import { migrate } from "../db/migrate.ts";
+import { Activity } from "../transports/activity.ts";
+import { Port } from "./listen.ts";
+import { createLog } from "./log.ts";
+import { createRoutes } from "./routes.ts";
+import type { Settings } from "./settings.ts";
+
+export interface Server {
+  url: string;
+  core: Core;
+  /** Where the data is, in words, and with no password. */
+  data: string[];
+  /** Set on the start that created the first admin. */
+  firstAdmin: FirstAdmin | null;
+  /** Finishes the requests in flight, closes the streams, and stops the embedded database. */
+  stop(): Promise<void>;
+}
+
+export interface Surroundings {
+  now?: () => Date;
+  logTo?: DestinationStream;
+}
+
+/** How long a shutdown waits for requests. Below the 30 seconds after which the usual supervisor kills a process. */
+const PATIENCE_MS = 20_000;
+
+export async function startServer(
+  settings: Settings,
+  { now = () => new Date(), logTo }: Surroundings = {},
+): Promise<Server> {
+  const log = createLog(settings.ARP_LOG_LEVEL, logTo);
+  const port = new Port();
+  const activity = new Activity();
+  const url = await port.listen(settings.PORT, settings.HOST);
+
+  const steps: (() => unknown)[] = [];
+  const onStop: OnStop = (step) => steps.unshift(step);
+  let stopped: Promise<void> | undefined;
+  const stop = (): Promise<void> => {
+    stopped ??= (async () => {
+      await port.close(() => activity.stop(PATIENCE_MS));
+      for (const step of steps)
+        await (async () => step())().catch((err) => log.error({ err }, "a step of the shutdown failed"));
+    })();
+    return stopped;
+  };
+
+  try {
+    const database = await openStorage(settings, onStop);
+    await migrate(database.url);
+    const core = await startCore(database.url, policyOf(settings), log, now, onStop);
+    const routes = createRoutes(core, activity, { host: settings.HOST, allowedOrigins: settings.ARP_ALLOWED_ORIGINS });
+    // Last, so that no failure can come between making a password and showing it.
+    const firstAdmin = await createFirstAdmin(core, settings.ARP_ADMIN_EMAIL, settings.ARP_ADMIN_PASSWORD);
+    port.serve(routes);
+    return { url, core, data: database.description, firstAdmin, stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}
+
+async function openStorage(settings: Settings, onStop: OnStop): Promise<{ url: string; description: string[] }> {
+  if (settings.DATABASE_URL) {
+    const { host, pathname, searchParams } = new URL(settings.DATABASE_URL);
+    return {
+      url: settings.DATABASE_URL,
+      description: [`Postgres at ${searchParams.get("host") ?? host}, database ${pathname.slice(1)}`],
+    };
+  }
+  const embedded = await startEmbeddedPostgres(settings.ARP_DATA_DIR);
+  onStop(() => embedded.stop());
+  return { url: embedded.url, description: [`${embedded.dataDir} (embedded Postgres)`, ...embedded.notes] };
+}
+
+function policyOf(settings: Settings): Policy {
+  return {
+    jwtSecret: settings.JWT_SECRET,
+    tokenTtlSeconds: settings.ARP_TOKEN_TTL,
+    requestsPerMinute: settings.ARP_RATE_LIMIT,
+    maxRetries: settings.WORKFLOW_MAX_RETRIES,
+    retryDelaySeconds: settings.WORKFLOW_RETRY_DELAY,
+  };
+}

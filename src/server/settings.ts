@@ -1,0 +1,78 @@
+import { resolve } from "node:path";
+import { z } from "zod";
+import { isEmail } from "../core/access/emails.ts";
+import { passwordProblem } from "../core/access/passwords.ts";
+import { durationSeconds } from "../core/values/time.ts";
+import { StartupError } from "../db/startup-error.ts";
+
+const TEN_YEARS = 3653 * 86_400;
+
+function parsed<T>(parse: (text: string) => T | null, expected: string): z.ZodType<T, string> {
+  return z.string().transform((text, ctx) => {
+    const value = parse(text.trim());
+    if (value === null) ctx.addIssue({ code: "custom", message: `must be ${expected}, not ${JSON.stringify(text)}` });
+    return value as T;
+  });
+}
+
+const whole = (most: number): z.ZodType<number, string> =>
+  parsed(
+    (text) => (/^\d+$/.test(text) && Number(text) <= most ? Number(text) : null),
+    `a whole number from 0 to ${most}`,
+  );
+
+const DURATION = "a duration such as 90s, 10m, 4h, 2d or a number of seconds";
+
+function originsIn(text: string): string[] | null {
+  const origins = text
+    .split(",")
+    .map((each) => (/^https?:/.test(each.trim()) && URL.canParse(each) ? new URL(each).origin : null));
+  return origins.every((origin) => origin !== null) ? origins : null;
+}
+
+/** The messages about secrets and the database's URL never repeat the value. */
+const VARIABLES = z.object({
+  PORT: whole(65_535).default(8080),
+  HOST: parsed((text) => (/^[\w.:%-]+$/.test(text) ? text : null), "a host name or an IP address").default("127.0.0.1"),
+  DATABASE_URL: z
+    .string()
+    .trim()
+    // A socket's URL may name a user and no host, which Postgres reads and the URL standard does not.
+    .transform((url) => url.replace(/^([^/]*\/\/[^/]*@)\//, "$1localhost/"))
+    .refine(
+      (url) => /^postgres(ql)?:\/\//.test(url) && URL.canParse(url),
+      "must be a URL like postgres://user:password@host:5432/database",
+    )
+    .optional(),
+  ARP_DATA_DIR: z.string().default(".arp"),
+  ARP_ADMIN_EMAIL: parsed((text) => (isEmail(text) && text.length <= 254 ? text : null), "an email address").default(
+    "admin@example.com",
+  ),
+  ARP_ADMIN_PASSWORD: z
+    .string()
+    .refine((password) => passwordProblem(password) === null, "must have at least 8 characters and at most 72 bytes")
+    .optional(),
+  JWT_SECRET: z.string().optional(),
+  ARP_TOKEN_TTL: parsed((text) => durationSeconds(text) || null, `${DURATION}, above 0`).default(TEN_YEARS),
+  WORKFLOW_MAX_RETRIES: whole(1_000_000).default(3),
+  WORKFLOW_RETRY_DELAY: parsed(durationSeconds, DURATION).default(60),
+  ARP_RATE_LIMIT: whole(1_000_000_000).default(6000),
+  ARP_ALLOWED_ORIGINS: parsed(originsIn, "origins such as https://arp.example.com, separated by commas").default([]),
+  ARP_LOG_LEVEL: parsed(
+    (text) => ["debug", "info", "warn", "error", "silent"].find((level) => level === text.toLowerCase()) ?? null,
+    "debug, info, warn, error or silent",
+  ).default("info"),
+});
+
+export type Settings = z.output<typeof VARIABLES>;
+export const SETTING_NAMES = Object.keys(VARIABLES.shape);
+
+/** A variable that is empty counts as unset. */
+export function readSettings(environment: Record<string, string | undefined>): Settings {
+  const { data, error } = VARIABLES.safeParse(
+    Object.fromEntries(Object.entries(environment).filter(([, value]) => value)),
+  );
+  if (error)
+    throw new StartupError(error.issues.map((issue) => `${String(issue.path[0])} ${issue.message}`).join("; "));
+  return { ...data, ARP_DATA_DIR: resolve(data.ARP_DATA_DIR) };
+}

@@ -1,0 +1,39 @@
+/** What the transports have under way, so that a shutdown can finish the requests and then close the streams. */
+export class Activity {
+  readonly #stopping = new AbortController();
+  readonly #streams = new Set<() => void>();
+  #requests = 0;
+  #onIdle: (() => void) | undefined;
+
+  get stopping(): AbortSignal {
+    return this.#stopping.signal;
+  }
+
+  async track<T>(request: Promise<T>): Promise<T> {
+    this.#requests++;
+    try {
+      return await request;
+    } finally {
+      if (--this.#requests === 0) this.#onIdle?.();
+    }
+  }
+
+  /** Registers how to close a stream. The result takes that back. */
+  addStream(close: () => void): () => void {
+    this.#streams.add(close);
+    return () => this.#streams.delete(close);
+  }
+
+  async stop(patienceMs: number): Promise<void> {
+    this.#stopping.abort();
+    let timer: NodeJS.Timeout | undefined;
+    await new Promise<void>((resolve) => {
+      this.#onIdle = resolve;
+      timer = setTimeout(resolve, this.#requests === 0 ? 0 : patienceMs);
+    });
+    clearTimeout(timer);
+    // One turn of the loop lets the last requests' events reach the streams.
+    await new Promise(setImmediate);
+    for (const close of this.#streams) close();
+  }
+}

@@ -1,0 +1,118 @@
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
+import type { Sender } from "../../core/admission.ts";
+import { LIMITS, mebibytes } from "../../core/limits.ts";
+import { Refusal, type RefusalCode } from "../../core/refusal.ts";
+import { withoutByteOrderMark } from "../../core/values/text.ts";
+
+/** Reading a request and writing a response. */
+
+export interface Exchange {
+  req: IncomingMessage;
+  res: ServerResponse;
+  url: URL;
+}
+
+/** A refusal that has an HTTP status of its own. */
+export class HttpRefusal extends Refusal {
+  readonly status: number;
+  readonly headers: OutgoingHttpHeaders;
+
+  constructor(status: number, code: RefusalCode, message: string, headers: OutgoingHttpHeaders = {}) {
+    super(code, message);
+    this.status = status;
+    this.headers = headers;
+  }
+}
+
+const STATUS_OF: Record<RefusalCode, number> = {
+  BAD_USER_INPUT: 400,
+  UNAUTHENTICATED: 401,
+  FORBIDDEN: 403,
+  NOT_FOUND: 404,
+  CONFLICT: 409,
+  LIMIT_EXCEEDED: 413,
+  RATE_LIMITED: 429,
+  INTERNAL_SERVER_ERROR: 500,
+  UNAVAILABLE: 503,
+};
+
+export const wrongMethod = (allowed: string, message = `use ${allowed}`): Refusal =>
+  new HttpRefusal(405, "BAD_USER_INPUT", message, { allow: allowed });
+
+export function requireMethod({ req }: Exchange, ...methods: string[]): void {
+  if (!methods.includes(req.method ?? "")) throw wrongMethod(methods.join(", "));
+}
+
+/** The secret in an Authorization value. `Bearer` may be left out. */
+export function secretIn(authorization: unknown): string | null {
+  return (typeof authorization === "string" && authorization.trim().replace(/^bearer(\s+|$)/i, "")) || null;
+}
+
+export function senderOf(req: IncomingMessage): Sender {
+  return { secret: secretIn(req.headers.authorization), address: req.socket.remoteAddress };
+}
+
+export function readBody({ req }: Exchange): Promise<Buffer> {
+  const encoding = req.headers["content-encoding"] ?? "identity";
+  if (encoding !== "identity") throw new HttpRefusal(415, "BAD_USER_INPUT", "a compressed body is not supported");
+  const tooLarge = (): Refusal =>
+    new HttpRefusal(413, "LIMIT_EXCEEDED", `the request body is over the limit of ${mebibytes(LIMITS.requestBytes)}`);
+  if (Number(req.headers["content-length"]) > LIMITS.requestBytes) throw tooLarge();
+
+  return new Promise((resolve, reject) => {
+    let chunks: Buffer[] | null = [];
+    let size = 0;
+    // Past the limit the rest is read and dropped: a client that is cut off while it sends never sees the answer.
+    req.on("data", (chunk: Buffer) => {
+      size += chunk.length;
+      if (chunks && size > LIMITS.requestBytes) {
+        chunks = null;
+        reject(tooLarge());
+      }
+      chunks?.push(chunk);
+    });
+    req.on("end", () => resolve(Buffer.concat(chunks ?? [])));
+    req.on("error", () => reject(new Refusal("BAD_USER_INPUT", "the request was cut off")));
+  });
+}
+
+export function parseJsonText(text: string, what: string): unknown {
+  try {
+    return JSON.parse(withoutByteOrderMark(text));
+  } catch (error) {
+    // The engine's own message quotes the text, which may hold a password.
+    const position = /at position \d+/.exec((error as Error).message)?.[0];
+    throw new Refusal("BAD_USER_INPUT", `${what} is not valid JSON${position ? ` ${position}` : ""}`);
+  }
+}
+
+export function sendText(
+  res: ServerResponse,
+  status: number,
+  type: string,
+  text: string,
+  headers?: OutgoingHttpHeaders,
+): void {
+  res.writeHead(status, {
+    "content-type": `${type}; charset=utf-8`,
+    "content-length": Buffer.byteLength(text),
+    "cache-control": "no-store",
+    "x-content-type-options": "nosniff",
+    ...headers,
+  });
+  res.end(text);
+}
+
+export function sendJson(res: ServerResponse, status: number, body: unknown, headers?: OutgoingHttpHeaders): void {
+  sendText(res, status, "application/json", JSON.stringify(body), headers);
+}
+
+/** Every route refuses in GraphQL's form, unless it gives a body of its own. */
+export function sendRefusal(res: ServerResponse, refusal: Refusal, body?: unknown): void {
+  const { message, code, details } = refusal;
+  const headers: OutgoingHttpHeaders = refusal instanceof HttpRefusal ? { ...refusal.headers } : {};
+  if (code === "UNAUTHENTICATED") headers["www-authenticate"] = "Bearer";
+  if (code === "RATE_LIMITED") headers["retry-after"] = String(details.retryAfter);
+  const status = refusal instanceof HttpRefusal ? refusal.status : STATUS_OF[code];
+  sendJson(res, status, body ?? { errors: [{ message, extensions: { ...details, code } }] }, headers);
+}

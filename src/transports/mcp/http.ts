@@ -1,0 +1,38 @@
+import { toRefusal } from "../../core/admission.ts";
+import type { Core } from "../../core/context.ts";
+import { badInput, overLimit, Refusal } from "../../core/refusal.ts";
+import { type Exchange, parseJsonText, readBody, sendRefusal } from "../http/exchange.ts";
+import { failure, RPC, RpcError } from "./rpc.ts";
+
+/** What the HTTP transports of MCP share. */
+
+const LARGEST_BATCH = 100;
+const SERVER_ERROR = -32_000;
+
+export async function readMessages(exchange: Exchange): Promise<{ messages: unknown[]; isBatch: boolean }> {
+  const text = (await readBody(exchange)).toString();
+  let body: unknown;
+  try {
+    body = parseJsonText(text, "the request body");
+  } catch (error) {
+    throw new Refusal("BAD_USER_INPUT", (error as Error).message, { rpcCode: RPC.parse });
+  }
+  if (!Array.isArray(body)) return { messages: [body], isBatch: false };
+  if (body.length === 0) throw badInput("a batch cannot be empty");
+  if (body.length > LARGEST_BATCH) throw overLimit(`a batch is over the limit of ${LARGEST_BATCH} messages`);
+  return { messages: body, isBatch: true };
+}
+
+/** Gives what a route throws the form of a JSON-RPC error. */
+export async function refusingInRpc(core: Core, { res }: Exchange, serving: Promise<void>): Promise<void> {
+  try {
+    await serving;
+  } catch (error) {
+    if (res.headersSent) throw error;
+    const refusal = toRefusal(core, error);
+    const code = Number(
+      refusal.details.rpcCode ?? (refusal.code === "BAD_USER_INPUT" ? RPC.invalidRequest : SERVER_ERROR),
+    );
+    sendRefusal(res, refusal, failure(null, new RpcError(code, refusal.message)));
+  }
+}

@@ -1,0 +1,46 @@
+import type { Context } from "../../core/context.ts";
+import type { Event } from "../../core/events/event.ts";
+import { LIVE_KINDS, recentLive } from "../../core/events/live.ts";
+import type { LiveKind } from "../../core/events/log.ts";
+import { quote } from "../../core/values/text.ts";
+import { fitJson, fits } from "./fit.ts";
+import { RPC, RpcError } from "./rpc.ts";
+
+const mimeType = "application/json";
+
+const DESCRIPTIONS: Record<LiveKind, string> = {
+  taskCreated: "New tasks that are assigned to you.",
+  taskUpdated: "Changes to your tasks.",
+  taskDeleted: "Your tasks that were deleted.",
+  messageAdded: "Messages to you.",
+};
+
+export const uriOf = (kind: LiveKind): string => `graphql://subscription/${kind}`;
+
+export const RESOURCES = LIVE_KINDS.map((kind) => ({
+  uri: uriOf(kind),
+  name: kind,
+  description: DESCRIPTIONS[kind],
+  mimeType,
+}));
+
+export function kindAt(uri: unknown): LiveKind {
+  if (typeof uri !== "string") throw new RpcError(RPC.invalidParams, '"uri" is missing or is not a string');
+  const kind = LIVE_KINDS.find((each) => uriOf(each) === uri);
+  if (!kind)
+    throw new RpcError(RPC.noResource, `resource not found: ${quote(uri)}; resources/list has the four that exist`);
+  return kind;
+}
+
+/** The params of `notifications/resources/updated`. */
+export function updateOf(kind: LiveKind, event: Event): object {
+  const uri = uriOf(kind);
+  return { uri, contents: { uri, mimeType, text: fitJson(event.record) } };
+}
+
+/** A JSON array of the recent records, oldest first: as many of the newest as fit. */
+export async function readResource(ctx: Context, kind: LiveKind): Promise<object> {
+  const records = (await recentLive(ctx, kind)).map((event) => fitJson(event.record));
+  while (records.length > 1 && !fits(`[${records.join(",")}]`)) records.shift();
+  return { contents: [{ uri: uriOf(kind), mimeType, text: `[${records.join(",")}]` }] };
+}

@@ -1,0 +1,78 @@
+import { identify, type Sender } from "../../core/admission.ts";
+import type { Core } from "../../core/context.ts";
+import { count } from "../../core/limits.ts";
+import { forbidden, notFound, unauthenticated } from "../../core/refusal.ts";
+import type { Activity } from "../activity.ts";
+import { EventStream } from "../http/event-stream.ts";
+import { type Exchange, HttpRefusal, requireMethod, senderOf, sendText } from "../http/exchange.ts";
+import { readMessages } from "./http.ts";
+import { respond } from "./methods.ts";
+import { logMessage } from "./rpc.ts";
+import { Session } from "./session.ts";
+
+const MAX_STREAMS = 10_000;
+/** So that strangers cannot take the places of users. */
+const MAX_WITHOUT_CREDENTIAL = 200;
+
+/** The transport of revision 2024-11-05: one long GET for what the server says, and a POST for each message to it. */
+export class SseTransport {
+  readonly #core: Core;
+  readonly #activity: Activity;
+  readonly #open = new Map<string, { session: Session; sender: Sender; stream: EventStream }>();
+  #withoutCredential = 0;
+
+  constructor(core: Core, activity: Activity) {
+    this.#core = core;
+    this.#activity = activity;
+  }
+
+  /** `GET /mcp` */
+  async connect({ req, res }: Exchange): Promise<void> {
+    const sender = senderOf(req);
+    const ctx = await identify(this.#core, sender);
+    if (sender.secret && !ctx.caller) throw unauthenticated();
+    const limit = ctx.caller ? MAX_STREAMS : MAX_WITHOUT_CREDENTIAL;
+    if ((ctx.caller ? this.#open.size : this.#withoutCredential) >= limit) {
+      throw new HttpRefusal(503, "LIMIT_EXCEEDED", `the server is at the limit of ${count(limit)} such MCP streams`);
+    }
+
+    const stream = new EventStream(res, logMessage);
+    const session = new Session(ctx, stream);
+    const forget = this.#activity.addStream(() => session.close("the server is shutting down"));
+    this.#open.set(session.id, { session, sender, stream });
+    this.#withoutCredential += Number(!ctx.caller);
+    void stream.closed.then(() => {
+      this.#open.delete(session.id);
+      this.#withoutCredential -= Number(!ctx.caller);
+      forget();
+      session.close();
+    });
+    void stream.send("endpoint", `/message?sessionId=${session.id}`);
+  }
+
+  /** `POST /message?sessionId=` */
+  async receive(exchange: Exchange): Promise<void> {
+    requireMethod(exchange, "POST");
+    const { messages } = await readMessages(exchange);
+    const open = this.#open.get(exchange.url.searchParams.get("sessionId") ?? "");
+    if (!open) throw notFound("session");
+    const { session, sender, stream } = open;
+
+    const posted = senderOf(exchange.req);
+    if (posted.secret && posted.secret !== sender.secret) {
+      const { caller } = await identify(this.#core, posted);
+      if (!caller) throw unauthenticated();
+      if (caller.id !== session.userId) throw forbidden("this session was not opened by that user");
+    }
+    sendText(exchange.res, 202, "text/plain", "Accepted");
+    await Promise.all(
+      messages.map(async (message) => {
+        const response = await respond(
+          { core: this.#core, sender: { ...posted, secret: sender.secret }, session },
+          message,
+        );
+        if (response) void stream.message(response);
+      }),
+    );
+  }
+}

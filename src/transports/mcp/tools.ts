@@ -1,0 +1,124 @@
+import { requireCaller } from "../../core/access/caller.ts";
+import { admit, type Sender, toRefusal } from "../../core/admission.ts";
+import type { Core } from "../../core/context.ts";
+import { badInput } from "../../core/refusal.ts";
+import { isObject } from "../../core/values/json.ts";
+import { quote } from "../../core/values/text.ts";
+import { describeSchema, describeType } from "../../graphql/describe.ts";
+import { type Answer, parseRequest, runOperation } from "../../graphql/executor.ts";
+import { parseJsonText } from "../http/exchange.ts";
+import { fitJson, fits, fitText } from "./fit.ts";
+import { RPC, RpcError } from "./rpc.ts";
+
+export interface ToolResult {
+  content: { type: "text"; text: string }[];
+  isError?: true;
+}
+
+const VARIABLES = { type: "object", description: "Values for the operation's $variables." };
+
+/** A model pays for these words on every turn. */
+export const TOOLS = [
+  {
+    name: "introspect",
+    description: "Describes ARP's GraphQL API: every query and mutation, or the fields of one type.",
+    inputSchema: {
+      type: "object",
+      properties: { typeName: { type: "string", description: "Such as Task. Omit for the overview." } },
+    },
+    annotations: { readOnlyHint: true, openWorldHint: false },
+  },
+  {
+    name: "query",
+    description:
+      "Reads from ARP with a GraphQL query, such as { tasks(filter: {open: true}, first: 20) { id title content outputSchema } } or { users { id name description } }.",
+    inputSchema: {
+      type: "object",
+      properties: { query: { type: "string", description: "A GraphQL query." }, variables: VARIABLES },
+      required: ["query"],
+    },
+    annotations: { readOnlyHint: true, openWorldHint: false },
+  },
+  {
+    name: "mutate",
+    description:
+      'Changes ARP with a GraphQL mutation, such as mutation { completeTask(id: "7", output: {ok: true}) { id } }, failTask(id, reason), claimTask(id) or createMessage(input: {receivers: ["1"], content: "Hi"}).',
+    inputSchema: {
+      type: "object",
+      properties: { mutation: { type: "string", description: "A GraphQL mutation." }, variables: VARIABLES },
+      required: ["mutation"],
+    },
+    annotations: { readOnlyHint: false, openWorldHint: false },
+  },
+];
+
+const TOO_LARGE =
+  "the result is over the limit of 64 KiB. Ask for fewer fields, or page the list: give it first: 20, then after: <the last id seen>.";
+
+const answer = (text: string): ToolResult => ({ content: [{ type: "text", text }] });
+const failed = (text: string): ToolResult => ({ ...answer(fitText(text)), isError: true });
+
+export async function callTool(core: Core, sender: Sender, name: unknown, written: unknown): Promise<ToolResult> {
+  if (!TOOLS.some((tool) => tool.name === name)) {
+    throw new RpcError(
+      RPC.invalidParams,
+      `unknown tool ${quote(typeof name === "string" ? name : "")}; the tools are introspect, query and mutate`,
+    );
+  }
+  try {
+    const args = written ?? {};
+    if (!isObject(args)) throw badInput('"arguments" must be an object');
+    if (name === "introspect") {
+      requireCaller(await admit(core, sender));
+      const { typeName = null } = args;
+      if (typeName !== null && typeof typeName !== "string") throw badInput('"typeName" must be a string');
+      return answer(typeName ? describeType(typeName) : describeSchema());
+    }
+    return name === "query"
+      ? toReadResult(await run(core, sender, "query", args))
+      : toWriteResult(await run(core, sender, "mutation", args));
+  } catch (error) {
+    return failed(toRefusal(core, error).message);
+  }
+}
+
+function run(core: Core, sender: Sender, wanted: "query" | "mutation", args: Record<string, unknown>): Promise<Answer> {
+  const query = args[wanted];
+  if (typeof query !== "string") throw badInput(`the argument "${wanted}" is missing or is not a string`);
+  // Models often send the variables as JSON text.
+  const variables =
+    typeof args.variables === "string" ? parseJsonText(args.variables || "null", '"variables"') : args.variables;
+  const allow = (type: string): void => {
+    if (type === "subscription") throw badInput("no tool runs a subscription; use resources/subscribe");
+    if (type === wanted) return;
+    throw badInput(
+      type === "mutation"
+        ? "the query tool runs no mutation; use the mutate tool"
+        : "the mutate tool runs no query; use the query tool",
+    );
+  };
+  return runOperation(core, sender, parseRequest({ query, variables }), { allow, signedInOnly: true });
+}
+
+const messagesOf = ({ result }: Answer): string =>
+  [...new Set(result?.errors?.map((error) => error.message))].join("\n");
+
+function toReadResult(read: Answer): ToolResult {
+  if (read.result?.errors) return failed(messagesOf(read));
+  const text = JSON.stringify(read.result?.data);
+  return fits(text) ? answer(text) : failed(TOO_LARGE);
+}
+
+/** A model repeats what it believes to have failed, so a mutation that took effect is never called a failure. */
+function toWriteResult(write: Answer): ToolResult {
+  const { result, committed } = write;
+  if (!result?.errors) return answer(fitJson(result?.data ?? {}));
+  const tookEffect = (path: readonly (string | number)[] = []): boolean =>
+    committed.some((key) => `${path.join(".")}.`.startsWith(`${key}.`));
+  if (result.errors.every((error) => tookEffect(error.path))) {
+    const note = `${committed.join(", ")} succeeded and must not be repeated, but the result could not be read whole: ${messagesOf(write)}`;
+    return answer(fitJson({ ...result.data, note }));
+  }
+  const done = committed.length > 0 ? `\nThese succeeded and must not be repeated: ${committed.join(", ")}` : "";
+  return failed(messagesOf(write) + done);
+}
