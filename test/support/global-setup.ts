@@ -1,0 +1,26 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { startEmbeddedPostgres } from "../../src/db/embedded/postgres.ts";
+import { migrate } from "../../src/db/migrate.ts";
+import { runSql, withDatabaseName } from "./postgres.ts";
+
+/** One Postgres for the whole run, the embedded one or TEST_DATABASE_URL, with a migrated database to clone. */
+export default async function setup(project) {
+  const directory = mkdtempSync(join(tmpdir(), "arp-test-"));
+  const embedded = process.env.TEST_DATABASE_URL ? null : await startEmbeddedPostgres(directory);
+  const url = process.env.TEST_DATABASE_URL ?? embedded.url;
+  const template = `arp_test_${process.pid}`;
+  await runSql(url, `CREATE DATABASE ${template} TEMPLATE template0 ENCODING 'UTF8'`);
+  await migrate(withDatabaseName(url, template));
+  project.provide("postgres", { url, template });
+
+  return async () => {
+    const made = embedded
+      ? []
+      : await runSql(url, "SELECT datname FROM pg_database WHERE starts_with(datname, $1)", [template]);
+    for (const { datname } of made) await runSql(url, `DROP DATABASE ${datname} WITH (FORCE)`);
+    await embedded?.stop();
+    rmSync(directory, { recursive: true, force: true });
+  };
+}
