@@ -1,0 +1,98 @@
+import { once } from "node:events";
+import { get } from "node:http";
+import { createInterface } from "node:readline";
+import { Client } from "@modelcontextprotocol/sdk/client/index.js";
+import { SSEClientTransport } from "@modelcontextprotocol/sdk/client/sse.js";
+import { ResourceUpdatedNotificationSchema } from "@modelcontextprotocol/sdk/types.js";
+import { onTestFinished } from "vitest";
+import { Arrivals } from "./arrivals.ts";
+
+/** Call these inside a test: what they open is closed when it ends. */
+
+export const uriOf = (kind) => `graphql://subscription/${kind}`;
+
+const outcome = ({ content: [{ text }], isError = false }) => ({ text, isError });
+
+/** `tool` gives `{ text, isError }`. `query` and `mutate` give the data of a call that must succeed. */
+function toolsOf(call) {
+  const tool = async (name, args) => outcome(await call({ name, arguments: args }));
+  const data = async (name, args) => {
+    const { text, isError } = await tool(name, args);
+    if (isError) throw new Error(text);
+    return JSON.parse(text);
+  };
+  return {
+    tool,
+    query: (query, variables) => data("query", { query, variables }),
+    mutate: (mutation, variables) => data("mutate", { mutation, variables }),
+  };
+}
+
+/** The official SDK's client over SSE. `updates` has the URI of each notification. */
+export async function sdkClient(actor) {
+  const client = new Client({ name: "test", version: "1" });
+  const updates = new Arrivals();
+  client.setNotificationHandler(ResourceUpdatedNotificationSchema, ({ params }) => updates.push(params.uri));
+  onTestFinished(() => client.close());
+  await client.connect(new SSEClientTransport(new URL("/mcp", actor.url), { requestInit: { headers: actor.headers } }));
+  return {
+    client,
+    updates,
+    ...toolsOf((params) => client.callTool(params)),
+    subscribe: (kind) => client.subscribeResource({ uri: uriOf(kind) }),
+    /** The recent records, oldest first. */
+    read: async (kind) => JSON.parse((await client.readResource({ uri: uriOf(kind) })).contents[0].text),
+  };
+}
+
+/**
+ * A client with the habits of hand-written ones: it never says `initialized`, omits empty params, posts with no
+ * credential, takes only what follows an `event: message` line, and gives up on a line of 64 KiB.
+ * `messages` has all that came, and `records` the record of each notification.
+ */
+export async function bareClient(actor, { revision = "2024-11-05" } = {}) {
+  const opening = get(`${actor.url}/mcp`, { headers: actor.headers, agent: false }).on("error", () => {});
+  onTestFinished(() => void opening.destroy());
+  const [stream] = await once(opening, "response");
+  if (stream.statusCode !== 200) throw new Error(`the stream was refused with ${stream.statusCode}`);
+
+  const [endpoints, messages, records] = [new Arrivals(), new Arrivals(), new Arrivals()];
+  const end = (reason) => {
+    for (const arrivals of [endpoints, messages, records]) arrivals.end(reason);
+  };
+  let event;
+  const lines = createInterface({ input: stream }).on("error", () => {});
+  lines.on("line", (line) => {
+    if (Buffer.byteLength(line) >= 65_535) return end("a line of 64 KiB");
+    if (line === "" || line.startsWith("event: ")) event = line.slice(7);
+    if (!line.startsWith("data: ")) return;
+    if (event === "endpoint") endpoints.push(line.slice(6));
+    if (event !== "message") return;
+    const message = JSON.parse(line.slice(6));
+    messages.push(message);
+    if (message.method === "notifications/resources/updated") records.push(JSON.parse(message.params.contents.text));
+  });
+  const closed = new Promise((resolve) => stream.on("close", resolve)).then(() => end("the stream closed"));
+
+  const endpoint = await endpoints.next();
+  const post = (body, headers) =>
+    fetch(actor.url + endpoint, {
+      method: "POST",
+      headers: { "content-type": "application/json", ...headers },
+      body: typeof body === "string" ? body : JSON.stringify(body),
+    });
+  let lastId = 0;
+  /** The whole JSON-RPC response. */
+  const request = async (method, params) => {
+    const id = ++lastId;
+    const { status } = await post({ jsonrpc: "2.0", id, method, params });
+    if (status !== 202) throw new Error(`the message was refused with ${status}`);
+    return messages.find((message) => message.id === id);
+  };
+  const initialized = revision && (await request("initialize", { protocolVersion: revision })).result;
+  return {
+    ...toolsOf(async (params) => (await request("tools/call", params)).result),
+    subscribe: (kind) => request("resources/subscribe", { uri: uriOf(kind) }),
+    ...{ stream, endpoint, initialized, messages, records, closed, post, request },
+  };
+}
