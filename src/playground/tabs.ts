@@ -24,7 +24,7 @@ query Tasks {
     id
     title
     status {
-      name
+      code
     }
     assignee {
       name

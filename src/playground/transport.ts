@@ -1,16 +1,31 @@
 import { createTransport, type SubscriptionClient, type Transport } from "@graphiql/toolkit";
+import type { FormattedExecutionResult } from "graphql";
 import { createClient } from "graphql-ws";
 
 const ENDPOINT = "/query";
 
 /** A browser cannot set headers on a WebSocket, so each subscription opens its own and sends them in connection_init. */
 function subscriptionClient(headers: Record<string, string>): SubscriptionClient {
-  return createClient({
+  const client = createClient({
     url: location.origin.replace(/^http/, "ws") + ENDPOINT,
     connectionParams: headers,
     // Reconnecting in silence would hide the events missed in between.
     retryAttempts: 0,
   });
+  return {
+    iterate(request) {
+      const results = client.iterate<Record<string, unknown>, Record<string, unknown>>(request);
+      const next = results.next.bind(results);
+      return Object.assign(results, { next: () => next().catch(explain) });
+    },
+  };
+}
+
+/** graphql-ws fails with the socket's own event, which GraphiQL would show as `{ "isTrusted": true }`. */
+function explain(failure: unknown): { value: FormattedExecutionResult } {
+  if (!(failure instanceof Event)) throw failure;
+  const reason = failure instanceof CloseEvent ? `${failure.code} ${failure.reason}` : "the server is unreachable";
+  return { value: { errors: [{ message: `the connection closed: ${reason}` }] } };
 }
 
 export const transport: Transport = {

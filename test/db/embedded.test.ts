@@ -4,17 +4,14 @@ import { once } from "node:events";
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { startEmbeddedPostgres } from "../../src/db/embedded/postgres.ts";
 import { isAlive } from "../../src/db/embedded/processes.ts";
 import { sql } from "./sql.ts";
 
-vi.setConfig({ testTimeout: 60_000, hookTimeout: 60_000 });
-
 const root = fileURLToPath(new URL("../..", import.meta.url));
 const isRoot = process.getuid?.() === 0;
 const ordinaryUser = isRoot ? { uid: 65534, gid: 65534 } : {};
-const patiently = { timeout: 20_000, interval: 20 };
 
 /** Closed to other users, as /root is. */
 function scratch(): string {
@@ -115,7 +112,7 @@ describe("embedded Postgres", () => {
     const dataDir = scratch();
     const child = fork(join(root, "test/db/embedded-host.js"), [root, dataDir], { execArgv: [] });
     const drafts = () => fs.readdirSync(dataDir).filter((name) => name.includes("draft"));
-    await expect.poll(() => drafts().some((name) => fs.existsSync(join(dataDir, name, "base"))), patiently).toBe(true);
+    await expect.poll(() => drafts().some((name) => fs.existsSync(join(dataDir, name, "base")))).toBe(true);
     await kill(child);
     expect(await sql((await start(dataDir)).url, "SELECT 1")).toEqual([1]);
     expect(drafts()).toEqual([]);
@@ -199,8 +196,8 @@ describe("a postmaster that dies", () => {
     await remember(url);
     const pid = postmasterPid(dataDir);
     process.kill(pid, signal);
-    await expect.poll(() => isAlive(pid), patiently).toBe(false);
-    await expect.poll(() => recall(url), patiently).toEqual(["a fact"]);
+    await expect.poll(() => isAlive(pid)).toBe(false);
+    await expect.poll(() => recall(url)).toEqual(["a fact"]);
   });
 });
 
