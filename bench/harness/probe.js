@@ -1,0 +1,15 @@
+// Loaded into each server ahead of its own code. It does nothing until it is asked.
+import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
+
+process.on("message", () => {
+  const rss = process.memoryUsage.rss();
+  setFlagsFromString("--expose-gc");
+  runInNewContext("gc")();
+  const { heapUsed, external } = process.memoryUsage();
+  process.send({ rss, heap: heapUsed + external });
+});
+
+// No server outlives a benchmark that was killed.
+process.on("disconnect", () => process.kill(process.pid, "SIGTERM"));
+process.channel?.unref();

@@ -1,0 +1,56 @@
+import { availableParallelism, cpus, totalmem } from "node:os";
+import { formatNumber, median } from "./rounds.js";
+
+/**
+ * @typedef {object} Figure
+ * @property {string} title
+ * @property {string} unit
+ * @property {number[]} samples ARP's, one for each round.
+ * @property {{ title: string, samples: number[] }} [beside] With it, the target is for the ratio of the two sides.
+ * @property {{ text: string, isMet: (value: number) => boolean }} target
+ */
+
+export const atLeast = (bound) => ({ text: `≥ ${bound}`, isMet: (value) => value >= bound });
+export const atMost = (bound) => ({ text: `≤ ${bound}`, isMet: (value) => value <= bound });
+export const under = (bound) => ({ text: `< ${bound}`, isMet: (value) => value < bound });
+
+const COLUMNS = ["Scenario", "Figure", "ARP", "Beside", "Ratio", "Target", "Result"];
+
+export function report(results, conditions) {
+  const rows = results.flatMap(({ name, figures, error }) =>
+    error ? [[name, "could not be measured", "", "", "", "", "**failed**"]] : figures.map((f) => [name, ...cellsOf(f)]),
+  );
+  const table = [COLUMNS, COLUMNS.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`);
+  return ["", ...table, "", ...notesOn(conditions)].join("\n");
+}
+
+/** @param {Figure} figure */
+function cellsOf({ title, unit, samples, beside, target }) {
+  // The two samples of a round are seconds apart, so their ratio is steadier than either of them.
+  const judged = beside ? samples.map((sample, round) => sample / beside.samples[round]) : samples;
+  return [
+    title,
+    summary(samples, ` ${unit}`),
+    beside ? `${beside.title}: ${summary(beside.samples, ` ${unit}`)}` : "",
+    beside ? summary(judged, "×") : "",
+    target.text + (beside ? "×" : ` ${unit}`),
+    target.isMet(median(judged)) ? "met" : "**missed**",
+  ];
+}
+
+function summary(values, suffix) {
+  const [middle, lowest, highest] = [median(values), Math.min(...values), Math.max(...values)].map(formatNumber);
+  return lowest === highest ? middle + suffix : `${middle}${suffix} (${lowest}–${highest})`;
+}
+
+function notesOn({ postgres, fsync, synchronousCommit, load, quick, profiled }) {
+  const memory = `${Math.round(totalmem() / 2 ** 30)} GiB`;
+  return [
+    "Each figure is the median of its rounds, with the lowest and the highest. Ratios are taken round by round.",
+    `Hardware: ${cpus()[0]?.model.trim()}, ${availableParallelism()} cores, ${memory}, ${process.platform} ${process.arch}.`,
+    `Node ${process.versions.node}; Postgres ${postgres} with fsync ${fsync} and synchronous_commit ${synchronousCommit}.`,
+    `The servers, Postgres and the load share the machine. Its load average before the run was ${load.toFixed(1)}.`,
+    ...(quick ? ["This was a quick run, with few and short rounds."] : []),
+    ...(profiled ? ["The servers ran under the profiler."] : []),
+  ];
+}
