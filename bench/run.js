@@ -60,6 +60,7 @@ try {
       process.exitCode = 1;
     }
   }
+  console.error(`Finished in ${Math.round(process.uptime())} s`);
   if (!interrupted) console.log(report(results, conditions));
 } finally {
   await lab.close();

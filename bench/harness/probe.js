@@ -5,7 +5,10 @@ import { runInNewContext } from "node:vm";
 process.on("message", () => {
   const rss = process.memoryUsage.rss();
   setFlagsFromString("--expose-gc");
-  runInNewContext("gc")();
+  const collect = runInNewContext("gc");
+  // The buffers that one collection finds dead are not counted as free until the next.
+  collect();
+  collect();
   const { heapUsed, external } = process.memoryUsage();
   process.send({ rss, heap: heapUsed + external });
 });

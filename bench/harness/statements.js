@@ -1,7 +1,9 @@
 import { readFileSync, statSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 
-const IDLE_MS = 2500;
+const IDLE_MS = 2000;
+/** A change is followed by a notice to the other servers, which would otherwise be counted only some of the time. */
+const AFTERMATH_MS = 400;
 /** Postgres indents the further lines of an entry with a tab. */
 const STATEMENT = /LOG: {2}(?:statement|execute [^:]*): (.*(?:\n\t.*)*)/g;
 
@@ -16,6 +18,7 @@ export async function statementCounter(lab) {
   async function during(action) {
     const { size } = statSync(lab.postgresLog);
     await action();
+    await sleep(AFTERMATH_MS);
     const logged = readFileSync(lab.postgresLog).subarray(size).toString();
     return [...logged.matchAll(STATEMENT)].map(([, statement]) => statement);
   }
