@@ -16,11 +16,20 @@ export async function requireExisting(
   what: keyof typeof REFERENCES,
   ids: readonly (number | null | undefined)[],
 ): Promise<void> {
+  if (!(await allExist(db, what, ids))) throw notFound(what);
+}
+
+/** Like `requireExisting`, for a caller that can do without the records. */
+export async function allExist(
+  db: Queries,
+  what: keyof typeof REFERENCES,
+  ids: readonly (number | null | undefined)[],
+): Promise<boolean> {
   const wanted = [...new Set(ids.filter((id) => typeof id === "number"))];
-  if (wanted.length === 0) return;
+  if (wanted.length === 0) return true;
   const rows = await db.$queryRaw<unknown[]>`
     SELECT id FROM ${raw(REFERENCES[what])} id = ANY(${wanted}::int[]) FOR KEY SHARE`;
-  if (rows.length < wanted.length) throw notFound(what);
+  return rows.length === wanted.length;
 }
 
 /** Reads a row and holds it until the transaction ends. A lock to delete also waits for those who refer to the row. */

@@ -7,7 +7,7 @@ import { parseId, parseOptionalId } from "../values/ids.ts";
 import { parseFilledText } from "../values/text.ts";
 import { parseOptionalTime } from "../values/time.ts";
 import { chooseAuthor, requireCaller } from "./caller.ts";
-import { changeAccess } from "./epoch.ts";
+import { changeAccessWith } from "./epoch.ts";
 import { hashSecret, newApiKey } from "./tokens.ts";
 import { lockSubordinate, requireMayImpersonate } from "./users.ts";
 
@@ -24,14 +24,15 @@ export function listApiKeys(ctx: Context, ownerId: Maybe<string>, page: PageInpu
 }
 
 export function createApiKey(ctx: Context, input: NewApiKey): Promise<{ apiKey: Row.ApiKey; secret: string }> {
-  const caller = requireCaller(ctx);
-  const userId = chooseAuthor(caller, parseOptionalId(input.userId, "user"));
+  requireCaller(ctx);
+  const ownerId = parseOptionalId(input.userId, "user");
   const name = parseFilledText(input.name, "name");
   const workflowTemplateId = parseOptionalId(input.workflowTemplateId, "workflow template") ?? null;
   const expiresAt = parseOptionalTime(input.expiresAt ?? null, "expiresAt");
   if (expiresAt && expiresAt <= ctx.core.now()) throw badInput("expiresAt is in the past");
 
-  return changeAccess(ctx, async (tx) => {
+  return changeAccessWith(ctx, null, async (tx, caller) => {
+    const userId = chooseAuthor(caller, ownerId);
     requireMayImpersonate(caller, found(await lockSubordinate(tx, caller, userId), "user"));
     await requireExisting(tx.db, "workflow template", [workflowTemplateId]);
     const secret = newApiKey();
@@ -44,9 +45,9 @@ export function createApiKey(ctx: Context, input: NewApiKey): Promise<{ apiKey: 
 }
 
 export function revokeApiKey(ctx: Context, id: string): Promise<boolean> {
-  const caller = requireCaller(ctx);
+  requireCaller(ctx);
   const where = { id: parseId(id, "API key") };
-  return changeAccess(ctx, async (tx) => {
+  return changeAccessWith(ctx, null, async (tx, caller) => {
     const apiKey = await tx.db.apiKey.findUnique({ where });
     if (!apiKey) return false;
     await lockSubordinate(tx, caller, chooseAuthor(caller, apiKey.userId));

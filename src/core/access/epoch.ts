@@ -1,6 +1,9 @@
 import type pg from "pg";
 import type { Context } from "../context.ts";
 import { type Change, change } from "../events/change.ts";
+import type { PermissionCode } from "./built-in.ts";
+import { type Caller, requireCaller, requireHolding } from "./caller.ts";
+import { rereadCaller } from "./principals.ts";
 
 /**
  * A change to who may do what. It raises the access epoch, which voids every server's cached callers. The epoch's row
@@ -10,6 +13,23 @@ export function changeAccess<T>(ctx: Context, work: (tx: Change) => Promise<T>):
   return change(ctx, async (tx) => {
     await tx.db.$executeRaw`UPDATE server_state SET "accessEpoch" = "accessEpoch" + 1`;
     return work(tx);
+  });
+}
+
+/**
+ * A change of access that is judged by the caller's rights as they are when its turn comes. By those that the request
+ * began with, one that was under way during a demotion could give the role back.
+ */
+export function changeAccessWith<T>(
+  ctx: Context,
+  code: PermissionCode | null,
+  work: (tx: Change, caller: Caller) => Promise<T>,
+): Promise<T> {
+  const asAdmitted = requireCaller(ctx);
+  return changeAccess(ctx, async (tx) => {
+    const caller = requireCaller({ ...ctx, caller: await rereadCaller(tx.db, asAdmitted) });
+    if (code) requireHolding(caller, code);
+    return work(tx, caller);
   });
 }
 

@@ -2,12 +2,12 @@ import { type Row, sql } from "../../db/client.ts";
 import type { Context, Maybe } from "../context.ts";
 import { refuseDuplicate } from "../duplicates.ts";
 import { type PageInput, readLinked, readPage } from "../paging.ts";
-import { conflict, found } from "../refusal.ts";
+import { conflict, forbidden, found } from "../refusal.ts";
 import { parseId } from "../values/ids.ts";
 import { given, parseName, parseText } from "../values/text.ts";
 import { isBuiltInPermission, ROLE } from "./built-in.ts";
 import { requirePermission } from "./caller.ts";
-import { changeAccess } from "./epoch.ts";
+import { changeAccessWith } from "./epoch.ts";
 
 export interface PermissionInput {
   code?: Maybe<string>;
@@ -36,7 +36,7 @@ export function createPermission(ctx: Context, input: PermissionInput & { code: 
     code: parseName(input.code, "code"),
     description: parseText(input.description ?? "", "description"),
   };
-  return changeAccess(ctx, async (tx) => {
+  return changeAccessWith(ctx, "permission:create", async (tx) => {
     const permission = await refuseDuplicate(
       "failed to create permission: code is already in use",
       tx.db.permission.create({ data: { ...fields, ...tx.stamps, roles: { create: { roleId: ROLE.admin } } } }),
@@ -51,10 +51,16 @@ export function updatePermission(ctx: Context, id: string, input: PermissionInpu
   const where = { id: parseId(id, "permission") };
   const code = given(input.code, "code", parseName);
   const description = given(input.description, "description", (text, field) => parseText(text ?? "", field));
-  return changeAccess(ctx, async (tx) => {
+  return changeAccessWith(ctx, "permission:update", async (tx, caller) => {
     const before = found(await tx.db.permission.findUnique({ where }), "permission");
-    if (isBuiltInPermission(before.code) && code !== undefined && code !== before.code) {
-      throw conflict("failed to update permission: a built-in permission keeps its code");
+    if (code !== undefined && code !== before.code) {
+      if (isBuiltInPermission(before.code)) {
+        throw conflict("failed to update permission: a built-in permission keeps its code");
+      }
+      // Its holders get the new code, so one of them could give themselves any code that other programs check.
+      if (caller.permissions.has(before.code) && !caller.roleIds.includes(ROLE.admin)) {
+        throw forbidden("only an admin may change the code of a permission that they hold");
+      }
     }
     const permission = await refuseDuplicate(
       "failed to update permission: code is already in use",
@@ -68,7 +74,7 @@ export function updatePermission(ctx: Context, id: string, input: PermissionInpu
 export function deletePermission(ctx: Context, id: string): Promise<boolean> {
   requirePermission(ctx, "permission:delete");
   const where = { id: parseId(id, "permission") };
-  return changeAccess(ctx, async (tx) => {
+  return changeAccessWith(ctx, "permission:delete", async (tx) => {
     const permission = await tx.db.permission.findUnique({ where });
     if (!permission) return false;
     if (isBuiltInPermission(permission.code)) {

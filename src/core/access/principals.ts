@@ -1,6 +1,6 @@
 import type { Queries } from "../../db/client.ts";
 import { ROLE } from "./built-in.ts";
-import type { Principal } from "./caller.ts";
+import type { Caller, Principal } from "./caller.ts";
 
 /** The users of these ids who are not deleted, with what they may do. */
 export async function readPrincipals(db: Queries, ids: readonly number[]): Promise<Map<number, Principal>> {
@@ -27,6 +27,17 @@ export async function readPrincipals(db: Queries, ids: readonly number[]): Promi
 
 export async function readPrincipal(db: Queries, id: number): Promise<Principal | null> {
   return (await readPrincipals(db, [id])).get(id) ?? null;
+}
+
+/** Null where the user or their credential has ended since they were let in. */
+export async function rereadCaller(db: Queries, { id, tokenVersion, credential }: Caller): Promise<Caller | null> {
+  const principal = await readPrincipal(db, id);
+  if (!principal) return null;
+  const where = { hash: credential?.hash ?? "" };
+  const stands = credential?.apiKeyId
+    ? await db.apiKey.findUnique({ where })
+    : principal.tokenVersion === tokenVersion && !(await db.revokedToken.findUnique({ where }));
+  return stands ? { ...principal, credential } : null;
 }
 
 export async function permissionsOfRoles(db: Queries, roleIds: readonly number[]): Promise<string[]> {

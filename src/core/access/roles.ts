@@ -11,7 +11,7 @@ import { given, parseName, parseText } from "../values/text.ts";
 import { detachTasks, hasOpenTasksOfferedTo } from "../work/task-store.ts";
 import { isBuiltInRole, ROLE } from "./built-in.ts";
 import { type Caller, requireHoldingAll, requirePermission } from "./caller.ts";
-import { changeAccess } from "./epoch.ts";
+import { changeAccessWith } from "./epoch.ts";
 import { permissionsOfRoles } from "./principals.ts";
 
 export interface RoleInput {
@@ -41,13 +41,13 @@ export function rolesOfUsers(ctx: Context, userIds: readonly number[]): Promise<
 }
 
 export function createRole(ctx: Context, input: RoleInput & { name: string }): Promise<Row.Role> {
-  const caller = requirePermission(ctx, "role:create");
+  requirePermission(ctx, "role:create");
   const fields = {
     name: parseName(input.name, "name"),
     description: parseText(input.description ?? "", "description"),
   };
   const permissionIds = parseIds(input.permissions ?? [], "permission");
-  return changeAccess(ctx, async (tx) => {
+  return changeAccessWith(ctx, "role:create", async (tx, caller) => {
     const role = await refuseDuplicate(
       "failed to create role: name is already in use",
       tx.db.role.create({ data: { ...fields, ...tx.stamps } }),
@@ -58,13 +58,13 @@ export function createRole(ctx: Context, input: RoleInput & { name: string }): P
 }
 
 export function updateRole(ctx: Context, id: string, input: RoleInput): Promise<Row.Role> {
-  const caller = requirePermission(ctx, "role:update");
+  requirePermission(ctx, "role:update");
   const roleId = parseId(id, "role");
   const name = given(input.name, "name", parseName);
   const description = given(input.description, "description", (text, field) => parseText(text ?? "", field));
   const permissionIds = input.permissions ? parseIds(input.permissions, "permission") : null;
 
-  return changeAccess(ctx, async (tx) => {
+  return changeAccessWith(ctx, "role:update", async (tx, caller) => {
     const before = found(await lockRole(tx, caller, roleId), "role");
     if (isBuiltInRole(roleId) && name !== undefined && name !== before.name) {
       throw conflict("failed to update role: a built-in role keeps its name");
@@ -84,10 +84,10 @@ export function updateRole(ctx: Context, id: string, input: RoleInput): Promise<
 }
 
 export function deleteRole(ctx: Context, id: string): Promise<boolean> {
-  const caller = requirePermission(ctx, "role:delete");
+  requirePermission(ctx, "role:delete");
   const roleId = parseId(id, "role");
   if (isBuiltInRole(roleId) && roleId > 0) throw conflict("failed to delete role: a built-in role cannot be deleted");
-  return changeAccess(ctx, async (tx) => {
+  return changeAccessWith(ctx, "role:delete", async (tx, caller) => {
     const role = await lockRole(tx, caller, roleId, "delete");
     if (!role) return false;
     // Without their role, such tasks would be open to anyone who may update tasks.

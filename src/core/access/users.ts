@@ -12,7 +12,7 @@ import { unassignOpenTasks } from "../work/task-store.ts";
 import { ROLE } from "./built-in.ts";
 import { type Caller, requireHolding, requireHoldingAll, requirePermission, type UserKind } from "./caller.ts";
 import { emailKey, parseEmail } from "./emails.ts";
-import { changeAccess } from "./epoch.ts";
+import { changeAccessWith } from "./epoch.ts";
 import { hashPassword } from "./passwords.ts";
 import { permissionsOfRoles, readPrincipal } from "./principals.ts";
 import { insertUser, logUser, setRoles } from "./user-store.ts";
@@ -46,32 +46,32 @@ export async function createUser(
   ctx: Context,
   input: UserInput & { email: string; kind?: Maybe<UserKind> },
 ): Promise<Row.User> {
-  const caller = requirePermission(ctx, "user:create");
+  const admitted = requirePermission(ctx, "user:create");
   const kind = input.kind ?? "HUMAN";
-  if (kind === "HUMAN" && caller.kind === "AGENT") throw forbidden("an agent cannot create a user of kind HUMAN");
+  if (kind === "HUMAN" && admitted.kind === "AGENT") throw forbidden("an agent cannot create a user of kind HUMAN");
   const fields = { ...parseProfile(input), email: parseEmail(input.email, "email"), kind };
-  if (typeof fields.dailyTokenBudget === "number") requireBudgetRights(caller);
   const roleIds = parseRoleIds(input.roles ?? []);
   if (!input.password && kind === "HUMAN") {
     throw badInput("a person needs a password of at least 8 characters; only a user of kind AGENT may have none");
   }
   const passwordHash = input.password ? await hashPassword(input.password) : null;
 
-  return changeAccess(ctx, async (tx) => {
+  return changeAccessWith(ctx, "user:create", async (tx, caller) => {
+    if (typeof fields.dailyTokenBudget === "number") requireBudgetRights(caller);
     await requireGrantable(tx, caller, roleIds);
     return insertUser(tx, { ...fields, passwordHash }, roleIds);
   });
 }
 
 export async function updateUser(ctx: Context, id: string, input: UserInput): Promise<Row.User> {
-  const caller = requirePermission(ctx, "user:update");
+  requirePermission(ctx, "user:update");
   const userId = parseId(id, "user");
   const email = given(input.email, "email", parseEmail);
   const edit = { ...parseProfile(input), email, emailKey: email && emailKey(email) };
   const roleIds = input.roles ? parseRoleIds(input.roles) : null;
   const passwordHash = typeof input.password === "string" ? await hashPassword(input.password) : undefined;
 
-  return changeAccess(ctx, async (tx) => {
+  return changeAccessWith(ctx, "user:update", async (tx, caller) => {
     const before = found(await lockSubordinate(tx, caller, userId), "user");
     const changes = changesTo(before, { ...edit, passwordHash });
     if ("dailyTokenBudget" in changes) requireBudgetRights(caller);
@@ -91,9 +91,9 @@ export async function updateUser(ctx: Context, id: string, input: UserInput): Pr
 }
 
 export function deleteUser(ctx: Context, id: string): Promise<boolean> {
-  const caller = requirePermission(ctx, "user:delete");
+  requirePermission(ctx, "user:delete");
   const userId = parseId(id, "user");
-  return changeAccess(ctx, async (tx) => {
+  return changeAccessWith(ctx, "user:delete", async (tx, caller) => {
     const user = await lockSubordinate(tx, caller, userId, "delete");
     if (!user) return false;
     await logUser(tx, "DELETE", user);
@@ -103,7 +103,8 @@ export function deleteUser(ctx: Context, id: string): Promise<boolean> {
       where: { id: userId },
       data: { emailKey: null, passwordHash: null, deletedAt: tx.now, updatedAt: tx.now },
     });
-    await tx.db.apiKey.deleteMany({ where: { userId } });
+    const keys = await tx.db.$queryRaw<Row.ApiKey[]>`DELETE FROM api_keys WHERE "userId" = ${userId} RETURNING *`;
+    for (const key of keys) tx.log("api_keys", "DELETE", key, { readers: [userId] });
     await tx.db.serviceParticipant.deleteMany({ where: { userId } });
     await unassignOpenTasks(tx, userId);
     return true;

@@ -4,6 +4,7 @@ import { type Caller, requireCaller, requireHolding } from "../access/caller.ts"
 import type { Context, Maybe } from "../context.ts";
 import { type Change, change } from "../events/change.ts";
 import { conflict, forbidden } from "../refusal.ts";
+import { requireExisting } from "../rows.ts";
 import { parseId } from "../values/ids.ts";
 import { lockTask, requireOpen, requireOwnOrIntervening } from "./task-lock.ts";
 import { claimableBy } from "./task-queries.ts";
@@ -15,6 +16,8 @@ export function claimTask(ctx: Context, id: Maybe<string>): Promise<Row.Task | n
   const caller = requireCaller(ctx);
   const taskId = typeof id === "string" ? parseId(id, "task") : null;
   return change(ctx, async (tx) => {
+    // Deleting the caller waits for this claim and undoes it, or comes first and stops it.
+    await requireExisting(tx.db, "user", [caller.id]);
     const task = taskId === null ? await lockMostUrgent(tx, caller) : await lockClaimable(tx, caller, taskId);
     return task && saveTask(tx, task, { assigneeId: caller.id });
   });

@@ -3,6 +3,7 @@ import { type Caller, requireCaller, requireHolding, requirePermission } from ".
 import type { Context, Maybe } from "../context.ts";
 import { type Change, change } from "../events/change.ts";
 import { conflict } from "../refusal.ts";
+import { allExist } from "../rows.ts";
 import { changesTo, type Edit } from "../values/changes.ts";
 import { parseId, parseOptionalId } from "../values/ids.ts";
 import { parseJson, sameJson } from "../values/json.ts";
@@ -112,6 +113,8 @@ async function editTask(
   }
   if (!isOpen(task) && "statusId" in changes && task.failureReason !== null) changes.failureReason = null;
   await requireReferences(tx, changes);
+  // A deleted user keeps closed tasks only.
+  if (!isOpen(task) && isOpen(after) && !(await allExist(tx.db, "user", [after.assigneeId]))) changes.assigneeId = null;
 
   const saved = await saveTask(tx, task, changes);
   const key = task.workflowNodeKey;
