@@ -86,3 +86,24 @@ export async function addUser(admin, { roles = [], permissions = [], kind = "HUM
   );
   return new Actor(admin.url, key.secret, user);
 }
+
+/** The arguments for `get` or `refusal` that create a record: `admin.get(...create("Task", { title: "x" }))`. */
+export const create = (type, input, fields = "id") => [
+  `mutation($input: New${type}!) { create${type}(input: $input) { ${fields} } }`,
+  { input },
+];
+
+export const update = (type, id, input, fields = "id") => [
+  `mutation($id: ID!, $input: Update${type}Input!) { update${type}(id: $id, input: $input) { ${fields} } }`,
+  { id, input },
+];
+
+export const remove = (type, id) => [`mutation($id: ID!) { delete${type}(id: $id) }`, { id }];
+
+/** The refusal of a caller who lacks a permission. */
+export const missing = (code) => ({ code: "FORBIDDEN", message: `unauthorized: missing ${code} permission` });
+
+export const SIGNED_OUT = { code: "UNAUTHENTICATED", message: "unauthorized: authentication required" };
+
+/** What came of a response: its first error's code, or "ok". */
+export const outcome = ({ errors }) => errors?.[0].extensions.code ?? "ok";
