@@ -23,5 +23,7 @@ export function parseEnvFile(bytes: Uint8Array): Record<string, string> {
   // They would become part of the value, and a password would silently be another.
   const curly = text.split(/\r\n?|\n/).findIndex((line) => /^\s*(export\s+)?\w+\s*=\s*[“”„‘’]/.test(line));
   if (curly !== -1) throw new Error(`.env has a curly quote at line ${curly + 1}; use a straight one (")`);
-  return parse(text);
+  // The library ends a value at any "#". As in a shell, one inside a word belongs to it, so it is hidden meanwhile.
+  const variables = Object.entries(parse(text.replace(/(?<=[^\s"'`])#/g, "\0")));
+  return Object.fromEntries(variables.map(([name, value]) => [name, value.replaceAll("\0", "#")]));
 }

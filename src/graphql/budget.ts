@@ -24,8 +24,12 @@ export class Budget {
   chargeRows(result: unknown, info: GraphQLResolveInfo): void {
     const rows = Array.isArray(result) ? result.length : Number(result !== null);
     this.#rows += rows;
-    for (const node of info.fieldNodes) this.#values += rows * (this.#widths.get(node) ?? 0);
     if (this.#rows > LIMITS.rowsResolved) this.#spend(tooManyRows(), info);
+    for (const node of info.fieldNodes) this.chargeValues(rows * (this.#widths.get(node) ?? 0), info);
+  }
+
+  chargeValues(values: number, info: GraphQLResolveInfo): void {
+    this.#values += values;
     if (this.#values > LIMITS.valuesResolved) {
       this.#spend(
         overLimit(

@@ -76,6 +76,8 @@ export async function runOperation(
       document: operation.document,
       operationName: operation.operationName,
       variableValues: request.variables,
+      // Each such error prints the whole of the value, which may be megabytes.
+      options: { maxCoercionErrors: 3 },
       contextValue: new RequestContext(current, sender, operation.widths),
     });
     if (operation.type === "subscription") return { result: await subscribe(ctx, argsFor, sink), committed: [] };

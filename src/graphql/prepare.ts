@@ -1,7 +1,16 @@
-import { type DocumentNode, GraphQLError, getOperationAST, type OperationTypeNode, parse, validate } from "graphql";
+import {
+  type DocumentNode,
+  GraphQLError,
+  getOperationAST,
+  type OperationTypeNode,
+  OverlappingFieldsCanBeMergedRule,
+  parse,
+  specifiedRules,
+  validate,
+} from "graphql";
 import { LRUCache } from "lru-cache";
 import { count, LIMITS } from "../core/limits.ts";
-import { badInput, overLimit } from "../core/refusal.ts";
+import { badInput, overLimit, type Refusal } from "../core/refusal.ts";
 import { quote } from "../core/values/text.ts";
 import { TimeLimitError, withinTime } from "../core/values/time-limit.ts";
 import { InvalidDocument } from "./errors.ts";
@@ -18,9 +27,15 @@ export interface Operation extends Parsed {
   operationName: string | undefined;
 }
 
-/** Validation compares fields of the same name pair by pair, so a few thousand of them would hold the process. */
-const VALIDATION_MS = 400;
-/** A shorter query cannot come near that, and is spared the watchdog. */
+/**
+ * One rule compares fields of the same name pair by pair, so a few thousand of them would hold the process. It runs
+ * alone and briefly, which leaves the others the time that a large and honest query needs.
+ */
+const VALIDATIONS = [
+  { ms: 400, rules: [OverlappingFieldsCanBeMergedRule] },
+  { ms: 2000, rules: specifiedRules.filter((rule) => rule !== OverlappingFieldsCanBeMergedRule) },
+];
+/** A shorter query cannot come near those times, and is spared the watchdog. */
 const SHORT_QUERY = 1000;
 
 /** A parsed document takes some hundred times its text in memory. */
@@ -47,17 +62,30 @@ export function prepare(query: string, operationName: string | undefined): Opera
   );
 }
 
+/** Each error finds its line by reading the query from the start, and one operation can raise thousands of errors. */
+function isCostlyToLocate(query: string): boolean {
+  return query.length > 50_000 || query.split(/\r\n?|\n/).length > 1000;
+}
+
+const tooComplex = (why: string): Refusal =>
+  overLimit(`the query is too complex to validate: ${why}; select each field once`);
+
 function check(query: string): Parsed {
   try {
-    const document = parse(query, { maxTokens: LIMITS.queryTokens });
+    const document = parse(query, { maxTokens: LIMITS.queryTokens, noLocation: isCostlyToLocate(query) });
     const widths = measure(document);
-    const run = (): readonly GraphQLError[] => validate(schema, document, undefined, { maxErrors: 20 });
-    const errors = query.length < SHORT_QUERY ? run() : withinTime(VALIDATION_MS, run);
+    const errors = VALIDATIONS.flatMap(({ ms, rules }) => {
+      const run = (): readonly GraphQLError[] => validate(schema, document, rules, { maxErrors: 20 });
+      const found = query.length < SHORT_QUERY ? run() : withinTime(ms, run);
+      // That is all the library says where the comparing rule has spent its own budget.
+      if (found[0]?.message === "Validation aborted.") throw tooComplex("it is over the limit of 500,000 comparisons");
+      return found;
+    });
     if (errors.length > 0) throw new InvalidDocument("GRAPHQL_VALIDATION_FAILED", errors);
     return { document, widths };
   } catch (error) {
     if (error instanceof RangeError) throw tooDeep();
-    if (error instanceof TimeLimitError) throw overLimit(`the query is too complex to validate: ${error.message}`);
+    if (error instanceof TimeLimitError) throw tooComplex(error.message);
     if (!(error instanceof GraphQLError)) throw error;
     if (error.message.includes("Parsing aborted"))
       throw overLimit(`the query is over the limit of ${count(LIMITS.queryTokens)} tokens`);

@@ -6,6 +6,8 @@ import {
   type GraphQLResolveInfo,
   type GraphQLSchema,
   getNamedType,
+  getNullableType,
+  isListType,
   isObjectType,
   responsePathAsArray,
 } from "graphql";
@@ -58,11 +60,14 @@ function opening(open: (typeof subscriptions)[string]["open"]): Resolver {
 /** Charges what a field returns to the operation's budget. Times become RFC 3339 on the way. */
 function metered(field: Field, resolve: Resolver): Resolver {
   const type = getNamedType(field.type);
-  if (!isObjectType(type) && type.name !== "String") return resolve;
+  const isRows = isObjectType(type);
+  const isList = isListType(getNullableType(field.type));
+  if (!isRows && !isList && type.name !== "String") return resolve;
   const finish = (result: unknown, { budget }: RequestContext, info: GraphQLResolveInfo): unknown => {
     if (result instanceof Date) return result.toISOString();
     if (typeof result === "string") budget.chargeText(result.length, info);
-    else if (type.name !== "String") budget.chargeRows(result, info);
+    else if (isRows) budget.chargeRows(result, info);
+    else if (Array.isArray(result)) budget.chargeValues(result.length, info);
     return result;
   };
   return (source, args, ctx, info) => {

@@ -20,6 +20,7 @@ export function measure(document: DocumentNode): Widths {
   );
   const widths = new Map<FieldNode, number>();
   const spreading = new Set<string>();
+  const walked = new Set<SelectionSetNode | undefined>();
   const seen = { selections: 0, aliases: 0, introspection: 0 };
 
   const requireAtMost = (actual: number, limit: number, what: string): void => {
@@ -28,6 +29,7 @@ export function measure(document: DocumentNode): Widths {
 
   const walk = (set: SelectionSetNode | undefined, depth: number, introspecting: boolean): number => {
     let width = 0;
+    walked.add(set);
     for (const selection of set?.selections ?? []) {
       requireAtMost(++seen.selections, LIMITS.queryFields, "fields");
       if (selection.kind === Kind.INLINE_FRAGMENT) {
@@ -43,6 +45,8 @@ export function measure(document: DocumentNode): Widths {
         const inside = introspecting || ["__schema", "__type"].includes(selection.name.value);
         if (depth > (inside ? INTROSPECTION_DEPTH : LIMITS.queryDepth)) throw tooDeep();
         if (selection.alias) requireAtMost(++seen.aliases, LIMITS.queryAliases, "aliases");
+        // Every row of the result repeats it.
+        requireAtMost(selection.alias?.value.length ?? 0, LIMITS.nameLength, "characters in an alias");
         if (inside) requireAtMost(++seen.introspection, LIMITS.introspectionFields, "introspection fields");
         if (selection.selectionSet) widths.set(selection, walk(selection.selectionSet, depth + 1, inside));
         width++;
@@ -53,6 +57,10 @@ export function measure(document: DocumentNode): Widths {
 
   for (const node of document.definitions) {
     if (node.kind === Kind.OPERATION_DEFINITION) walk(node.selectionSet, 1, false);
+  }
+  // Validation also writes out the fragments that nothing uses.
+  for (const node of document.definitions) {
+    if (node.kind === Kind.FRAGMENT_DEFINITION && !walked.has(node.selectionSet)) walk(node.selectionSet, 1, false);
   }
   return widths;
 }

@@ -1,6 +1,7 @@
 import { once } from "node:events";
-import { createServer, type Server } from "node:http";
+import { createServer, type IncomingMessage, type Server } from "node:http";
 import type { AddressInfo, Socket } from "node:net";
+import type { Duplex } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { StartupError } from "../db/startup-error.ts";
 import type { Routes } from "./routes.ts";
@@ -22,13 +23,25 @@ export class Port {
       this.#routes ? serve(this.#routes) : void this.#early.push(serve);
     this.#server.on("request", (req, res) => whenReady((routes) => routes.request(req, res)));
     this.#server.on("upgrade", (req, socket, head) => {
+      if (req.headers.upgrade?.toLowerCase() !== "websocket") return this.#declineUpgrade(req, socket, head);
       socket.on("error", () => {});
       whenReady((routes) => routes.upgrade(req, socket, head));
     });
     this.#server.on("connection", (socket) => {
+      if (this.#sockets.has(socket)) return;
       this.#sockets.add(socket);
       socket.on("close", () => this.#sockets.delete(socket));
     });
+  }
+
+  /** Java's HTTP client and `curl --http2` offer HTTP/2 with a request. It is read again without the offer. */
+  #declineUpgrade(req: IncomingMessage, socket: Duplex, head: Buffer): void {
+    const headers = Object.entries(req.headersDistinct).flatMap(([name, values = []]) =>
+      name === "upgrade" ? [] : values.map((value) => `${name}: ${value}\r\n`),
+    );
+    const text = `${req.method} ${req.url} HTTP/${req.httpVersion}\r\n${headers.join("")}\r\n`;
+    socket.unshift(Buffer.concat([Buffer.from(text, "latin1"), head]));
+    this.#server.emit("connection", socket);
   }
 
   /** Returns the server's URL. */

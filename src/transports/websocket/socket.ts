@@ -2,7 +2,7 @@ import type { WebSocket } from "ws";
 import { identify, type Sender, toRefusal } from "../../core/admission.ts";
 import type { Core } from "../../core/context.ts";
 import { Connection, tooSlow } from "../../core/events/connection.ts";
-import { LIMITS } from "../../core/limits.ts";
+import { count, LIMITS } from "../../core/limits.ts";
 import { badInput, overLimit, Refusal, unauthenticated } from "../../core/refusal.ts";
 import { isObject } from "../../core/values/json.ts";
 import { formatErrors, type ResultError } from "../../graphql/errors.ts";
@@ -12,6 +12,10 @@ import { parseJsonText, secretIn } from "../http/exchange.ts";
 import { type Dialect, dialectOf } from "./dialects.ts";
 
 const INIT_TIMEOUT_MS = 10_000;
+/** Queries and mutations included. */
+const MAX_OPERATIONS = 1000;
+/** A longer ping may nest too deep to be written again, so its pong has no payload. */
+const LONGEST_ECHO = 2000;
 const CLOSE = {
   normal: 1000,
   goingAway: 1001,
@@ -33,6 +37,7 @@ export class GraphQLSocket {
   readonly #ws: WebSocket;
   readonly #dialect: Dialect;
   readonly #operations = new Map<OperationId, AbortController>();
+  readonly #subscriptions = new Set<AbortController>();
   #sender: Sender;
   #connection: Connection | null = null;
   #initTimer: NodeJS.Timeout | undefined;
@@ -78,7 +83,8 @@ export class GraphQLSocket {
     if (intent === "init") await this.#init(message.payload);
     else if (intent === "start") this.#start(idIn(message), message.payload);
     else if (intent === "stop") this.#stop(idIn(message));
-    else if (intent === "ping") void this.#send({ type: "pong", payload: message.payload });
+    else if (intent === "ping")
+      void this.#send({ type: "pong", payload: text.length > LONGEST_ECHO ? undefined : message.payload });
     else if (intent === "terminate") this.#close(CLOSE.normal, "");
   }
 
@@ -125,11 +131,14 @@ export class GraphQLSocket {
 
     const run = async (): Promise<void> => {
       if (this.#activity.stopping.aborted) throw new Refusal("UNAVAILABLE", "the server is shutting down");
-      if (this.#operations.size > LIMITS.subscriptionsPerConnection) {
-        throw overLimit(`this connection is at the limit of ${LIMITS.subscriptionsPerConnection} subscriptions`);
+      if (this.#operations.size > MAX_OPERATIONS) {
+        throw overLimit(`this connection is at the limit of ${count(MAX_OPERATIONS)} operations under way`);
       }
+      const allow = (type: string): void => {
+        if (type === "subscription") this.#countSubscription(ending);
+      };
       const sink = { connection, ending, next, fail };
-      const { result } = await runOperation(this.#core, this.#sender, parseRequest(payload), { sink });
+      const { result } = await runOperation(this.#core, this.#sender, parseRequest(payload), { allow, sink });
       if (!result) return;
       if (result.data === undefined) return fail(result.errors ?? []);
       void next(result);
@@ -137,6 +146,14 @@ export class GraphQLSocket {
       ending.abort();
     };
     void this.#activity.track(run().catch((error) => fail(formatErrors(this.#core, [error]))));
+  }
+
+  #countSubscription(ending: AbortController): void {
+    if (this.#subscriptions.size >= LIMITS.subscriptionsPerConnection) {
+      throw overLimit(`this connection is at the limit of ${LIMITS.subscriptionsPerConnection} subscriptions`);
+    }
+    if (!ending.signal.aborted) this.#subscriptions.add(ending);
+    ending.signal.addEventListener("abort", () => this.#subscriptions.delete(ending), { once: true });
   }
 
   #stop(id: OperationId): void {
