@@ -60,7 +60,7 @@ export async function bareClient(actor, { revision = "2024-11-05" } = {}) {
   const end = (reason) => {
     for (const arrivals of [endpoints, messages, records]) arrivals.end(reason);
   };
-  let event;
+  let event = "";
   const lines = createInterface({ input: stream }).on("error", () => {});
   lines.on("line", (line) => {
     if (Buffer.byteLength(line) >= 65_535) return end("a line of 64 KiB");

@@ -25,7 +25,7 @@ function libraryClient(protocol, url, connectionParams, Socket) {
 
 /** One socket of an actor, through the client library of the subprotocol. `closed` gives `{ code, reason }`. */
 export function connectSocket(actor, { protocol = CURRENT, path = "/query", params = actor.headers, headers } = {}) {
-  let onClose;
+  let onClose = () => {};
   const closed = new Promise((resolve) => {
     onClose = resolve;
   });

@@ -1,0 +1,82 @@
+import { readFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { describe, expect, test } from "vitest";
+import { parseEnvFile } from "../../src/cli/environment.ts";
+import { readSettings, SETTING_NAMES } from "../../src/server/settings.ts";
+
+test("with nothing set, or set to nothing, the defaults apply", () => {
+  expect(readSettings({ PORT: "", DATABASE_URL: "" })).toMatchObject({
+    PORT: 8080,
+    HOST: "127.0.0.1",
+    ARP_DATA_DIR: resolve(".arp"),
+    ARP_ADMIN_EMAIL: "admin@example.com",
+    ARP_TOKEN_TTL: 315_619_200,
+    WORKFLOW_MAX_RETRIES: 3,
+    WORKFLOW_RETRY_DELAY: 60,
+    ARP_RATE_LIMIT: 6000,
+  });
+});
+
+test.each([
+  ["PORT", "http"],
+  ["PORT", "65536"],
+  ["PORT", "80.5"],
+  ["HOST", "http://localhost"],
+  ["DATABASE_URL", "mysql://localhost/arp"],
+  ["ARP_ADMIN_EMAIL", "admin"],
+  ["ARP_ADMIN_PASSWORD", "short"],
+  ["ARP_ADMIN_PASSWORD", "é".repeat(37)],
+  ["ARP_TOKEN_TTL", "0"],
+  ["ARP_TOKEN_TTL", "soon"],
+  ["WORKFLOW_MAX_RETRIES", "-1"],
+  ["WORKFLOW_RETRY_DELAY", "-5"],
+  ["ARP_RATE_LIMIT", "6,000"],
+  ["ARP_ALLOWED_ORIGINS", "*"],
+  ["ARP_LOG_LEVEL", "loud"],
+])("%s=%s is refused by name", (name, value) => {
+  expect(() => readSettings({ [name]: value })).toThrow(new RegExp(`^${name} must `));
+});
+
+test("all bad values are named at once, and no secret is repeated", () => {
+  expect(() => readSettings({ DATABASE_URL: "user:secret@host", ARP_ADMIN_PASSWORD: "secret" })).toThrow(
+    expect.objectContaining({
+      message:
+        "DATABASE_URL must be a URL like postgres://user:password@host:5432/database; ARP_ADMIN_PASSWORD must have at least 8 characters and at most 72 bytes",
+    }),
+  );
+});
+
+test(".env.example lists every setting with its default", () => {
+  const text = readFileSync(new URL("../../.env.example", import.meta.url), "utf8");
+  const listed = parseEnvFile(Buffer.from(text.replace(/^#(?=\w+=)/gm, "")));
+  expect(Object.keys(listed).sort()).toEqual(SETTING_NAMES.toSorted());
+  expect(readSettings(listed)).toEqual(readSettings({}));
+});
+
+describe(".env", () => {
+  const TEXT = 'PORT=9000\n# a comment\nARP_ADMIN_PASSWORD="pässwörd 1"\n';
+  const utf16 = (text) => Buffer.from(text, "utf16le");
+
+  test.each([
+    ["UTF-8", Buffer.from(TEXT)],
+    ["UTF-8 with a mark", Buffer.from(`\uFEFF${TEXT}`)],
+    ["CRLF", Buffer.from(TEXT.replaceAll("\n", "\r\n"))],
+    ["UTF-16 with a mark and CRLF", utf16(`\uFEFF${TEXT.replaceAll("\n", "\r\n")}`)],
+    ["UTF-16 with no mark", utf16(TEXT)],
+    ["big-endian UTF-16", utf16(`\uFEFF${TEXT}`).swap16()],
+  ])("is read in %s", (_, bytes) => {
+    expect(parseEnvFile(bytes)).toEqual({ PORT: "9000", ARP_ADMIN_PASSWORD: "pässwörd 1" });
+  });
+
+  test("keeps a # inside a value, and drops a comment after it", () => {
+    expect(parseEnvFile(Buffer.from('A=pass#word # why\nB="a # b" # why\n##C=1'))).toEqual({
+      A: "pass#word",
+      B: "a # b",
+    });
+  });
+
+  test("is refused with the line where a value would be misread", () => {
+    expect(() => parseEnvFile(Buffer.from(TEXT, "latin1"))).toThrow(".env is not UTF-8 or UTF-16 at line 3");
+    expect(() => parseEnvFile(Buffer.from("A=1\nB=“two”"))).toThrow(".env has a curly quote at line 2");
+  });
+});

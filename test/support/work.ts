@@ -1,0 +1,17 @@
+/** Short ways to cause events. */
+
+export const createTask = (actor, input) =>
+  actor.get("mutation($input: NewTask!) { createTask(input: $input) { id } }", { input: { title: "task", ...input } });
+
+export const updateTask = (actor, { id }, input) =>
+  actor.get("mutation($id: ID!, $input: UpdateTaskInput!) { updateTask(id: $id, input: $input) { id } }", {
+    id,
+    input,
+  });
+
+export const sendMessage = (actor, receivers, content) =>
+  actor.get("mutation($input: NewMessage!) { createMessage(input: $input) { id } }", {
+    input: { content, receivers: receivers.map(({ id }) => id) },
+  });
+
+export const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
