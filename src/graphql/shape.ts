@@ -7,6 +7,8 @@ export type Widths = ReadonlyMap<FieldNode, number>;
 
 /** The standard introspection query nests `ofType` deeper than any real query goes. */
 const INTROSPECTION_DEPTH = 30;
+/** Introspection needs no credential and is charged to no budget, and an alias within it repeats for every field. */
+const INTROSPECTION_ALIASES = 20;
 
 export const tooDeep = (): Refusal => overLimit(`the query is over the depth limit of ${LIMITS.queryDepth}`);
 
@@ -21,7 +23,7 @@ export function measure(document: DocumentNode): Widths {
   const widths = new Map<FieldNode, number>();
   const spreading = new Set<string>();
   const walked = new Set<SelectionSetNode | undefined>();
-  const seen = { selections: 0, aliases: 0, introspection: 0 };
+  const seen = { selections: 0, aliases: 0, introspection: 0, introspectionAliases: 0 };
 
   const requireAtMost = (actual: number, limit: number, what: string): void => {
     if (actual > limit) throw overLimit(`the query is over the limit of ${count(limit)} ${what}`);
@@ -48,6 +50,9 @@ export function measure(document: DocumentNode): Widths {
         // Every row of the result repeats it.
         requireAtMost(selection.alias?.value.length ?? 0, LIMITS.nameLength, "characters in an alias");
         if (inside) requireAtMost(++seen.introspection, LIMITS.introspectionFields, "introspection fields");
+        if (introspecting && selection.alias) {
+          requireAtMost(++seen.introspectionAliases, INTROSPECTION_ALIASES, "aliases within introspection");
+        }
         if (selection.selectionSet) widths.set(selection, walk(selection.selectionSet, depth + 1, inside));
         width++;
       }

@@ -57,6 +57,7 @@ describe.each(Object.entries(TRANSPORTS))("over %s", (_, refusalOf) => {
     ["depth 20,000", nested(20_000), "depth limit of 15"],
     ["1,001 aliases", `{ me { ${aliases(1001, "id")} } }`, "limit of 1,000 aliases"],
     ["a long alias", `{ tasks { ${"a".repeat(255)}: id } }`, "limit of 254 characters in an alias"],
+    ["21 aliases in introspection", `{ __schema { types { ${aliases(21, "name")} } } }`, "limit of 20 aliases"],
     ["too many tokens", `{ me { ${"id ".repeat(100_000)} } }`, "limit of 100,000 tokens"],
     ["fragments that multiply", `{ me { ...f0 } } ${multiplying("User", "id")}`, "limit of 20,000 fields"],
     [
