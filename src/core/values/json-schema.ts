@@ -10,6 +10,17 @@ import { TimeLimitError, withinTime } from "./time-limit.ts";
 
 /** Users' JSON Schemas: checking that one is sound, and holding an output to it. No `$ref` is ever fetched. */
 
+const LONGEST_PATTERN = 2000;
+const MOST_UNICODE_CLASSES = 20;
+
+/** The time limit can stop a pattern that runs, but not one that is being compiled. */
+function shortPattern(pattern: string, flags: string): RegExp {
+  if (pattern.length > LONGEST_PATTERN) throw new Error(`a pattern is over the limit of ${LONGEST_PATTERN} characters`);
+  if (pattern.split(/\\p\{/i).length > MOST_UNICODE_CLASSES + 1)
+    throw new Error(`a pattern is over the limit of ${MOST_UNICODE_CLASSES} Unicode classes`);
+  return new RegExp(pattern, flags);
+}
+
 const OPTIONS: Options = {
   strict: false,
   logger: false,
@@ -17,7 +28,7 @@ const OPTIONS: Options = {
   ownProperties: true,
   // 19.99 is a multiple of 0.01, although the division of two doubles does not say so.
   multipleOfPrecision: 8,
-  code: { optimize: false },
+  code: { optimize: false, regExp: Object.assign(shortPattern, { code: "new RegExp" }) },
 };
 const DRAFTS = [
   { name: /2020-12/, Checker: Ajv2020 },
@@ -57,14 +68,11 @@ function compile(text: string): ValidateFunction {
   const drafts = DRAFTS.filter((draft) => $schema === undefined || draft.name.test(String($schema)));
   const [newest] = drafts;
   if (!newest) throw new Error("$schema must name draft 2020-12, 2019-09 or 07");
-  const draft = drafts.find((each) => {
-    const checker = metaChecker(each);
-    return withinTime(LIMITS.evaluationMs, () => checker.validateSchema(body));
-  });
-  if (!draft)
-    throw new Error(metaChecker(newest).errorsText(metaChecker(newest).errors?.slice(0, 1), { dataVar: "schema" }));
-
+  warmUpSchemas(drafts);
   const validate = withinTime(LIMITS.evaluationMs, () => {
+    const draft = drafts.find((each) => metaChecker(each).validateSchema(body));
+    const meta = metaChecker(newest);
+    if (!draft) throw new Error(meta.errorsText(meta.errors?.slice(0, 1), { dataVar: "schema" }));
     // An instance of its own, so that one user's $id is never another's $ref.
     const checker = new draft.Checker({ ...OPTIONS, meta: false, validateSchema: false });
     const validator = formats.default(checker).compile(body);
@@ -123,6 +131,6 @@ function describe({ instancePath, keyword, params, message }: ErrorObject): { pa
 }
 
 /** Does the slow first compilations, at a time when nobody waits. */
-export function warmUpSchemas(): void {
-  for (const draft of DRAFTS) metaChecker(draft);
+export function warmUpSchemas(drafts = DRAFTS): void {
+  for (const draft of drafts) metaChecker(draft);
 }

@@ -10,20 +10,51 @@ const script = new Script("work()");
  * watchdog: it can interrupt anything, a backtracking regular expression included. `work` must be safe to run again.
  */
 export function withinTime<T>(ms: number, work: () => T): T {
-  let spent = 0;
-  for (let tries = 1; ; tries++) {
-    const before = process.cpuUsage();
-    sandbox.work = work;
-    try {
-      return script.runInContext(sandbox, { timeout: Math.max(1, Math.ceil(ms)) });
-    } catch (error) {
-      if ((error as { code?: unknown }).code !== "ERR_SCRIPT_EXECUTION_TIMEOUT") throw error;
-      // On a busy machine the time may have gone to other processes. That is not the input's fault.
-      const { user, system } = process.cpuUsage(before);
-      spent += (user + system) / 1000;
-      if (spent > ms / 2 || tries === 3) throw new TimeLimitError(`it took longer than the limit of ${ms} ms`);
-    } finally {
-      sandbox.work = undefined;
-    }
+  // The first try is short and never the last, so that one pause of the garbage collector fails nothing.
+  let finished = attempt(ms / 5, work);
+  const spentMs = stopwatch();
+  // On a busy machine the time may have gone to other processes. That is not the input's fault either.
+  for (let tries = 0; !finished && tries < 5 && spentMs() <= ms / 2; tries++) finished = attempt(ms, work);
+  if (!finished) throw new TimeLimitError(`it took longer than the limit of ${ms} ms`);
+  return finished.value;
+}
+
+function attempt<T>(ms: number, work: () => T): { value: T } | undefined {
+  let finished: { value: T } | undefined;
+  sandbox.work = () => {
+    finished = { value: work() };
+  };
+  try {
+    script.runInContext(sandbox, { timeout: Math.max(1, Math.ceil(ms)) });
+  } catch (error) {
+    if ((error as { code?: unknown }).code !== "ERR_SCRIPT_EXECUTION_TIMEOUT") throw error;
+  } finally {
+    sandbox.work = undefined;
   }
+  return finished;
+}
+
+/** Tells the time since its start, less what a busy machine gave to other processes. */
+export function stopwatch(): () => number {
+  const [started, before] = [performance.now(), process.cpuUsage()];
+  return () => {
+    const { user, system } = process.cpuUsage(before);
+    return Math.min(performance.now() - started, (user + system) / 1000);
+  };
+}
+
+/** Lets other requests run, where enough time has passed. */
+export type Pause = () => Promise<void> | undefined;
+
+const SLICE_MS = 10;
+
+/** For long work that can stop between its parts. */
+export function timeSlices(): Pause {
+  let since = performance.now();
+  return () => {
+    if (performance.now() - since < SLICE_MS) return undefined;
+    return new Promise((resolve) => setTimeout(resolve)).then(() => {
+      since = performance.now();
+    });
+  };
 }

@@ -52,10 +52,10 @@ export class NodeWindow {
   }
 
   /** Runs a pure function over the nodes, and again with more of them each time that it misses one. */
-  async compute<T>(work: () => T): Promise<T> {
+  async compute<T>(work: () => Promise<T>): Promise<T> {
     for (;;) {
       try {
-        return work();
+        return await work();
       } catch (error) {
         if (!(error instanceof NotLoaded)) throw error;
         this.#size *= GROWTH;

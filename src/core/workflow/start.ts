@@ -6,12 +6,13 @@ import { once } from "../idempotency.ts";
 import { badInput, conflict, forbidden, found, unauthenticated } from "../refusal.ts";
 import { requireExisting } from "../rows.ts";
 import { parseId, parseOptionalId } from "../values/ids.ts";
+import { cleanJson } from "../values/json.ts";
 import { parseOptionalText, quote, withoutByteOrderMark } from "../values/text.ts";
 import { logTasks } from "../work/task-store.ts";
 import { requireLiteralAssignees } from "./assignees.ts";
 import type { Definition } from "./definition/definition.ts";
 import { syntaxErrorIn } from "./definition/document.ts";
-import { advance } from "./engine/advance.ts";
+import { advanceInSlices } from "./engine/advance.ts";
 import { parseContext } from "./engine/evaluator.ts";
 import { hasEnded, initialState, PENDING } from "./engine/state.ts";
 import { conditionsOf, planOf } from "./plan.ts";
@@ -95,7 +96,7 @@ export async function createInstance(
     tx,
     definition,
     initial,
-    advance(definition, initial, { type: "start", by: triggers }, conditionsOf(tx)),
+    await advanceInSlices(definition, initial, { type: "start", by: triggers }, conditionsOf(tx)),
   );
   const { nodes: changed, ...progress } = plan.state;
 
@@ -141,7 +142,7 @@ export async function createInstance(
 /** Refuses now what an expression could not read later. */
 function checkedContext(text: string | null): string | null {
   const context = parseOptionalText(text, "context");
-  parseContext(context);
+  cleanJson(parseContext(context), "context");
   return context;
 }
 

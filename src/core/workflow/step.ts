@@ -5,7 +5,7 @@ import type { Operation } from "../events/event.ts";
 import { toRecord } from "../events/tables.ts";
 import { STATUS } from "../work/task-state.ts";
 import { insertTasks, logTasks, newTask, OPEN, saveTasksWhere } from "../work/task-store.ts";
-import { advance } from "./engine/advance.ts";
+import { advanceInSlices } from "./engine/advance.ts";
 import { type Happening, hasEnded, type InstanceStatus, PENDING, type State } from "./engine/state.ts";
 import { type NodeRow, NodeWindow } from "./node-window.ts";
 import { conditionsOf, type Plan, planOf } from "./plan.ts";
@@ -27,7 +27,7 @@ export async function takeStep(outer: Change, instance: Instance, happening: Hap
   if ("key" in happening) await window.loadAfter(happening.key);
 
   const before: State = { ...instance, status: instance.status as InstanceStatus, nodes: window };
-  const outcome = await window.compute(() => advance(definition, before, happening, conditionsOf(tx)));
+  const outcome = await window.compute(() => advanceInSlices(definition, before, happening, conditionsOf(tx)));
   const plan = await planOf(tx, definition, before, outcome);
   const { nodes: changed, ...progress } = plan.state;
   if (changed.size === 0 && progress.paused === instance.paused) return instance;

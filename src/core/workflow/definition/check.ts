@@ -1,7 +1,8 @@
+import { type Pause, timeSlices } from "../../values/time-limit.ts";
 import type { Definition, NodeDefinition, Problem } from "./definition.ts";
 import { readNodes } from "./document.ts";
 import { cyclesIn } from "./graph.ts";
-import { type Pause, readNode } from "./node.ts";
+import { readNode } from "./node.ts";
 import { Problems } from "./problems.ts";
 import { problemsOf } from "./rules.ts";
 
@@ -12,8 +13,6 @@ export interface Checked {
   problems: Problem[];
   overLimit: boolean;
 }
-
-const SLICE_MS = 10;
 
 export async function checkDefinition(text: string): Promise<Checked> {
   const problems = new Problems();
@@ -39,22 +38,12 @@ export function loadDefinition(text: string): Promise<Definition> {
 
 async function read(text: string, problems: Problems, pause: Pause): Promise<Definition> {
   const nodes = new Map<string, NodeDefinition>();
-  for (const [key, written] of readNodes(text, problems)) {
+  for (const [key, written] of await readNodes(text, problems, pause)) {
     await pause();
-    nodes.set(key, await readNode(key, written, problems, pause));
+    nodes.set(key, { ...(await readNode(key, written, problems, pause)), position: nodes.size });
   }
   for (const node of nodes.values()) {
     for (const key of node.dependsOn) nodes.get(key)?.dependents.push(node.key);
   }
   return { nodes };
-}
-
-function timeSlices(): Pause {
-  let since = performance.now();
-  return () => {
-    if (performance.now() - since < SLICE_MS) return undefined;
-    return new Promise((resolve) => setTimeout(resolve)).then(() => {
-      since = performance.now();
-    });
-  };
 }

@@ -11,6 +11,8 @@ export interface NodeDefinition
   extends Omit<Fields, "type" | "title" | "content" | "assignee" | "escalateTo" | "expression" | "output"> {
   key: string;
   type: NodeType;
+  /** Its place in the order of writing. */
+  position: number;
   dependsOn: string[];
   dependents: string[];
   title?: Text;

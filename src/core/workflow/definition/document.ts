@@ -3,18 +3,21 @@ import { count, LIMITS } from "../../limits.ts";
 import { cleanJson, isObject } from "../../values/json.ts";
 import { suggestion } from "../../values/suggest.ts";
 import { quote, storable, withoutByteOrderMark } from "../../values/text.ts";
+import type { Pause } from "../../values/time-limit.ts";
 import type { Problems } from "./problems.ts";
 
 /** Reads the JSON text of a definition down to its nodes, in the order in which they were written. */
-export function readNodes(source: string, problems: Problems): Map<string, unknown> {
+export async function readNodes(source: string, problems: Problems, pause: Pause): Promise<Map<string, unknown>> {
   const text = withoutByteOrderMark(source);
   const document = readJsonText(text, problems);
+  await pause();
   if (document === undefined) return new Map();
   if (!isObject(document)) {
     problems.add(null, 'a definition is a JSON object like {"nodes": {"first": {"type": "task"}}}');
     return new Map();
   }
   for (const field of Object.keys(document)) {
+    if (problems.full) break;
     if (field !== "nodes" && field !== "$schema") {
       const hint = field === "edges" ? '; edges come from each node\'s "dependsOn"' : suggestion(field, ["nodes"]);
       problems.add(null, `unknown field ${quote(field)}${hint}`);
@@ -30,6 +33,7 @@ export function readNodes(source: string, problems: Problems): Map<string, unkno
     problems.addOverLimit(`the workflow is over the limit of ${count(LIMITS.workflowNodes)} nodes`);
     return new Map();
   }
+  await pause();
   const keys = keysInOrder(text, problems).filter((key) => Object.hasOwn(nodes, key));
   return new Map(keys.map((key) => [key, nodes[key]]));
 }
@@ -83,6 +87,7 @@ function keysInOrder(text: string, problems: Problems): string[] {
     onObjectBegin: () => void open.push(new Set()),
     onObjectEnd: () => void open.pop(),
     onObjectProperty: (written, _offset, _length, line, _column, pathOf) => {
+      if (problems.full) return;
       const name = storable(written);
       const seen = open.at(-1);
       const [top, nodeKey] = open.length === 2 || seen?.has(name) ? pathOf() : [];

@@ -1,4 +1,5 @@
 import { type ASTNode, Environment } from "@marcbachmann/cel-js";
+import { boundGrowth, registerBoundedFunctions } from "./growth.ts";
 
 /** Parses CEL expressions and the texts that hold them in `{{ }}`. */
 
@@ -14,6 +15,7 @@ export interface Expression {
 export type Text = (string | Expression)[];
 
 const LONGEST = 10_000;
+const MOST_IN_A_TEXT = 1000;
 
 const cel = new Environment({ homogeneousAggregateLiterals: false, enableOptionalTypes: true })
   .registerVariable("context", "dyn")
@@ -33,6 +35,7 @@ for (const [operator, apply] of Object.entries(ARITHMETIC)) {
     cel.registerOperator(`${pair}: double`, (a: unknown, b: unknown) => apply(Number(a), Number(b)));
 }
 cel.registerOperator("double == int", (a: number, b: bigint) => a === Number(b));
+registerBoundedFunctions(cel);
 
 /** The first line of an error of the CEL library; the rest draws the expression. */
 export function summaryOf(error: unknown): string {
@@ -44,8 +47,6 @@ export function summaryOf(error: unknown): string {
 export function parseExpression(source: string): Expression {
   if (source.length > LONGEST) throw new Error(`it is over the limit of ${LONGEST} characters`);
   const evaluate = cel.parse(source);
-  const { error } = evaluate.check();
-  if (error) throw error;
 
   const reads = new Set<string>();
   let [readsAll, isPath] = [false, true];
@@ -54,12 +55,15 @@ export function parseExpression(source: string): Expression {
     const next = waiting.pop();
     if (Array.isArray(next)) waiting.push(...next);
     if (!isAstNode(next) || next.op === "value") continue;
+    boundGrowth(next);
     isPath &&= [".", "[]", "id"].includes(next.op);
     const key = nodeKeyIn(next);
     if (key !== null) reads.add(key);
     else if (isNodes(next)) readsAll = true;
     else waiting.push(next.args);
   }
+  const { error } = evaluate.check();
+  if (error) throw error;
   return { source, reads: readsAll ? "all" : [...reads], isPath, evaluate };
 }
 
@@ -79,6 +83,7 @@ export function splitText(text: string): (string | { source: string })[] {
   const parts: (string | { source: string })[] = [];
   let from = 0;
   for (let open = text.indexOf("{{"); open !== -1; open = text.indexOf("{{", from)) {
+    if (parts.length === 2 * MOST_IN_A_TEXT) throw new Error(`it is over the limit of ${MOST_IN_A_TEXT} expressions`);
     const close = closingBraces(text, open + 2);
     if (close === -1) throw new Error('a "{{" has no closing "}}"; write {{ "{{" }} for the braces themselves');
     parts.push(text.slice(from, open), { source: text.slice(open + 2, close).trim() });

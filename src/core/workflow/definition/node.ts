@@ -2,14 +2,13 @@ import { LIMITS } from "../../limits.ts";
 import { isObject } from "../../values/json.ts";
 import { suggestion } from "../../values/suggest.ts";
 import { quote } from "../../values/text.ts";
+import type { Pause } from "../../values/time-limit.ts";
 import type { NodeDefinition } from "./definition.ts";
 import { type Expression, parseExpression, splitText, summaryOf, type Text } from "./expressions.ts";
 import { FIELDS, FIELDS_OF, type FieldName, type Fields, NODE_TYPES, type NodeType } from "./fields.ts";
 import type { Problems } from "./problems.ts";
 
 type Report = (message: string) => void;
-/** Lets other requests run, where enough time has passed. */
-export type Pause = () => Promise<void> | undefined;
 
 /** Reads one node by itself. What cannot be read is reported and left out, so that the other checks can go on. */
 export async function readNode(
@@ -17,7 +16,7 @@ export async function readNode(
   written: unknown,
   problems: Problems,
   pause: Pause,
-): Promise<NodeDefinition> {
+): Promise<Omit<NodeDefinition, "position">> {
   const report: Report = (message) => problems.add(key, message);
   if (key === "" || key.length > LIMITS.nameLength) report(`a key needs 1 to ${LIMITS.nameLength} characters`);
   if (!isObject(written)) {
@@ -32,7 +31,7 @@ export async function readNode(
     problems,
     report,
   );
-  const node: NodeDefinition = {
+  const node: Omit<NodeDefinition, "position"> = {
     ...rest,
     key,
     type: knownType ?? "task",

@@ -1,10 +1,11 @@
 import { conflict } from "../../refusal.ts";
+import { timeSlices } from "../../values/time-limit.ts";
 import { type Definition, startsWorkflow } from "../definition/definition.ts";
 import { complete, skip, verdictOn } from "./edges.ts";
 import { fail, failAttempt, fireTimer, start } from "./nodes.ts";
 import { cancel, retry, sendBack, signal } from "./requests.ts";
 import { Run } from "./run.ts";
-import { type Conditions, type Happening, hasEnded, type Outcome, type State } from "./state.ts";
+import { type Conditions, type Happening, hasEnded, type NodeState, type Outcome, type State } from "./state.ts";
 
 /**
  * The engine: what follows from one happening. It does no I/O, changes none of its arguments, and asks only for the
@@ -12,13 +13,33 @@ import { type Conditions, type Happening, hasEnded, type Outcome, type State } f
  */
 export function advance(definition: Definition, state: State, happening: Happening, conditions: Conditions): Outcome {
   const run = new Run(definition, state, conditions);
-  if (!hasEnded(state)) {
-    apply(run, happening);
-    settle(run);
-  } else if (happening.type !== "timer" && !(happening.type === "cancel" && state.status === "cancelled")) {
-    throw conflict(`the workflow is already ${state.status}`);
-  }
+  for (const _ of workOff(run, happening));
   return run.outcome();
+}
+
+/** `advance`, with other requests let in between its nodes: one step may evaluate thousands of expressions. */
+export async function advanceInSlices(
+  definition: Definition,
+  state: State,
+  happening: Happening,
+  conditions: Conditions,
+): Promise<Outcome> {
+  const run = new Run(definition, state, conditions);
+  const pause = timeSlices();
+  for (const _ of workOff(run, happening)) await pause();
+  return run.outcome();
+}
+
+/** Yields wherever the work may be interrupted. */
+function* workOff(run: Run, happening: Happening): Generator<void> {
+  if (!hasEnded(run)) {
+    if ("key" in happening && ["retry", "timer"].includes(happening.type) && mayStart(run.state(happening.key)))
+      yield* run.evaluator.prepare(happening.key);
+    apply(run, happening);
+    yield* settle(run);
+  } else if (happening.type !== "timer" && !(happening.type === "cancel" && run.cancelled)) {
+    throw conflict(`the workflow is already ${run.status}`);
+  }
 }
 
 function apply(run: Run, happening: Happening): void {
@@ -82,29 +103,34 @@ function begin(run: Run, fired: string[] | undefined): void {
   }
 }
 
-/** Works off the consequences in a loop, so that a long chain needs no stack. */
-function settle(run: Run): void {
-  let [decided, started] = [0, 0];
-  for (;;) {
-    const toDecide = run.toDecide[decided];
-    const toStart = run.toStart[started];
-    if (toDecide !== undefined) {
-      decided++;
-      decide(run, toDecide);
-    } else if (run.status !== "running") {
-      return;
-    } else if (toStart !== undefined) {
-      started++;
-      const { status, dueAt } = run.state(toStart);
-      if (status === "ready" && dueAt === null) start(run, toStart);
-      else if (dueAt) fireTimer(run, toStart);
-    } else if (run.held) {
-      run.held = false;
-      run.toStart.push(...run.definition.nodes.keys());
-    } else {
-      return;
+/**
+ * Works off the consequences in rounds, so that a long chain needs no stack. Nodes that are ready together start in
+ * the order in which they were written, which settles any race between them.
+ */
+function* settle(run: Run): Generator<void> {
+  decideAll(run);
+  while (run.status === "running" && (run.held || run.toStart.length > 0)) {
+    const ready = run.toStart.splice(0).sort((a, b) => run.node(a).position - run.node(b).position);
+    const round = run.held ? [...run.definition.nodes.keys()].filter((key) => waits(run.state(key))) : ready;
+    run.held = false;
+    for (const key of round) {
+      if (run.status !== "running") return;
+      const state = run.state(key);
+      if (!waits(state)) continue;
+      if (mayStart(state)) yield* run.evaluator.prepare(key);
+      if (state.dueAt) fireTimer(run, key);
+      else start(run, key);
+      decideAll(run);
+      yield;
     }
   }
+}
+
+const mayStart = ({ status }: NodeState): boolean => status === "ready" || status === "failed";
+const waits = ({ status, dueAt }: NodeState): boolean => status === "ready" || dueAt !== null;
+
+function decideAll(run: Run): void {
+  for (let key = run.toDecide.pop(); key !== undefined; key = run.toDecide.pop()) decide(run, key);
 }
 
 function decide(run: Run, key: string): void {

@@ -44,10 +44,17 @@ function finish(run: Run, key: string, changes: Partial<NodeState>): void {
 /** After a join has what it needs, skips the unfinished work that nothing else waits for. */
 export function abandonBranches(run: Run, join: NodeDefinition): void {
   const waiting = [...join.dependsOn];
+  const passed = new Set<string>();
   for (let key = waiting.pop(); key !== undefined; key = waiting.pop()) {
     const { dependents, dependsOn } = run.node(key);
-    if (isFinished(run.state(key)) || !dependents.every((next) => isFinished(run.state(next)))) continue;
-    skip(run, key, `the join ${JSON.stringify(join.key)} went on without it`);
+    const { status } = run.state(key);
+    if (status === "completed" || passed.has(key)) continue;
+    // A node that was skipped for one dead edge may still have work under way on its others.
+    if (status !== "skipped") {
+      if (!dependents.every((next) => isFinished(run.state(next)))) continue;
+      skip(run, key, `the join ${JSON.stringify(join.key)} went on without it`);
+    }
+    passed.add(key);
     waiting.push(...dependsOn);
   }
 }

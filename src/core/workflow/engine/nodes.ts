@@ -18,7 +18,7 @@ const STARTS: Record<NodeDefinition["type"], (run: Run, node: NodeDefinition) =>
   trigger: startTrigger,
   parallel: (run, { key }) => complete(run, key),
   condition: (run, { key, expression }) =>
-    complete(run, key, { outputData: expression ? run.evaluator.json(key, expression) : "true" }),
+    complete(run, key, { outputData: expression ? run.evaluator.json(expression) : "true" }),
   join: (run, node) => {
     complete(run, node.key);
     if (node.need !== undefined) abandonBranches(run, node);
@@ -82,17 +82,13 @@ function startTask(run: Run, node: NodeDefinition): void {
   const { now } = run.conditions;
   const { retryCount, briefing, error } = run.state(key);
   const assignee = node.escalateTo && retryCount >= retriesOf(run, node) ? node.escalateTo : node.assignee;
-  const content = [
-    run.evaluator.text(key, node.content ?? []),
-    briefing,
-    error && `The previous attempt failed: ${error}`,
-  ];
+  const content = [run.evaluator.text(node.content ?? []), briefing, error && `The previous attempt failed: ${error}`];
   run.openTask({
     type: "openTask",
     key,
-    title: run.evaluator.text(key, node.title ?? []) || key,
+    title: run.evaluator.text(node.title ?? []) || key,
     content: content.filter(Boolean).join("\n\n"),
-    assignee: assignee ? run.evaluator.text(key, assignee).trim() : null,
+    assignee: assignee ? run.evaluator.text(assignee).trim() : null,
     literalAssignee: !assignee || literalOf(assignee) !== null,
     priority: node.priority ?? "medium",
     dueDate: node.dueIn === undefined ? null : secondsAfter(now, node.dueIn),

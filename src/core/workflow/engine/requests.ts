@@ -52,7 +52,8 @@ export function sendBack(run: Run, from: string, to: string, reason: string): vo
     const edges = node.dependsOn.map((earlier) => edgeBetween(run, earlier, node));
     const counted = (kind: string): number => edges.filter((edge) => edge === kind).length;
     run.set(key, { takenEdges: counted("taken"), deadEdges: counted("dead") });
-    run.toDecide.push(key);
+    // A join with `need` waits for news from a branch. On its old edges alone it would go on and cancel the rework.
+    if (node.need === undefined) run.toDecide.push(key);
   }
   run.set(to, { sentBackCount: sentBackCount + 1, briefing: `Sent back from ${quote(from)}: ${shortened(reason)}` });
 }
