@@ -7,10 +7,12 @@ export interface Sender {
   /** The token or API key. */
   secret: string | null;
   address?: string | undefined;
+  /** A signal that aborts once nobody waits for the answer. Made on demand, since only a long poll needs it. */
+  gone?: (() => AbortSignal) | undefined;
 }
 
-export async function identify(core: Core, { secret, ...sender }: Sender): Promise<Context> {
-  return { ...sender, core, caller: await core.authenticator.authenticate(secret) };
+export async function identify(core: Core, sender: Sender): Promise<Context> {
+  return { core, sender, caller: await core.authenticator.authenticate(sender.secret) };
 }
 
 /** The way in for a request: finds out who sent it, and counts it against their rate limit. */
@@ -22,6 +24,12 @@ export async function admit(core: Core, sender: Sender): Promise<Context> {
 
 /** What a caller may be told of an error. A fault of ours goes to the log, and only the fact leaves the server. */
 export function toRefusal(core: Core, error: unknown): Refusal {
+  const refusal = refusalFor(core, error);
+  core.metrics.errors.inc({ code: refusal.code });
+  return refusal;
+}
+
+function refusalFor(core: Core, error: unknown): Refusal {
   if (error instanceof Refusal) return error;
   if (isUnreachable(error)) return unavailable();
   core.log.error({ err: error }, "a request failed");

@@ -5,8 +5,13 @@ import type { Authenticator } from "./access/authenticator.ts";
 import type { Caller } from "./access/caller.ts";
 import type { LoginThrottle, RateLimit } from "./access/throttles.ts";
 import type { Tokens } from "./access/tokens.ts";
+import type { Sender } from "./admission.ts";
 import type { Bus } from "./events/bus.ts";
 import type { Feed } from "./events/feed.ts";
+import type { Matcher } from "./events/subscriptions/matcher.ts";
+import type { Watcher } from "./events/subscriptions/watch.ts";
+import type { Dispatcher } from "./events/webhooks/dispatcher.ts";
+import type { Metrics } from "./metrics.ts";
 import type { Definitions } from "./workflow/definitions.ts";
 
 /** The settings that the rules read. */
@@ -16,6 +21,7 @@ export interface Policy {
   requestsPerMinute: number;
   maxRetries: number;
   retryDelaySeconds: number;
+  allowPrivateWebhooks: boolean;
 }
 
 /** The long-lived parts that the rules work with. One for each server. */
@@ -30,6 +36,11 @@ export interface Core {
   rateLimit: RateLimit;
   loginThrottle: LoginThrottle;
   definitions: Definitions;
+  watchers: Matcher<Watcher>;
+  dispatcher: Dispatcher;
+  metrics: Metrics;
+  /** Aborts when a shutdown begins, so that long polls answer. */
+  stopping: AbortSignal;
   log: Logger;
   now: () => Date;
 }
@@ -39,8 +50,8 @@ export interface Context {
   core: Core;
   /** Null without a valid credential, and for the server's own timers. */
   caller: Caller | null;
-  /** The network address that the request came from. */
-  address?: string | undefined;
+  /** Absent for the server's own work. */
+  sender?: Sender | undefined;
 }
 
 /** An input field that may be left out, or given as null. */

@@ -1,4 +1,3 @@
-import type { Logger } from "pino";
 import { openDatabase, openPool } from "../db/client.ts";
 import { Jobs } from "../db/jobs.ts";
 import { Authenticator } from "./access/authenticator.ts";
@@ -6,9 +5,14 @@ import { EpochReader } from "./access/epoch.ts";
 import { sharedJwtSecret } from "./access/first-start.ts";
 import { LoginThrottle, RateLimit } from "./access/throttles.ts";
 import { Tokens } from "./access/tokens.ts";
-import type { Core, Policy } from "./context.ts";
+import type { Core } from "./context.ts";
 import { Bus } from "./events/bus.ts";
 import { Feed } from "./events/feed.ts";
+import { Matcher } from "./events/subscriptions/matcher.ts";
+import { Courier } from "./events/webhooks/courier.ts";
+import { Dispatcher } from "./events/webhooks/dispatcher.ts";
+import { startHousekeeping } from "./housekeeping.ts";
+import { Metrics } from "./metrics.ts";
 import { warmUpSchemas } from "./values/json-schema.ts";
 import { Definitions } from "./workflow/definitions.ts";
 import { startTimers } from "./workflow/timers.ts";
@@ -19,11 +23,10 @@ export type OnStop = (step: () => unknown) => void;
 /** Puts the core together on a migrated database, and starts its background work. */
 export async function startCore(
   url: string,
-  policy: Policy,
-  log: Logger,
-  now: () => Date,
+  given: Pick<Core, "policy" | "log" | "now" | "stopping">,
   onStop: OnStop,
 ): Promise<Core> {
+  const { policy, log, now } = given;
   const pool = openPool(url);
   onStop(() => pool.end());
   const db = openDatabase(pool);
@@ -31,10 +34,8 @@ export async function startCore(
   const tokens = new Tokens(policy.jwtSecret ?? storedSecret, policy.tokenTtlSeconds);
 
   const core: Core = {
-    policy,
+    ...given,
     db,
-    log,
-    now,
     tokens,
     jobs: new Jobs(pool),
     feed: new Feed(db, pool, url, log),
@@ -43,16 +44,22 @@ export async function startCore(
     rateLimit: new RateLimit(policy.requestsPerMinute),
     loginThrottle: new LoginThrottle(),
     definitions: new Definitions(),
+    watchers: new Matcher(),
+    dispatcher: new Dispatcher(db, now),
+    metrics: new Metrics(db),
   };
   // In this order, so that no subscriber is judged by rights that the same event took away.
   core.feed.listen((event) => core.authenticator.notice(event));
   core.feed.listen((event) => core.bus.route(event));
+  core.feed.listen((event) => {
+    for (const [watcher, fields] of core.watchers.match(event)) watcher(event, fields);
+  });
   warmUpSchemas();
 
   await core.jobs.start();
   onStop(() => core.jobs.stop());
   await core.feed.start();
   onStop(() => core.feed.stop());
-  onStop(startTimers(core).stop);
+  for (const work of [startTimers(core), new Courier(core), startHousekeeping(core)]) onStop(() => work.stop());
   return core;
 }

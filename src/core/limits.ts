@@ -20,7 +20,11 @@ export const LIMITS = {
   rowsResolved: 100_000,
   valuesResolved: 1_000_000,
   textResolvedBytes: 64 * MIB,
+  waitSeconds: 50,
   subscriptionsPerConnection: 100,
+  /** The tables and conditions of a saved subscription or a watch, and the length of their JSON. */
+  subscriptionRules: 100,
+  subscriptionCharacters: 20_000,
   /** What may wait to be sent on one connection before it is closed. */
   backlogBytes: 32 * MIB,
   /** How long a user's expression, schema or pattern may hold the event loop. */

@@ -6,6 +6,7 @@ import type { Queries } from "./client.ts";
 export interface JobData {
   nodeTimer: { instanceId: number; nodeKey: string };
   cron: { templateId: number; nodeKey: string };
+  webhook: { subscriptionId: number };
 }
 export type Queue = keyof JobData;
 export interface Job<Q extends Queue> {
@@ -13,7 +14,7 @@ export interface Job<Q extends Queue> {
   dueAt: Date;
 }
 
-const QUEUES: Queue[] = ["nodeTimer", "cron"];
+const QUEUES: Queue[] = ["nodeTimer", "cron", "webhook"];
 const SETUP_LOCK = 0x6172_7002;
 
 /**
@@ -55,6 +56,16 @@ export class Jobs {
     const ids = jobs.map((job) => job.id);
     if (ids.length > 0) await this.#boss.deleteJob(queue, ids);
     return jobs.map((job) => job.data);
+  }
+
+  /** Removes jobs that a server took, and died before it could delete. Returns how many. */
+  async removeAbandoned(takenBefore: Date, limit: number): Promise<number> {
+    const { rowCount } = await this.#pool.query(
+      `DELETE FROM pgboss.job WHERE (name, id) IN (
+        SELECT name, id FROM pgboss.job WHERE state >= 'active' AND started_on < $1 LIMIT $2 FOR UPDATE SKIP LOCKED)`,
+      [takenBefore, limit],
+    );
+    return rowCount ?? 0;
   }
 
   async stop(): Promise<void> {

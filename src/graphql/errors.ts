@@ -27,7 +27,10 @@ export function formatErrors(core: Core, thrown: readonly unknown[]): ResultErro
 }
 
 function format(core: Core, error: unknown): ResultError[] {
-  if (error instanceof InvalidDocument) return error.errors.map((each) => own(each, error.code));
+  if (error instanceof InvalidDocument) {
+    core.metrics.errors.inc({ code: error.code });
+    return error.errors.map((each) => own(each, error.code));
+  }
   if (!(error instanceof GraphQLError)) return [refused(core, error)];
   // An argument that its variable cannot fill is found while executing.
   if (error.originalError instanceof GraphQLError && /^Argument /.test(error.message))

@@ -12,7 +12,7 @@ type Batch<K, V, Args extends unknown[]> = (ctx: Context, keys: readonly K[], ..
 /** What the resolvers of one operation share. */
 export class RequestContext implements Context {
   readonly core: Core;
-  readonly address: string | undefined;
+  readonly sender: Sender;
   readonly budget: Budget;
   /** The response keys of the mutations that have committed. */
   readonly committed: string[] = [];
@@ -20,16 +20,14 @@ export class RequestContext implements Context {
   /** Set while a subscription is being opened. */
   stream: Stream<unknown> | undefined;
 
-  readonly #sender: Sender;
   readonly #loaders = new Map<unknown, Map<string, DataLoader<unknown, unknown>>>();
   #mutations: Promise<unknown> | null = null;
 
   constructor({ core, caller }: Context, sender: Sender, widths: Widths) {
     this.core = core;
     this.caller = caller;
-    this.address = sender.address;
     this.budget = new Budget(widths);
-    this.#sender = sender;
+    this.sender = sender;
   }
 
   /** Asks a batch function of the core for one key. The keys of all rows go to it together, in one call. */
@@ -60,7 +58,7 @@ export class RequestContext implements Context {
       return result;
     };
     const afresh = async (): Promise<Awaited<T>> => {
-      this.caller = (await identify(this.core, this.#sender)).caller;
+      this.caller = (await identify(this.core, this.sender)).caller;
       return runAndNote();
     };
     const turn = this.#mutations ? this.#mutations.then(afresh, afresh) : runAndNote();

@@ -24,7 +24,7 @@ type Resolver = GraphQLFieldResolver<Record<string, unknown>, RequestContext>;
 type Field = GraphQLField<Record<string, unknown>, RequestContext>;
 
 const RESOLVERS = [access, work, workflows, events] as Record<string, Record<string, Resolver> | undefined>[];
-const MUTATION_TYPES = ["Mutation"];
+const MUTATION_TYPES = ["Mutation", "SystemMutation"];
 
 export const schema: GraphQLSchema = buildSchema(
   readFileSync(new URL("../../schema.graphql", import.meta.url), "utf8"),
@@ -40,7 +40,8 @@ for (const type of Object.values(schema.getTypeMap())) {
     }
     if (subscription) field.subscribe = opening(subscription.open);
     const resolve: Resolver = (written as Resolver | undefined) ?? ((source) => source[field.name]);
-    field.resolve = metered(field, MUTATION_TYPES.includes(type.name) ? inTurn(resolve) : resolve);
+    const mutates = MUTATION_TYPES.includes(type.name) && !MUTATION_TYPES.includes(getNamedType(field.type).name);
+    field.resolve = metered(field, mutates ? inTurn(resolve) : resolve);
   }
 }
 

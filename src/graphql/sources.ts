@@ -1,6 +1,8 @@
 // For each GraphQL type of the same name, what its resolvers receive. scripts/generate.js reads the names.
 export type { SignIn as AuthPayload } from "../core/access/sign-in.ts";
 export type { Event } from "../core/events/event.ts";
+export type { InboxItem } from "../core/events/inbox.ts";
+export type { SavedSubscription } from "../core/events/subscriptions/saved.ts";
 export type { Wait } from "../core/workflow/waits.ts";
 export type {
   ApiKey,
@@ -12,8 +14,10 @@ export type {
   Task,
   TaskStatus,
   User,
+  WebhookDelivery,
   WorkflowInstance,
   WorkflowNode,
   WorkflowTemplate,
   WorkflowVersion,
 } from "../db/generated/client.ts";
+export type { SystemMutation } from "./resolvers/events.ts";

@@ -1,10 +1,18 @@
 import { type IncomingMessage, type ServerResponse, STATUS_CODES } from "node:http";
 import type { Duplex } from "node:stream";
-import { databaseIsReachable, toRefusal } from "../core/admission.ts";
+import { admit, databaseIsReachable, toRefusal } from "../core/admission.ts";
 import type { Core } from "../core/context.ts";
+import { readMetrics } from "../core/metrics.ts";
 import { badInput, notFound, Refusal, unavailable } from "../core/refusal.ts";
 import type { Activity } from "../transports/activity.ts";
-import { type Exchange, requireMethod, sendJson, sendRefusal } from "../transports/http/exchange.ts";
+import {
+  type Exchange,
+  requireMethod,
+  senderOf,
+  sendJson,
+  sendRefusal,
+  sendText,
+} from "../transports/http/exchange.ts";
 import { serveGraphQL } from "../transports/http/graphql.ts";
 import { serveHook } from "../transports/http/hooks.ts";
 import { corsHeaders, type OriginPolicy, requireOwnOrigin } from "../transports/http/origins.ts";
@@ -33,6 +41,8 @@ export function createRoutes(core: Core, activity: Activity, origins: OriginPoli
     },
     "/message": (exchange) => refusingInRpc(core, exchange, sse.receive(exchange)),
     "/hooks": (exchange) => serveHook(core, exchange, exchange.url.pathname.slice("/hooks/".length)),
+    "/metrics": async ({ req, res }) =>
+      sendText(res, 200, "text/plain; version=0.0.4", await readMetrics(await admit(core, senderOf(req)))),
     "/healthz": ({ res }) => sendJson(res, 200, { status: "ok" }),
     "/readyz": async ({ res }) => {
       if (!(await databaseIsReachable(core))) throw unavailable();
@@ -60,12 +70,10 @@ export function createRoutes(core: Core, activity: Activity, origins: OriginPoli
       else sendRefusal(res, refusal);
     }
     // The route's name and not the URL, which can hold a session id or a query.
-    const entry = {
-      method: req.method,
-      route: name,
-      status: res.statusCode,
-      ms: Math.round(performance.now() - started),
-    };
+    const ms = performance.now() - started;
+    core.metrics.requests.inc({ route: name, status: res.statusCode });
+    core.metrics.latency.observe({ route: name }, ms / 1000);
+    const entry = { method: req.method, route: name, status: res.statusCode, ms: Math.round(ms) };
     core.log[res.statusCode >= 400 ? "info" : "debug"](entry, "request");
   };
 

@@ -53,7 +53,11 @@ export async function startServer(
   try {
     const database = await openStorage(settings, onStop);
     await migrate(database.url);
-    const core = await startCore(database.url, policyOf(settings), log, now, onStop);
+    const core = await startCore(
+      database.url,
+      { policy: policyOf(settings), log, now, stopping: activity.stopping },
+      onStop,
+    );
     const routes = createRoutes(core, activity, { host: settings.HOST, allowedOrigins: settings.ARP_ALLOWED_ORIGINS });
     // Last, so that no failure can come between making a password and showing it.
     const firstAdmin = await createFirstAdmin(core, settings.ARP_ADMIN_EMAIL, settings.ARP_ADMIN_PASSWORD);
@@ -85,5 +89,6 @@ function policyOf(settings: Settings): Policy {
     requestsPerMinute: settings.ARP_RATE_LIMIT,
     maxRetries: settings.WORKFLOW_MAX_RETRIES,
     retryDelaySeconds: settings.WORKFLOW_RETRY_DELAY,
+    allowPrivateWebhooks: settings.ARP_WEBHOOK_ALLOW_PRIVATE,
   };
 }

@@ -57,6 +57,10 @@ const VARIABLES = z.object({
   WORKFLOW_MAX_RETRIES: whole(1_000_000).default(3),
   WORKFLOW_RETRY_DELAY: parsed(durationSeconds, DURATION).default(60),
   ARP_RATE_LIMIT: whole(1_000_000_000).default(6000),
+  ARP_WEBHOOK_ALLOW_PRIVATE: parsed(
+    (text) => (/^(true|false|1|0)$/i.test(text) ? /^(true|1)$/i.test(text) : null),
+    "true or false",
+  ).default(false),
   ARP_ALLOWED_ORIGINS: parsed(originsIn, "origins such as https://arp.example.com, separated by commas").default([]),
   ARP_LOG_LEVEL: parsed(
     (text) => ["debug", "info", "warn", "error", "silent"].find((level) => level === text.toLowerCase()) ?? null,

@@ -1,9 +1,17 @@
+import { setMaxListeners } from "node:events";
+import type { Core } from "../core/context.ts";
+
 /** What the transports have under way, so that a shutdown can finish the requests and then close the streams. */
 export class Activity {
   readonly #stopping = new AbortController();
   readonly #streams = new Set<() => void>();
   #requests = 0;
   #onIdle: (() => void) | undefined;
+
+  constructor() {
+    // Every long poll listens.
+    setMaxListeners(0, this.#stopping.signal);
+  }
 
   get stopping(): AbortSignal {
     return this.#stopping.signal;
@@ -19,9 +27,10 @@ export class Activity {
   }
 
   /** Registers how to close a stream. The result takes that back. */
-  addStream(close: () => void): () => void {
+  addStream({ metrics }: Core, transport: "websocket" | "sse", close: () => void): () => void {
     this.#streams.add(close);
-    return () => this.#streams.delete(close);
+    metrics.connections.inc({ transport });
+    return () => this.#streams.delete(close) && metrics.connections.dec({ transport });
   }
 
   async stop(patienceMs: number): Promise<void> {

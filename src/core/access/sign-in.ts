@@ -52,9 +52,9 @@ export async function me(ctx: Context): Promise<Row.User> {
   return found(await ctx.core.db.user.findUnique({ where: { id } }), "user");
 }
 
-function checkPassword({ core, address }: Context, email: string, password: string): Promise<Row.User> {
+function checkPassword({ core, sender }: Context, email: string, password: string): Promise<Row.User> {
   const key = emailKey(email);
-  return core.loginThrottle.attempt(key, address, async () => {
+  return core.loginThrottle.attempt(key, sender?.address, async () => {
     const user = await core.db.user.findUnique({ where: { emailKey: key } });
     return (await passwordMatches(password, user?.passwordHash)) ? user : null;
   });

@@ -1,5 +1,5 @@
 import { join, type Row, type Sql, sql } from "../../db/client.ts";
-import { type Caller, holds } from "../access/caller.ts";
+import { holds, type Principal } from "../access/caller.ts";
 import { type EventRecord, TABLES, type Table, type TableName } from "./tables.ts";
 
 export type Operation = "CREATE" | "UPDATE" | "DELETE";
@@ -28,18 +28,18 @@ export function toEvent(row: Row.Event): Event {
 }
 
 /** How much of a table's events a caller may read. */
-function reach(caller: Caller, { read, readAll }: Table): "none" | "own" | "all" {
+function reach(caller: Principal, { read, readAll }: Table): "none" | "own" | "all" {
   if (read !== null && !holds(caller, read)) return "none";
   return readAll === undefined || holds(caller, readAll) ? "all" : "own";
 }
 
-export function mayRead(caller: Caller, event: Event): boolean {
+export function mayRead(caller: Principal, event: Event): boolean {
   const allowed = reach(caller, TABLES[event.table]);
   return allowed === "all" || (allowed === "own" && event.readers.includes(caller.id));
 }
 
 /** `mayRead` as a condition on the events table. */
-export function readableBy(caller: Caller): Sql {
+export function readableBy(caller: Principal): Sql {
   const tables = (wanted: string): string[] =>
     Object.entries<Table>(TABLES).flatMap(([name, table]) => (reach(caller, table) === wanted ? [name] : []));
   const own = sql`"table" = ANY(${tables("own")}::text[]) AND ${caller.id} = ANY(readers)`;

@@ -1,5 +1,8 @@
 import type { PermissionCode } from "../access/built-in.ts";
+import { badInput } from "../refusal.ts";
 import { type Json, readJson } from "../values/json.ts";
+import { suggestion } from "../values/suggest.ts";
+import { quote } from "../values/text.ts";
 
 export type FieldType = "id" | "ids" | "text" | "number" | "boolean" | "time" | "json";
 
@@ -109,12 +112,38 @@ export const TABLES = {
       completedAt: "time",
     },
   },
+  // Without the URL, which is often a secret itself.
+  saved_subscriptions: {
+    read: null,
+    readAll: "webhook:manage",
+    fields: { ...STAMPED, ownerId: "id", key: "text", name: "text", active: "boolean", tables: "json" },
+  },
 } as const satisfies Record<string, Table>;
 
 export type TableName = keyof typeof TABLES;
 export type EventRecord = Record<string, Json>;
 /** A row that has all that its event needs. */
 export type Loggable<T extends TableName> = Record<keyof (typeof TABLES)[T]["fields"], unknown> & { id: number };
+
+/** Names are taken in camelCase or snake_case. */
+function parseKnown<Name extends string>(written: string, names: Name[], where: string): Name {
+  const plain = (name: string): string => name.replaceAll("_", "").toLowerCase();
+  const name = names.find((each) => plain(each) === plain(written));
+  if (name) return name;
+  throw badInput(
+    `unknown ${where.replace("%", () => quote(written))}${suggestion(written, names) || `; there are ${names.join(", ")}`}`,
+  );
+}
+
+export function parseTableName(written: string): TableName {
+  return parseKnown(written, Object.keys(TABLES) as TableName[], "table %");
+}
+
+export function parseFieldName(table: TableName, written: string): { field: string; type: FieldType } {
+  const fields: Record<string, FieldType> = TABLES[table].fields;
+  const field = parseKnown(written, Object.keys(fields), `field % of table ${table}`);
+  return { field, type: fields[field] ?? "text" };
+}
 
 /** A row as the API shows it: ids and times as strings. Its id is left out, since the event stores that beside it. */
 export function toRecord<T extends TableName>(table: T, loggable: Loggable<T>): EventRecord {

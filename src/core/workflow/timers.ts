@@ -19,21 +19,15 @@ export function startTimers(core: Core): { stop(): Promise<unknown> } {
 
   const fire = async (nodes: JobData["nodeTimer"][], crons: JobData["cron"][]): Promise<boolean> => {
     const waiting = [
-      ...crons.map(
-        ({ templateId, nodeKey }) =>
-          () =>
-            fireSchedule(ctx, templateId, nodeKey),
-      ),
-      ...nodes.map(
-        ({ instanceId, nodeKey: key }) =>
-          () =>
-            change(ctx, (tx) => lockAndStep(tx, instanceId, { type: "timer", key })),
-      ),
+      ...crons.map((cron) => () => fireSchedule(ctx, cron.templateId, cron.nodeKey)),
+      ...nodes.map((node) => () => fireNodeTimer(ctx, node)),
     ];
     const failures: unknown[] = [];
     const work = async (): Promise<void> => {
-      for (let next = waiting.shift(); next; next = waiting.shift())
-        await next().catch((error) => failures.push(error));
+      for (let next = waiting.shift(); next; next = waiting.shift()) {
+        const dueAt = await next().catch((error) => void failures.push(error));
+        if (dueAt) core.metrics.timerLag.observe((core.now().getTime() - dueAt.getTime()) / 1000);
+      }
     };
     await Promise.all(Array.from({ length: AT_ONCE }, work));
     if (failures.length > 0) throw failures[0];
@@ -59,4 +53,17 @@ export function startTimers(core: Core): { stop(): Promise<unknown> } {
   const repeaters = [new Repeater(poll, POLL_MS, report), new Repeater(sweep, SWEEP_MS, report)];
   for (const repeater of repeaters) repeater.poke();
   return { stop: () => Promise.all(repeaters.map((repeater) => repeater.stop())) };
+}
+
+/** Returns when the timer was due, or null where there was nothing to fire. */
+function fireNodeTimer(ctx: Context, { instanceId, nodeKey }: JobData["nodeTimer"]): Promise<Date | null> {
+  return change(ctx, async (tx) => {
+    // Most jobs are for a timeout whose task was done in time. Those end here, without the instance's lock.
+    const [due] = await tx.db.$queryRaw<{ dueAt: Date }[]>`
+      SELECT "dueAt" FROM workflow_nodes
+      WHERE "workflowInstanceId" = ${instanceId} AND "nodeKey" = ${nodeKey} AND "dueAt" <= ${tx.core.now()}`;
+    if (!due) return null;
+    await lockAndStep(tx, instanceId, { type: "timer", key: nodeKey });
+    return tx.drafts.length > 0 ? due.dueAt : null;
+  });
 }

@@ -1,12 +1,44 @@
+import { requireCaller } from "../../core/access/caller.ts";
 import { usersByIds } from "../../core/access/users.ts";
+import { eventsByIds, listEvents } from "../../core/events/audit.ts";
+import { ackInbox, readInbox } from "../../core/events/inbox.ts";
+import { createSaved, deleteSaved, listSaved, tablesOf, updateSaved } from "../../core/events/subscriptions/saved.ts";
+import { listDeliveries, resendDelivery } from "../../core/events/webhooks/deliveries.ts";
 import type { Resolvers } from "../generated/types.ts";
 
+/** It only groups mutations, and holds nothing. */
+export type SystemMutation = object;
+
 export const events: Resolvers = {
+  Query: {
+    inbox: (_, { first, waitSeconds }, ctx) => readInbox(ctx, first, waitSeconds),
+    events: (_, { filter, ...page }, ctx) => listEvents(ctx, filter, page),
+    savedSubscriptions: (_, page, ctx) => listSaved(ctx, page),
+    webhookDeliveries: (_, { subscriptionId, ...page }, ctx) => listDeliveries(ctx, subscriptionId, page),
+  },
+  Mutation: {
+    ackInbox: (_, { ids }, ctx) => ackInbox(ctx, ids),
+    system: (_, _args, ctx) => requireCaller(ctx),
+  },
+  SystemMutation: {
+    createSubscription: (_, { input }, ctx) => createSaved(ctx, input),
+    updateSubscription: (_, { input }, ctx) => updateSaved(ctx, input),
+    deleteSubscription: (_, { id }, ctx) => deleteSaved(ctx, id),
+    resendWebhookDelivery: (_, { id }, ctx) => resendDelivery(ctx, id),
+  },
   Event: {
     record: (event, _, ctx, info) => {
       ctx.budget.chargeText(event.size, info);
       return event.record;
     },
     actor: (event, _, ctx) => ctx.loadOptional(usersByIds, event.actorId),
+  },
+  SavedSubscription: {
+    id: (saved) => saved.key,
+    tables: tablesOf,
+    webhookSecret: (saved) => saved.shownSecret ?? null,
+  },
+  WebhookDelivery: {
+    event: (delivery, _, ctx) => ctx.load(eventsByIds, Number(delivery.eventId)),
   },
 };

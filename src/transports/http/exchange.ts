@@ -116,3 +116,14 @@ export function sendRefusal(res: ServerResponse, refusal: Refusal, body?: unknow
   const status = refusal instanceof HttpRefusal ? refusal.status : STATUS_OF[code];
   sendJson(res, status, body ?? { errors: [{ message, extensions: { ...details, code } }] }, headers);
 }
+
+/** The sender of a request whose answer goes back on the same exchange. */
+export function waitingSenderOf({ req, res }: Exchange): Sender {
+  const gone = (): AbortSignal => {
+    const controller = new AbortController();
+    if (res.destroyed) controller.abort();
+    else res.once("close", () => controller.abort());
+    return controller.signal;
+  };
+  return { ...senderOf(req), gone };
+}

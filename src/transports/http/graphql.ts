@@ -6,8 +6,8 @@ import {
   parseJsonText,
   readBody,
   requireMethod,
-  senderOf,
   sendText,
+  waitingSenderOf,
   wrongMethod,
 } from "./exchange.ts";
 
@@ -25,7 +25,7 @@ export async function serveGraphQL(core: Core, exchange: Exchange): Promise<void
     refusal = wrongMethod("POST", "a mutation cannot run over GET; use POST");
     throw refusal;
   };
-  const result = (await runOperation(core, senderOf(req), request, { allow })).result ?? {};
+  const result = (await runOperation(core, waitingSenderOf(exchange), request, { allow })).result ?? {};
   if (refusal) throw refusal;
 
   const type = req.headers.accept?.includes(STRICT_TYPE) ? STRICT_TYPE : "application/json";

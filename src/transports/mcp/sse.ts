@@ -38,7 +38,7 @@ export class SseTransport {
 
     const stream = new EventStream(res, logMessage);
     const session = new Session(ctx, stream);
-    const forget = this.#activity.addStream(() => session.close("the server is shutting down"));
+    const forget = this.#activity.addStream(this.#core, "sse", () => session.close("the server is shutting down"));
     this.#open.set(session.id, { session, sender, stream });
     this.#withoutCredential += Number(!ctx.caller);
     void stream.closed.then(() => {

@@ -54,7 +54,9 @@ export class GraphQLSocket {
       () => this.#close(CLOSE.initTimeout, "Connection initialisation timeout"),
       INIT_TIMEOUT_MS,
     );
-    const forget = activity.addStream(() => this.#close(CLOSE.goingAway, "the server is shutting down"));
+    const forget = activity.addStream(core, "websocket", () =>
+      this.#close(CLOSE.goingAway, "the server is shutting down"),
+    );
     ws.on("message", (data) => {
       this.#handled = this.#handled
         .then(() => this.#handle(data.toString()))
@@ -138,7 +140,8 @@ export class GraphQLSocket {
         if (type === "subscription") this.#countSubscription(ending);
       };
       const sink = { connection, ending, next, fail };
-      const { result } = await runOperation(this.#core, this.#sender, parseRequest(payload), { allow, sink });
+      const sender = { ...this.#sender, gone: () => ending.signal };
+      const { result } = await runOperation(this.#core, sender, parseRequest(payload), { allow, sink });
       if (!result) return;
       if (result.data === undefined) return fail(result.errors ?? []);
       void next(result);
