@@ -7,6 +7,8 @@ export interface Sender {
   /** The token or API key. */
   secret: string | null;
   address?: string | undefined;
+  /** The id of the event that an agent says it is answering. */
+  cause?: string | undefined;
   /** A signal that aborts once nobody waits for the answer. Made on demand, since only a long poll needs it. */
   gone?: (() => AbortSignal) | undefined;
 }

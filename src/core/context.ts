@@ -22,6 +22,7 @@ export interface Policy {
   maxRetries: number;
   retryDelaySeconds: number;
   allowPrivateWebhooks: boolean;
+  maxHops: number;
 }
 
 /** The long-lived parts that the rules work with. One for each server. */

@@ -45,7 +45,7 @@ export async function startCore(
     loginThrottle: new LoginThrottle(),
     definitions: new Definitions(),
     watchers: new Matcher(),
-    dispatcher: new Dispatcher(db, now),
+    dispatcher: new Dispatcher(db, now, policy.maxHops),
     metrics: new Metrics(db),
   };
   // In this order, so that no subscriber is judged by rights that the same event took away.
@@ -60,6 +60,6 @@ export async function startCore(
   onStop(() => core.jobs.stop());
   await core.feed.start();
   onStop(() => core.feed.stop());
-  for (const work of [startTimers(core), new Courier(core), startHousekeeping(core)]) onStop(() => work.stop());
+  for (const work of [startTimers(core), new Courier(core), ...startHousekeeping(core)]) onStop(() => work.stop());
   return core;
 }

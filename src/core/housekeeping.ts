@@ -1,9 +1,11 @@
 import { raw, type Sql, sql } from "../db/client.ts";
+import { failCutOffRuns } from "./agents/runs.ts";
 import type { Core } from "./context.ts";
 import { Repeater } from "./repeat.ts";
 import { secondsAfter } from "./values/time.ts";
 
 const EVERY_MS = 60_000;
+const CUT_OFF_MS = 3000;
 const BATCH = 500;
 const HOUR = 3600;
 const DAY = 24 * HOUR;
@@ -21,6 +23,7 @@ function expired(now: Date): [table: string, condition: Sql][] {
           SELECT "createdAt" FROM inbox_items WHERE "userId" = users.id AND "acknowledgedAt" IS NULL ORDER BY position LIMIT 1)))`,
     ],
     ["idempotency_keys", sql`"createdAt" < ${ago(7 * DAY)}`],
+    ["agent_leases", sql`"expiresAt" < ${ago(HOUR)}`],
     ["revoked_tokens", sql`"expiresAt" < ${ago(DAY)}`],
     ["webhook_deliveries", sql`status <> 'pending' AND "lastAttemptAt" < ${ago(7 * DAY)}`],
   ];
@@ -39,12 +42,12 @@ export async function tidyUp(core: Core): Promise<boolean> {
   return removed.includes(BATCH);
 }
 
-export function startHousekeeping(core: Core): Repeater {
-  const repeater = new Repeater(
-    () => tidyUp(core),
-    EVERY_MS,
-    (err) => core.log.warn({ err }, "housekeeping failed; trying again"),
-  );
-  repeater.poke();
-  return repeater;
+export function startHousekeeping(core: Core): Repeater[] {
+  const report = (err: unknown): void => core.log.warn({ err }, "housekeeping failed; trying again");
+  const repeaters = [
+    new Repeater(() => tidyUp(core), EVERY_MS, report),
+    new Repeater(() => failCutOffRuns(core), CUT_OFF_MS, report),
+  ];
+  for (const repeater of repeaters) repeater.poke();
+  return repeaters;
 }

@@ -12,6 +12,7 @@ export const LIMITS = {
   receivers: 1000,
   workflowNodes: 2000,
   sendBacks: 5,
+  runSteps: 10_000,
   queryDepth: 15,
   queryTokens: 100_000,
   queryAliases: 1000,

@@ -13,6 +13,7 @@ import {
 } from "graphql";
 import type { RequestContext } from "./request.ts";
 import { access } from "./resolvers/access.ts";
+import { agents } from "./resolvers/agents.ts";
 import { events } from "./resolvers/events.ts";
 import { subscriptions } from "./resolvers/subscriptions.ts";
 import { work } from "./resolvers/work.ts";
@@ -23,7 +24,7 @@ import { workflows } from "./resolvers/workflows.ts";
 type Resolver = GraphQLFieldResolver<Record<string, unknown>, RequestContext>;
 type Field = GraphQLField<Record<string, unknown>, RequestContext>;
 
-const RESOLVERS = [access, work, workflows, events] as Record<string, Record<string, Resolver> | undefined>[];
+const RESOLVERS = [access, work, workflows, events, agents] as Record<string, Record<string, Resolver> | undefined>[];
 const MUTATION_TYPES = ["Mutation", "SystemMutation"];
 
 export const schema: GraphQLSchema = buildSchema(

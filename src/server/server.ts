@@ -89,6 +89,7 @@ function policyOf(settings: Settings): Policy {
     requestsPerMinute: settings.ARP_RATE_LIMIT,
     maxRetries: settings.WORKFLOW_MAX_RETRIES,
     retryDelaySeconds: settings.WORKFLOW_RETRY_DELAY,
+    maxHops: settings.ARP_MAX_HOPS,
     allowPrivateWebhooks: settings.ARP_WEBHOOK_ALLOW_PRIVATE,
   };
 }

@@ -61,6 +61,7 @@ const VARIABLES = z.object({
     (text) => (/^(true|false|1|0)$/i.test(text) ? /^(true|1)$/i.test(text) : null),
     "true or false",
   ).default(false),
+  ARP_MAX_HOPS: whole(1_000_000).default(10),
   ARP_ALLOWED_ORIGINS: parsed(originsIn, "origins such as https://arp.example.com, separated by commas").default([]),
   ARP_LOG_LEVEL: parsed(
     (text) => ["debug", "info", "warn", "error", "silent"].find((level) => level === text.toLowerCase()) ?? null,

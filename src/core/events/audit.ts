@@ -3,7 +3,7 @@ import { requireCaller } from "../access/caller.ts";
 import type { Context, Maybe } from "../context.ts";
 import { type PageInput, readPage } from "../paging.ts";
 import { parseOptionalId, parseWideId } from "../values/ids.ts";
-import { type Event, mayRead, readableBy, toEvent } from "./event.ts";
+import { type Event, mayRead, readableBy, releasedBy, toEvent } from "./event.ts";
 import { settledEventId } from "./log.ts";
 import { parseTableName } from "./tables.ts";
 
@@ -35,4 +35,10 @@ export async function readEventsById(db: Queries, ids: readonly number[]): Promi
   const rows = await db.$queryRaw<Row.Event[]>`SELECT * FROM events WHERE id = ANY(${ids}::bigint[])`;
   const byId = new Map(rows.map((row) => [Number(row.id), toEvent(row)]));
   return ids.map((id) => byId.get(id) ?? null);
+}
+
+/** What an event brings to its audience: itself, or the held event that it releases. */
+export async function carriedBy(db: Queries, event: Event): Promise<Event> {
+  const released = releasedBy(event);
+  return released === null ? event : ((await readEventsById(db, [released]))[0] ?? event);
 }

@@ -1,4 +1,4 @@
-import type { Event } from "./event.ts";
+import { type Event, type Operation, releasedBy } from "./event.ts";
 import type { LiveKind } from "./log.ts";
 
 type Topic = LiveKind | "inbox";
@@ -20,7 +20,8 @@ export class Bus {
   }
 
   route(event: Event): void {
-    this.#tell(event.audience, event.table === "tasks" ? TASK_KINDS[event.operation] : "messageAdded", event);
+    const { table, operation } = releasedBy(event) === null ? event : event.record;
+    this.#tell(event.audience, table === "tasks" ? TASK_KINDS[operation as Operation] : "messageAdded", event);
     this.#tell(event.inboxed, "inbox", event);
   }
 

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Queries, type Sql, sql } from "../../db/client.ts";
 import { lostRace } from "../../db/failures.ts";
+import { holdBack, originOf } from "../agents/hops.ts";
 import type { Context, Core } from "../context.ts";
 import type { Event, Operation } from "./event.ts";
 import { type Draft, type Notice, type Origin, writeEvents } from "./log.ts";
@@ -16,6 +17,8 @@ export interface Addressing {
   audience?: number[];
   readers?: number[];
   workflowInstanceId?: number | null;
+  /** The event that its inbox items show, where that is not this one. */
+  delivers?: number;
 }
 
 /** One transaction, and the events that will commit with it. */
@@ -67,27 +70,28 @@ export class Change {
       audience,
       readers,
       workflowInstanceId,
+      delivers: to.delivers,
       createdAt: this.now,
     });
   }
-}
-
-function originOf(ctx: Context): Origin {
-  return { actorId: ctx.caller?.id ?? null, causeId: null, hops: 0 };
 }
 
 /**
  * Runs `work` in a transaction, writes its events in the same one, and announces them once it has committed.
  * `work` runs again where it lost a race, and it uses `tx.db` alone: a second connection could exhaust the pool.
  */
-export async function change<T>(ctx: Context, work: (tx: Change) => Promise<T>): Promise<T> {
+export async function change<T>(ctx: Context, work: (tx: Change) => Promise<T>, givenOrigin?: Origin): Promise<T> {
   const { core } = ctx;
-  const origin = originOf(ctx);
+  const origin = givenOrigin ?? (await originOf(ctx));
   for (let tries = 1; ; tries++) {
     try {
       const [result, events] = await core.db.$transaction(async (db): Promise<[T, Event[]]> => {
         const tx = new Change(core, db, origin);
-        return [await work(tx), await writeEvents(db, tx.drafts)];
+        const value = await work(tx);
+        const storeHeld = await holdBack(tx);
+        const written = await writeEvents(db, tx.drafts);
+        await storeHeld?.(written);
+        return [value, written];
       });
       core.feed.publish(events);
       return result;
@@ -100,10 +104,12 @@ export async function change<T>(ctx: Context, work: (tx: Change) => Promise<T>):
 
 /**
  * A change of one new row, in a single statement with its event and inbox items. `plan` logs the row under any id and
- * returns its INSERT. The result is the row's id, or null where the INSERT selected nothing.
+ * returns its INSERT. The result is the row's id, or null where it takes a transaction after all: the INSERT selected
+ * nothing, or the event is to be held.
  */
 export async function insertAtOnce(ctx: Context, plan: (tx: Change) => Sql): Promise<number | null> {
-  const tx = new Change(ctx.core, ctx.core.db, originOf(ctx));
+  const tx = new Change(ctx.core, ctx.core.db, await originOf(ctx));
+  if (tx.origin.hops > ctx.core.policy.maxHops) return null;
   const insert = sql`${plan(tx)} RETURNING id`;
   const events = await writeEvents(tx.db, tx.drafts, insert);
   ctx.core.feed.publish(events);

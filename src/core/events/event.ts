@@ -38,6 +38,15 @@ export function mayRead(caller: Principal, event: Event): boolean {
   return allowed === "all" || (allowed === "own" && event.readers.includes(caller.id));
 }
 
+/** For those who manage agents: they are told of a held event, but see no more of its record than they may read. */
+export function shownTo(caller: Principal, event: Event): Event {
+  return mayRead(caller, event) ? event : { ...event, record: { id: String(event.recordId) } };
+}
+
+/** The id of the held event that this one releases, if it does. */
+export const releasedBy = (event: Event): number | null =>
+  event.table === "held_events" ? Number(event.record.eventId) : null;
+
 /** `mayRead` as a condition on the events table. */
 export function readableBy(caller: Principal): Sql {
   const tables = (wanted: string): string[] =>

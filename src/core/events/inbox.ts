@@ -6,7 +6,7 @@ import { parseFirst } from "../paging.ts";
 import { overLimit } from "../refusal.ts";
 import { parseWideId } from "../values/ids.ts";
 import { type Stream, whileOpen } from "./connection.ts";
-import { type Event, readableBy, toEvent } from "./event.ts";
+import { type Event, readableBy, shownTo, toEvent } from "./event.ts";
 import { longPoll } from "./long-poll.ts";
 
 export interface InboxItem {
@@ -22,7 +22,7 @@ const STREAM_BATCH = 25;
 export function waitingItems(caller: Caller): Sql {
   // OFFSET keeps the planner from starting at the log, which is vast beside one inbox.
   return sql`inbox_items item, LATERAL (SELECT * FROM events WHERE id = item."eventId" OFFSET 0) AS event
-    WHERE item."userId" = ${caller.id} AND item."acknowledgedAt" IS NULL AND ${readableBy(caller)}`;
+    WHERE item."userId" = ${caller.id} AND item."acknowledgedAt" IS NULL AND (${readableBy(caller)} OR item.kind = 'eventHeld')`;
 }
 
 export async function readItems(
@@ -38,7 +38,7 @@ export async function readItems(
     id: Number(itemId),
     kind,
     position: Number(position),
-    event: toEvent(event),
+    event: shownTo(caller, toEvent(event)),
   }));
 }
 

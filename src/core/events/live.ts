@@ -1,6 +1,7 @@
 import type { Row } from "../../db/client.ts";
 import { type Caller, requirePermission } from "../access/caller.ts";
 import type { Context } from "../context.ts";
+import { carriedBy } from "./audit.ts";
 import { type Stream, whileOpen } from "./connection.ts";
 import { type Event, toEvent } from "./event.ts";
 import type { LiveKind } from "./log.ts";
@@ -27,9 +28,9 @@ export function subscribeLive(ctx: Context, kind: LiveKind, stream: Stream<Event
   const caller = requireAccess(ctx, kind);
   whileOpen(stream, () =>
     ctx.core.bus.listen(caller.id, kind, (event) =>
-      stream.enqueue(event.size, (current) => {
+      stream.enqueue(event.size, async (current) => {
         requireAccess(current, kind);
-        return stream.send(current, event);
+        await stream.send(current, await carriedBy(ctx.core.db, event));
       }),
     ),
   );

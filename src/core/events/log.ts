@@ -6,7 +6,7 @@ import { type Event, toEvent } from "./event.ts";
 /** The events table: how it is written, and how far it is safe to read. */
 
 export type LiveKind = "taskCreated" | "taskUpdated" | "taskDeleted" | "messageAdded";
-export type InboxKind = LiveKind | "taskOffered" | "taskUnassigned";
+export type InboxKind = LiveKind | "taskOffered" | "taskUnassigned" | "eventHeld";
 
 export interface Notice {
   userId: number;
@@ -18,6 +18,7 @@ export type Origin = Pick<Event, "actorId" | "causeId" | "hops">;
 /** An event that has no id yet. */
 export interface Draft extends Omit<Event, "id" | "inboxed" | "size"> {
   notices: Notice[];
+  delivers?: number | undefined;
 }
 
 const BATCH_BYTES = 16 * 1024 * 1024;
@@ -37,7 +38,8 @@ export async function writeEvents(db: Queries, drafts: Draft[], insert?: Sql): P
         SELECT nextval('events_id_seq') AS id, coalesce(made.id, given."recordId") AS subject, given.*
         FROM made, json_to_recordset(${JSON.stringify(batch.map(({ row }) => row))}::json) AS given (
           "table" text, operation text, "recordId" int, record text, "actorId" int, "causeId" bigint, hops int,
-          "workflowInstanceId" int, readers int[], audience int[], inboxed int[], kinds text[], "createdAt" timestamptz)
+          "workflowInstanceId" int, readers int[], audience int[], inboxed int[], kinds text[], delivers bigint,
+          "createdAt" timestamptz)
       ),
       logged AS (
         INSERT INTO events (id, "table", operation, "recordId", record, "actorId", "causeId", hops,
@@ -47,7 +49,7 @@ export async function writeEvents(db: Queries, drafts: Draft[], insert?: Sql): P
       ),
       delivered AS (
         INSERT INTO inbox_items ("userId", kind, "eventId", position, "createdAt")
-        SELECT notice."userId", notice.kind, id, id, "createdAt"
+        SELECT notice."userId", notice.kind, coalesce(delivers, id), id, "createdAt"
         FROM draft, unnest(inboxed, kinds) AS notice ("userId", kind)
       )
       SELECT id, subject AS "recordId" FROM draft`;

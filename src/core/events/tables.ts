@@ -118,6 +118,22 @@ export const TABLES = {
     readAll: "webhook:manage",
     fields: { ...STAMPED, ownerId: "id", key: "text", name: "text", active: "boolean", tables: "json" },
   },
+  // Its one event is the DELETE, which releases the event that was held.
+  held_events: { read: "agent:manage", fields: { id: "id", eventId: "id", table: "text", operation: "text" } },
+  agent_runs: {
+    read: null,
+    readAll: "agent:manage",
+    fields: {
+      id: "id",
+      agentId: "id",
+      causeId: "id",
+      status: "text",
+      tokens: "number",
+      error: "text",
+      startedAt: "time",
+      finishedAt: "time",
+    },
+  },
 } as const satisfies Record<string, Table>;
 
 export type TableName = keyof typeof TABLES;

@@ -32,6 +32,7 @@ export const events: Resolvers = {
       return event.record;
     },
     actor: (event, _, ctx) => ctx.loadOptional(usersByIds, event.actorId),
+    cause: (event, _, ctx) => ctx.loadOptional(eventsByIds, event.causeId),
   },
   SavedSubscription: {
     id: (saved) => saved.key,

@@ -49,7 +49,11 @@ export function secretIn(authorization: unknown): string | null {
 }
 
 export function senderOf(req: IncomingMessage): Sender {
-  return { secret: secretIn(req.headers.authorization), address: req.socket.remoteAddress };
+  return {
+    secret: secretIn(req.headers.authorization),
+    address: req.socket.remoteAddress,
+    cause: req.headers["arp-cause"]?.toString(),
+  };
 }
 
 export function readBody({ req }: Exchange): Promise<Buffer> {

@@ -1,5 +1,6 @@
 import { admit, type Sender, toRefusal } from "../../core/admission.ts";
 import type { Core } from "../../core/context.ts";
+import { isObject } from "../../core/values/json.ts";
 import { quote } from "../../core/values/text.ts";
 import { VERSION } from "../../version.ts";
 import { kindAt, RESOURCES, readResource } from "./resources.ts";
@@ -33,7 +34,7 @@ const METHODS: Record<string, (call: Call) => object | Promise<object>> = {
   // The only messages that the server logs to a client are errors that end a stream, so there is no level to keep.
   "logging/setLevel": () => ({}),
   "tools/list": () => ({ tools: TOOLS }),
-  "tools/call": ({ core, sender, params }) => callTool(core, sender, params.name, params.arguments),
+  "tools/call": ({ core, sender, params }) => callTool(core, withCause(sender, params), params.name, params.arguments),
   "resources/list": () => ({ resources: RESOURCES }),
   "resources/templates/list": () => ({ resourceTemplates: [] }),
   "resources/read": async ({ core, sender, params }) => readResource(await admit(core, sender), kindAt(params.uri)),
@@ -47,6 +48,11 @@ const METHODS: Record<string, (call: Call) => object | Promise<object>> = {
     return {};
   },
 };
+
+function withCause(sender: Sender, { _meta }: Call["params"]): Sender {
+  const cause = isObject(_meta) ? (_meta["arp/cause"] ?? null) : null;
+  return cause === null ? sender : { ...sender, cause: typeof cause === "string" ? cause : JSON.stringify(cause) };
+}
 
 /** The response to one message. Null where it asks for none. */
 export async function respond(call: Omit<Call, "params">, message: unknown): Promise<object | null> {

@@ -1,10 +1,20 @@
 import { requireCaller } from "../../access/caller.ts";
+import { keptFrom } from "../../agents/hops.ts";
 import type { Context, Maybe } from "../../context.ts";
 import { badInput, found, notFound } from "../../refusal.ts";
+import { carriedBy } from "../audit.ts";
 import { type Stream, whileOpen } from "../connection.ts";
 import { type Event, mayRead } from "../event.ts";
 import { findSaved, tablesOf } from "./saved.ts";
-import { compileSelector, parseTables, type Selector, type WatchedTableInput, withFields } from "./selector.ts";
+import {
+  compileSelector,
+  fieldsOf,
+  parseTables,
+  ruleMatches,
+  type Selector,
+  type WatchedTableInput,
+  withFields,
+} from "./selector.ts";
 
 /** Hears an event that a watch selects, with the fields that it asks for. */
 export type Watcher = (event: Event, fields: string[]) => void;
@@ -21,12 +31,30 @@ export async function watch(
   else await watchSaved(ctx, caller.id, id ?? "", stream);
 }
 
-function select({ core }: Context, selector: Selector, stream: Stream<Event>): () => void {
-  return core.watchers.add(selector, (event, fields) =>
-    stream.enqueue(event.size, async (current) => {
-      if (mayRead(requireCaller(current), event)) await stream.send(current, withFields(event, fields));
-    }),
-  );
+const RELEASES = compileSelector([{ table: "held_events", operations: ["DELETE"], fields: null, conditions: [] }]);
+
+function select({ core, caller }: Context, selector: Selector, stream: Stream<Event>): () => void {
+  const send = async (current: Context, event: Event, fields: string[]): Promise<void> => {
+    const watcher = requireCaller(current);
+    if (!mayRead(watcher, event) || keptFrom(watcher, event, core.policy.maxHops)) return;
+    await stream.send(current, withFields(event, fields));
+  };
+  const sendReleased = async (current: Context, release: Event): Promise<void> => {
+    const event = await carriedBy(core.db, release);
+    const rules = selector.filter((rule) => ruleMatches(rule, event));
+    if (rules.length > 0) await send(current, event, fieldsOf(rules));
+  };
+  const stops = [
+    core.watchers.add(selector, (event, fields) =>
+      stream.enqueue(event.size, (current) => send(current, event, fields)),
+    ),
+    core.watchers.add(caller?.kind === "AGENT" ? RELEASES : [], (release) =>
+      stream.enqueue(0, (current) => sendReleased(current, release)),
+    ),
+  ];
+  return () => {
+    for (const stop of stops) stop();
+  };
 }
 
 /** Follows the subscription's own events, so that an edit or a pause holds from its place in the log on. */

@@ -2,7 +2,9 @@ import { randomUUID } from "node:crypto";
 import type { Database, Queries, Row } from "../../../db/client.ts";
 import { holds } from "../../access/caller.ts";
 import { readPrincipals } from "../../access/principals.ts";
-import { type Event, mayRead, toEvent } from "../event.ts";
+import { keptFrom } from "../../agents/hops.ts";
+import { carriedBy } from "../audit.ts";
+import { type Event, mayRead, releasedBy, toEvent } from "../event.ts";
 import { settledEventId } from "../log.ts";
 import { Matcher } from "../subscriptions/matcher.ts";
 import { compileSelector, type Selector } from "../subscriptions/selector.ts";
@@ -19,11 +21,13 @@ const BATCH = 200;
 export class Dispatcher {
   readonly #db: Database;
   readonly #now: () => Date;
+  readonly #maxHops: number;
   #hooks = new Matcher<Hook>();
   #selectors = new Map<string, Selector>();
   #edition: string | null = null;
 
-  constructor(db: Database, now: () => Date) {
+  constructor(db: Database, now: () => Date, maxHops: number) {
+    this.#maxHops = maxHops;
     this.#db = db;
     this.#now = now;
   }
@@ -60,7 +64,7 @@ export class Dispatcher {
       tables.length === 0
         ? []
         : await db.$queryRaw<Row.Event[]>`
-      SELECT * FROM events WHERE id > ${cursor.eventId} AND id <= ${upTo} AND "table" = ANY(${tables}::text[])
+      SELECT * FROM events WHERE id > ${cursor.eventId} AND id <= ${upTo} AND "table" = ANY(${[...tables, "held_events"]}::text[])
       ORDER BY id LIMIT ${BATCH}`;
     const data = await this.#deliveriesFor(db, rows.map(toEvent));
     if (data.length > 0) await db.webhookDelivery.createMany({ data });
@@ -76,16 +80,22 @@ export class Dispatcher {
     db: Queries,
     events: Event[],
   ): Promise<Omit<Row.WebhookDelivery, "id" | "lastAttemptAt" | "responseStatus" | "error">[]> {
-    const matches = events.flatMap((event) =>
-      this.#hooks.match(event).map(([hook, fields]) => ({ event, hook, fields })),
-    );
+    const matches: { event: Event; hook: Hook; fields: string[]; agentsOnly?: boolean }[] = [];
+    for (const event of events) {
+      for (const [hook, fields] of this.#hooks.match(event)) matches.push({ event, hook, fields });
+      if (releasedBy(event) === null) continue;
+      const released = await carriedBy(db, event);
+      for (const [hook, fields] of this.#hooks.match(released))
+        matches.push({ event: released, hook, fields, agentsOnly: true });
+    }
     if (matches.length === 0) return [];
     const owners = await readPrincipals(db, [...new Set(matches.map(({ hook }) => hook.ownerId))]);
     const now = this.#now();
-    return matches.flatMap(({ event, hook, fields }) => {
+    return matches.flatMap(({ event, hook, fields, agentsOnly }) => {
       // Even a failed delivery would tell its owner that the event exists.
       const owner = owners.get(hook.ownerId);
       if (!owner || !holds(owner, "webhook:manage") || !mayRead(owner, event)) return [];
+      if (agentsOnly ? owner.kind !== "AGENT" : keptFrom(owner, event, this.#maxHops)) return [];
       const fresh = { status: "pending", attempts: 0, retriesLeft: RETRIES, nextAttemptAt: now, createdAt: now };
       return { ...fresh, subscriptionId: hook.id, eventId: BigInt(event.id), webhookId: `msg_${randomUUID()}`, fields };
     });

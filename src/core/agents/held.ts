@@ -1,0 +1,46 @@
+import { type Row, sql } from "../../db/client.ts";
+import { requirePermission } from "../access/caller.ts";
+import type { Context } from "../context.ts";
+import { change } from "../events/change.ts";
+import { type Event, shownTo, toEvent } from "../events/event.ts";
+import type { InboxKind } from "../events/log.ts";
+import { type PageInput, readPage } from "../paging.ts";
+import { forbidden, found } from "../refusal.ts";
+import { parseWideId } from "../values/ids.ts";
+
+export async function listHeld(ctx: Context, page: PageInput): Promise<Event[]> {
+  const caller = requirePermission(ctx, "agent:manage");
+  const held = sql`id = ANY(ARRAY(SELECT "eventId" FROM held_events))`;
+  return (await readPage<Row.Event>(ctx.core.db, "events", held, page, parseWideId)).map((row) =>
+    shownTo(caller, toEvent(row)),
+  );
+}
+
+/** Delivers a held event to its agents, with its hops back at 0. */
+export function releaseEvent(ctx: Context, id: string): Promise<Event> {
+  const caller = requirePermission(ctx, "agent:manage");
+  if (caller.kind === "AGENT") throw forbidden("an agent cannot release an event");
+  const eventId = parseWideId(id, "event");
+  return change(ctx, async (tx) => {
+    const [row] = await tx.db.$queryRaw<
+      Row.HeldEvent[]
+    >`DELETE FROM held_events WHERE "eventId" = ${eventId} RETURNING *`;
+    const held = found(row, "held event");
+    const { workflowInstanceId } = await tx.db.event.findUniqueOrThrow({ where: { id: eventId } });
+    // Its steps keep the instance's hops, so each of them would be held in turn.
+    if (workflowInstanceId !== null) {
+      await tx.db.workflowInstance.updateMany({
+        where: { id: workflowInstanceId, hops: { gt: tx.core.policy.maxHops } },
+        data: { hops: 0 },
+      });
+    }
+    const data = { hops: 0, inboxed: { push: held.agentIds }, audience: { push: held.audience } };
+    const event = toEvent(await tx.db.event.update({ where: { id: eventId }, data }));
+
+    // The release has an event of its own, which takes the held one to the agents on every server.
+    const notices = held.agentIds.map((userId, index) => ({ userId, kind: held.kinds[index] as InboxKind }));
+    const release = { id: held.id, eventId, table: event.table, operation: event.operation };
+    tx.log("held_events", "DELETE", release, { notices, audience: held.audience, delivers: eventId });
+    return shownTo(caller, event);
+  });
+}

@@ -1,0 +1,39 @@
+import { type Row, sql } from "../../db/client.ts";
+import { holds, requireCaller, requireHolding } from "../access/caller.ts";
+import type { Context, Maybe } from "../context.ts";
+import { LIMITS } from "../limits.ts";
+import { groupedBy, type PageInput, readPage, requireResolvable } from "../paging.ts";
+import { found } from "../refusal.ts";
+import { parseId, parseOptionalId } from "../values/ids.ts";
+
+/** An agent reads its own runs; anyone else's take `agent:manage`. */
+
+export function listRuns(ctx: Context, agent: Maybe<string>, page: PageInput): Promise<Row.AgentRun[]> {
+  const caller = requireCaller(ctx);
+  const agentId = parseOptionalId(agent, "agent") ?? (holds(caller, "agent:manage") ? null : caller.id);
+  if (agentId !== caller.id) requireHolding(caller, "agent:manage");
+  return readPage(ctx.core.db, "agent_runs", agentId === null ? sql`true` : sql`"agentId" = ${agentId}`, page);
+}
+
+export async function getRun(ctx: Context, id: string): Promise<Row.AgentRun> {
+  const caller = requireCaller(ctx);
+  const run = found(await ctx.core.db.agentRun.findUnique({ where: { id: parseId(id, "agent run") } }), "agent run");
+  if (run.agentId !== caller.id) requireHolding(caller, "agent:manage");
+  return run;
+}
+
+/** The caller's runs for any of these events, oldest first. */
+export function runsCausedBy(ctx: Context, eventIds: number[]): Promise<Row.AgentRun[]> {
+  // The sums keep the planner to the index on the cause; the one on the agent would walk all its runs.
+  const own = sql`"causeId" = ANY(${eventIds}::bigint[]) AND "agentId" + 0 = ${requireCaller(ctx).id}`;
+  return ctx.core.db.$queryRaw`SELECT * FROM agent_runs WHERE ${own} ORDER BY id + 0`;
+}
+
+/** As JSON texts, for runs that the caller has been allowed to read. */
+export async function stepsOf(ctx: Context, runIds: readonly number[]): Promise<string[][]> {
+  const steps = await ctx.core.db.$queryRaw<Row.AgentStep[]>`
+    SELECT * FROM agent_steps WHERE "runId" = ANY(${runIds}::int[]) ORDER BY "runId", index LIMIT ${LIMITS.rowsResolved + 1}`;
+  return groupedBy(runIds, requireResolvable(steps), (step) => step.runId).map((group) =>
+    group.map(({ step }) => step),
+  );
+}

@@ -1,0 +1,140 @@
+import { type Queries, type Row, type Sql, sql } from "../../db/client.ts";
+import { type Caller, requireCaller } from "../access/caller.ts";
+import type { Context, Core, Maybe } from "../context.ts";
+import { type Change, change } from "../events/change.ts";
+import type { Operation } from "../events/event.ts";
+import { count, LIMITS } from "../limits.ts";
+import { badInput, conflict, found, overLimit } from "../refusal.ts";
+import { parseId } from "../values/ids.ts";
+import { parseJson } from "../values/json.ts";
+import { parseOptionalText, storable } from "../values/text.ts";
+import { dayOf, reserve, settle, type TokenRequest } from "./budgets.ts";
+import { namedCause } from "./hops.ts";
+import { leaseNothing } from "./leases.ts";
+
+/** What a runner reports as it works. Each call proves that it still holds its lease, which fences off one that was frozen. */
+
+export interface TokenGrant {
+  /** Null where a run was to start and the budget allowed no call. */
+  run: Row.AgentRun | null;
+  leaseId: string | null;
+  tokens: number;
+}
+
+export interface NewRun {
+  leaseId?: Maybe<string>;
+  causeId?: Maybe<string>;
+  reserve: TokenRequest;
+}
+
+const LARGEST_INT = 2 ** 31 - 1;
+const leaseIsLost = (): Error =>
+  conflict("the lease has ended, and another runner may have the work; stop working on it");
+
+/** A run begins with the reservation for its first model call, so a spent budget leaves no trail of empty runs. */
+export function startRun(ctx: Context, input: NewRun): Promise<TokenGrant> {
+  const caller = requireCaller(ctx);
+  return bookkeeping(ctx, caller, async (tx) => {
+    const causeId = input.causeId ? (await namedCause(tx.db, caller.id, input.causeId)).id : null;
+    const day = dayOf(tx.now);
+    const tokens = await reserve(tx.db, caller.id, day, input.reserve);
+    if (tokens === 0) return { run: null, leaseId: null, tokens };
+    const leaseId = input.leaseId ? storable(input.leaseId) : await leaseNothing(tx.db, caller.id, tx.now);
+    const [run] = await tx.db.$queryRaw<Row.AgentRun[]>`
+      INSERT INTO agent_runs ("agentId", "causeId", "leaseId", status, tokens, reserved, "reservedOn", "startedAt")
+      SELECT "agentId", ${causeId}, id, 'running', 0, ${tokens}, ${day}, ${tx.now}
+      FROM agent_leases WHERE id = ${leaseId} AND "agentId" = ${caller.id} RETURNING *`;
+    if (!run) throw leaseIsLost();
+    return { run: logRun(tx, "CREATE", run), leaseId, tokens };
+  });
+}
+
+/** A run has one reservation at a time. Asking again replaces it, so the call may be repeated. */
+export function reserveTokens(ctx: Context, runId: string, request: TokenRequest): Promise<TokenGrant> {
+  const caller = requireCaller(ctx);
+  return bookkeeping(ctx, caller, async (tx) => {
+    const before = await lockLiveRun(tx.db, caller, runId);
+    if (before.reservedOn) await settle(tx.db, caller.id, before.reservedOn, before.reserved, 0);
+    const day = dayOf(tx.now);
+    const tokens = await reserve(tx.db, caller.id, day, request);
+    const run = await tx.db.agentRun.update({
+      where: { id: before.id },
+      data: { reserved: tokens, reservedOn: tokens > 0 ? day : null },
+    });
+    return { run, leaseId: run.leaseId, tokens };
+  });
+}
+
+/** Writes the step at an index, or writes it anew. `tokens` settles the reservation, and counts once however often it is sent. */
+export function recordStep(
+  ctx: Context,
+  runId: string,
+  index: number,
+  step: unknown,
+  tokens: Maybe<number>,
+): Promise<boolean> {
+  const caller = requireCaller(ctx);
+  const text = parseJson(step, "step");
+  if (index < 0 || (tokens ?? 0) < 0) throw badInput("index and tokens cannot be negative");
+  if (index >= LIMITS.runSteps) throw overLimit(`a run is over the limit of ${count(LIMITS.runSteps)} steps`);
+  return bookkeeping(ctx, caller, async (tx) => {
+    const run = await lockLiveRun(tx.db, caller, runId);
+    await tx.db.$executeRaw`
+      INSERT INTO agent_steps VALUES (${run.id}, ${index}, ${text}) ON CONFLICT ("runId", index) DO UPDATE SET step = excluded.step`;
+    if (typeof tokens === "number" && run.reservedOn) {
+      await settle(tx.db, caller.id, run.reservedOn, run.reserved, tokens);
+      const data = { tokens: Math.min(run.tokens + tokens, LARGEST_INT), reserved: 0, reservedOn: null };
+      await tx.db.agentRun.updateMany({ where: { id: run.id }, data });
+    }
+    return true;
+  });
+}
+
+/** With an error it has failed, and without one it is completed. A run that has ended stays as it is. */
+export function finishRun(ctx: Context, runId: string, error: Maybe<string>): Promise<Row.AgentRun> {
+  const caller = requireCaller(ctx);
+  const id = parseId(runId, "agent run");
+  const reason = parseOptionalText(error ?? null, "error");
+  return bookkeeping(ctx, caller, async (tx) => {
+    const [ended] = await endRuns(tx, sql`id = ${id} AND "agentId" = ${caller.id}`, reason);
+    return ended ?? found(await tx.db.agentRun.findFirst({ where: { id, agentId: caller.id } }), "agent run");
+  });
+}
+
+/** So that the run of a runner that died does not show as running for ever. */
+export async function failCutOffRuns(core: Core): Promise<void> {
+  const cutOff = sql`NOT EXISTS (SELECT FROM agent_leases WHERE id = "leaseId" AND "expiresAt" > ${core.now()})`;
+  const [any] = await core.db.$queryRaw<
+    unknown[]
+  >`SELECT 1 FROM agent_runs WHERE status = 'running' AND ${cutOff} LIMIT 1`;
+  if (any)
+    await change({ core, caller: null }, (tx) => endRuns(tx, cutOff, "cut off: its runner stopped renewing its lease"));
+}
+
+/** A reservation that was never settled stays spent: the call may well have been made. */
+async function endRuns(tx: Change, which: Sql, error: string | null): Promise<Row.AgentRun[]> {
+  const runs = await tx.db.$queryRaw<Row.AgentRun[]>`
+    UPDATE agent_runs SET status = ${error === null ? "completed" : "failed"}, error = ${error}, "finishedAt" = ${tx.now},
+      tokens = least(tokens::bigint + reserved, ${LARGEST_INT}), reserved = 0, "reservedOn" = NULL
+    WHERE status = 'running' AND ${which} RETURNING *`;
+  return runs.map((run) => logRun(tx, "UPDATE", run));
+}
+
+/** It wakes nobody, so it needs no cause and no hops. */
+function bookkeeping<T>(ctx: Context, caller: Caller, work: (tx: Change) => Promise<T>): Promise<T> {
+  return change(ctx, work, { actorId: caller.id, causeId: null, hops: 0 });
+}
+
+async function lockLiveRun(db: Queries, caller: Caller, id: string): Promise<Row.AgentRun> {
+  const [run] = await db.$queryRaw<(Row.AgentRun & { leased: boolean })[]>`
+    SELECT *, EXISTS (SELECT FROM agent_leases WHERE id = "leaseId") AS leased
+    FROM agent_runs WHERE id = ${parseId(id, "agent run")} AND "agentId" = ${caller.id} FOR NO KEY UPDATE`;
+  const { status, leased } = found(run, "agent run");
+  if (!run || !leased || status !== "running") throw leaseIsLost();
+  return run;
+}
+
+function logRun(tx: Change, operation: Operation, run: Row.AgentRun): Row.AgentRun {
+  tx.log("agent_runs", operation, run, { readers: [run.agentId] });
+  return run;
+}
