@@ -6,7 +6,8 @@ import { fileURLToPath } from "node:url";
 import { codegen } from "@graphql-codegen/core";
 import * as typescript from "@graphql-codegen/typescript";
 import * as resolvers from "@graphql-codegen/typescript-resolvers";
-import { parse } from "graphql";
+import { buildSchema, parse } from "graphql";
+import { clientTypes } from "./client-types.js";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 
@@ -23,10 +24,11 @@ const mapped = [...sources.matchAll(/export type \{([^}]+)\}/g)].flatMap(([, nam
   names.match(/\w+(?=\s*(,|$))/g),
 );
 
+const schema = readFileSync(join(root, "schema.graphql"), "utf8");
 const filename = join(root, "src/graphql/generated/types.ts");
 const types = await codegen({
   filename,
-  schema: parse(readFileSync(join(root, "schema.graphql"), "utf8")),
+  schema: parse(schema),
   documents: [],
   plugins: [{ typescript: {} }, { resolvers: {} }],
   pluginMap: { typescript, resolvers },
@@ -38,5 +40,10 @@ const types = await codegen({
     mappers: Object.fromEntries(mapped.map((name) => [name, `../sources.ts#${name} as ${name}Source`])),
   },
 });
-mkdirSync(dirname(filename), { recursive: true });
-writeFileSync(filename, types);
+write(filename, types);
+write(join(root, "src/client/generated/schema.ts"), clientTypes(buildSchema(schema)));
+
+function write(path, code) {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, code);
+}

@@ -12,8 +12,14 @@ const toStderr = { stdio: ["ignore", 2, 2] };
 const generate = {
   name: "generate",
   title: "Generating code from the schemas",
-  inputs: ["scripts/generate.js", "prisma/schema.prisma", "schema.graphql", "src/graphql/sources.ts"],
-  outputs: ["src/db/generated", "src/graphql/generated"],
+  inputs: [
+    "scripts/generate.js",
+    "scripts/client-types.js",
+    "prisma/schema.prisma",
+    "schema.graphql",
+    "src/graphql/sources.ts",
+  ],
+  outputs: ["src/db/generated", "src/graphql/generated", "src/client/generated"],
   run: () => runNode(["scripts/generate.js"], toStderr),
 };
 
