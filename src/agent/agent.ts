@@ -1,0 +1,183 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { type ArpClient, ArpError } from "../client/index.ts";
+import { attempt, type Verdict } from "./attempt.ts";
+import { identity } from "./briefing.ts";
+import { LEASE, type Lease } from "./inbox.ts";
+import { HeldLease } from "./lease.ts";
+import { Link } from "./link.ts";
+import { Model } from "./model/model.ts";
+import { type AgentOptions, type Settings, withDefaults } from "./options.ts";
+import { type Equipment, Run } from "./run.ts";
+import { DeadEnd, messageOf, Pause } from "./setbacks.ts";
+import { optionsFromEnvironment } from "./settings.ts";
+import { underAny, underDeadline } from "./signals.ts";
+import { Toolbox } from "./tools/toolbox.ts";
+
+const WAIT_SECONDS = 50;
+/** How long a tool call in hand may go on after `stop`. */
+const PATIENCE_MS = 8000;
+const LAST_WORDS_MS = 2000;
+
+/** A model at work as an ARP user: `run` works through its inbox, and `prompt` does one job. */
+export class Agent {
+  readonly #settings: Settings;
+  readonly #link: Link;
+  readonly #toolbox: Toolbox;
+  readonly #stopping = new AbortController();
+  readonly #outOfPatience = new AbortController();
+  readonly #busy = new Set<Promise<unknown>>();
+  #equipping: Promise<Equipment> | undefined;
+
+  constructor(options: AgentOptions) {
+    this.#settings = withDefaults(options);
+    this.#link = new Link(this.#settings);
+    this.#toolbox = new Toolbox(this.#link.client);
+  }
+
+  /** With the options that these variables give, and any others over them. */
+  static fromEnvironment(
+    environment: Record<string, string | undefined> = process.env,
+    options: AgentOptions = {},
+  ): Agent {
+    return new Agent({ ...optionsFromEnvironment(environment), ...options });
+  }
+
+  /** Works through the inbox until `stop`. It rejects only where it cannot start, or its credential is refused. */
+  run(): Promise<void> {
+    const { signal } = this.#stopping;
+    const working = async (): Promise<void> => {
+      await this.#link.persist(signal, (arp) => arp.query({ me: { id: true } }));
+      const kit = await this.#equipment();
+      this.#settings.log(
+        `ready: ${kit.me.email} works with ${this.#settings.model} and ${this.#toolbox.definitions.length} tools`,
+      );
+      await this.#workThroughInbox(kit);
+    };
+    return this.#track(working().catch((error) => (signal.aborted ? undefined : Promise.reject(error))));
+  }
+
+  /** Does one job, and returns the model's answer. */
+  prompt(text: string): Promise<string> {
+    const working = async (): Promise<string> => {
+      const kit = await this.#equipment();
+      const messages = [
+        { role: "system" as const, content: identity(kit) },
+        { role: "user" as const, content: text },
+      ];
+      const run = await Run.start(kit, { messages }, this.#outOfPatience.signal);
+      let setback: unknown = null;
+      try {
+        const answer = await this.#holding(run.leaseId, (signal) => run.converse(signal));
+        if (answer === null)
+          throw new DeadEnd(`the model ran out of turns: ${this.#settings.maxIterations} (ARP_AGENT_MAX_ITERATIONS)`);
+        return answer;
+      } catch (error) {
+        setback = error;
+        throw error;
+      } finally {
+        await run.finish(setback, AbortSignal.timeout(LAST_WORDS_MS)).catch(() => {});
+        await this.#release(run.leaseId, [], 0);
+      }
+    };
+    return this.#track(working());
+  }
+
+  /** Ends the model call under way, lets a tool call finish, gives the item in hand back, and closes the tools. */
+  async stop(): Promise<void> {
+    const reason = new Pause("the runner was stopped");
+    this.#stopping.abort(reason);
+    const patience = setTimeout(() => this.#outOfPatience.abort(reason), PATIENCE_MS);
+    await Promise.allSettled(this.#busy);
+    clearTimeout(patience);
+    await this.#toolbox.close();
+  }
+
+  #track<T>(work: Promise<T>): Promise<T> {
+    this.#busy.add(work);
+    return work.finally(() => this.#busy.delete(work));
+  }
+
+  #equipment(): Promise<Equipment> {
+    const { signal: stopping } = this.#stopping;
+    this.#equipping ??= (async () => {
+      const { me } = await this.#link.once((arp) =>
+        arp.query({ me: { id: true, email: true, dailyTokenBudget: true } }),
+      );
+      const model = new Model(this.#settings);
+      // Under a budget, no token may be spent outside a run.
+      await model.check(me.dailyTokenBudget !== null, stopping);
+      await this.#toolbox.discover(this.#settings.mcpConfig, stopping);
+      return { settings: this.#settings, link: this.#link, toolbox: this.#toolbox, model, me, stopping };
+    })();
+    return this.#equipping;
+  }
+
+  async #workThroughInbox(kit: Equipment): Promise<void> {
+    const { signal } = this.#stopping;
+    let pauses = 0;
+    let lastSaid = "";
+    while (!signal.aborted) {
+      try {
+        const lease = await this.#link.persist(signal, (arp) => this.#nextLease(arp));
+        if (lease) await this.#workOn(kit, lease);
+        [pauses, lastSaid] = [0, ""];
+      } catch (error) {
+        if (signal.aborted || (error instanceof ArpError && error.code === "UNAUTHENTICATED")) throw error;
+        if (messageOf(error) !== lastSaid)
+          this.#settings.log(`waiting, with the work left in the inbox: ${messageOf(error)}`);
+        lastSaid = messageOf(error);
+        await sleep(1000 * Math.min(2 ** pauses++, error instanceof Pause ? error.restSeconds : 5), undefined, {
+          signal,
+        });
+      }
+    }
+  }
+
+  async #nextLease(arp: ArpClient): Promise<Lease | null> {
+    const $ = { first: Math.min(this.#settings.maxQueueSize, 1000), waitSeconds: WAIT_SECONDS };
+    const silent = (): Error => ArpError.of("UNREACHABLE", `the server at ${arp.url} has stopped answering`);
+    const { leaseInbox } = await underDeadline(this.#stopping.signal, (WAIT_SECONDS + 20) * 1000, silent, (signal) =>
+      arp.mutate({ leaseInbox: { $, ...LEASE } }, { signal }),
+    );
+    return leaseInbox;
+  }
+
+  async #workOn(kit: Equipment, lease: Lease): Promise<void> {
+    let verdict: Verdict = { retryInSeconds: 0 };
+    try {
+      verdict = await this.#holding(lease.id, (signal) => attempt(kit, lease, signal));
+    } catch (error) {
+      if (
+        error instanceof Pause ||
+        (error instanceof ArpError && (error.isTemporary || error.code === "UNAUTHENTICATED"))
+      )
+        throw error;
+      // It failed before it had a run to count. Kept back for a while, it blocks nothing behind it.
+      this.#settings.log(`inbox item ${lease.items[0]?.id}: ${messageOf(error)}; it will be tried again`);
+      verdict = { retryInSeconds: 30 };
+    } finally {
+      const { retryInSeconds } = verdict;
+      await this.#release(
+        lease.id,
+        retryInSeconds === null ? lease.items.map((item) => item.id) : [],
+        retryInSeconds ?? 0,
+      );
+    }
+  }
+
+  async #holding<T>(leaseId: string, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    const held = new HeldLease(this.#link, leaseId);
+    try {
+      return await underAny([held.signal, this.#outOfPatience.signal], work);
+    } finally {
+      held.letGo();
+    }
+  }
+
+  /** Where this gets no answer the lease runs out, and the next attempt finds the work done. */
+  async #release(id: string, ids: string[], retryInSeconds: number): Promise<void> {
+    const signal = AbortSignal.timeout(LAST_WORDS_MS);
+    const release = { ackInbox: { $: { ids } }, endLease: { $: { id, retryInSeconds } } };
+    await this.#link.persist(signal, (arp) => arp.mutate(release, { signal })).catch(() => {});
+  }
+}

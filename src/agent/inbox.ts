@@ -1,0 +1,36 @@
+import type { Schema, Selected } from "../client/index.ts";
+
+/** What the runner reads from the server. All of it is open to an agent that may read only tasks and messages. */
+
+export const TASK = {
+  id: true,
+  title: true,
+  content: true,
+  priority: true,
+  dueDate: true,
+  statusId: true,
+  isOpen: true,
+  assigneeId: true,
+  createdById: true,
+  serviceId: true,
+  workflowInstanceId: true,
+  input: true,
+  outputSchema: true,
+  sendBackTo: true,
+} as const;
+
+export const LEASE = {
+  id: true,
+  items: { id: true, kind: true, event: { id: true, hops: true, recordId: true } },
+  task: TASK,
+  runs: { status: true, error: true, steps: true, cause: { id: true } },
+} as const;
+
+export const MESSAGE = { id: true, senderId: true, receivers: true, content: true } as const;
+
+export type Task = Selected<Schema.Task, typeof TASK>;
+export type Lease = Selected<Schema.InboxLease, typeof LEASE>;
+export type ChatMessage = Selected<Schema.Message, typeof MESSAGE>;
+
+/** The id of the built-in status. */
+export const IN_PROGRESS = "2";

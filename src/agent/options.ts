@@ -1,0 +1,55 @@
+import { DEFAULT_URL } from "../client/index.ts";
+
+/** The options of an `Agent`. Each has a variable, named in settings.ts. */
+export interface AgentOptions {
+  url?: string | undefined;
+  /** A token or an API key. Or else `username` and `password`. */
+  token?: string | undefined;
+  username?: string | undefined;
+  password?: string | undefined;
+
+  apiKey?: string | undefined;
+  baseUrl?: string | undefined;
+  model?: string | undefined;
+  temperature?: number | undefined;
+  maxTokens?: number | undefined;
+  /** For one model call, its whole answer included. */
+  timeoutSeconds?: number | undefined;
+
+  name?: string | undefined;
+  specialization?: string | undefined;
+  values?: string | undefined;
+  goals?: string | undefined;
+  maxQueueSize?: number | undefined;
+  maxIterations?: number | undefined;
+  /** The path of a file in the `mcpServers` form. */
+  mcpConfig?: string | undefined;
+
+  /** Hears what the agent does, a line at a time. Default: nothing does. */
+  log?: ((line: string) => void) | undefined;
+}
+
+const DEFAULTS = {
+  url: DEFAULT_URL,
+  baseUrl: "https://api.openai.com/v1",
+  model: "gpt-4",
+  temperature: 0,
+  maxTokens: 4096,
+  timeoutSeconds: 300,
+  name: "AI Assistant",
+  specialization: "general assistance",
+  values: "honesty, care and clear communication",
+  goals: "finish your tasks well, and ask when you are unsure",
+  maxQueueSize: 100,
+  maxIterations: 10,
+  log: (_line: string): void => {},
+};
+
+export type Settings = typeof DEFAULTS & Omit<AgentOptions, keyof typeof DEFAULTS>;
+
+export function withDefaults(options: AgentOptions): Settings {
+  if (!options.token && !(options.username && options.password)) {
+    throw new Error("an agent needs a token, or a username and a password");
+  }
+  return { ...DEFAULTS, ...Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) };
+}

@@ -1,0 +1,26 @@
+/** The ways in which work on an item can end early. Any other error counts as one failed attempt at it. */
+
+/** No item is at fault: the model is away, the budget is spent, or the runner is stopping. The work waits, however long. */
+export class Pause extends Error {
+  /** The longest that the runner rests before it looks again. */
+  readonly restSeconds: number;
+
+  constructor(reason: string, restSeconds = 30) {
+    super(reason);
+    this.restSeconds = restSeconds;
+  }
+}
+
+/** Another attempt would end the same way, so the item fails now, with this reason. */
+export class DeadEnd extends Error {}
+
+/** Marks the error of a run that was paused, which does not count against its item. */
+export const PAUSED = "paused: ";
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+export function shorten(text: string, length: number): string {
+  return text.length <= length
+    ? text
+    : `${text.slice(0, length).toWellFormed()}… [${text.length - length} more characters]`;
+}

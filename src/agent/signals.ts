@@ -1,0 +1,34 @@
+/**
+ * Runs work under a signal that aborts with any of these. `AbortSignal.any` would leave a reference behind on each
+ * long-lived signal for every call, and a runner makes millions.
+ */
+export async function underAny<T>(signals: AbortSignal[], work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  const joined = new AbortController();
+  const abort = (): void => joined.abort(signals.find((signal) => signal.aborted)?.reason);
+  for (const signal of signals) signal.addEventListener("abort", abort);
+  if (signals.some((signal) => signal.aborted)) abort();
+  try {
+    return await work(joined.signal);
+  } catch (error) {
+    // Each library has its own error for an abort. The reason says why.
+    throw joined.signal.aborted ? joined.signal.reason : error;
+  } finally {
+    for (const signal of signals) signal.removeEventListener("abort", abort);
+  }
+}
+
+/** Likewise, and aborts after a time. */
+export async function underDeadline<T>(
+  signal: AbortSignal,
+  ms: number,
+  reason: () => Error,
+  work: (signal: AbortSignal) => Promise<T>,
+): Promise<T> {
+  const deadline = new AbortController();
+  const timer = setTimeout(() => deadline.abort(reason()), ms);
+  try {
+    return await underAny([signal, deadline.signal], work);
+  } finally {
+    clearTimeout(timer);
+  }
+}
