@@ -141,7 +141,7 @@ export class Run {
     const room = Math.min(settings.maxTokens, reserved - tokensAtMost(prompt));
     const input = prompt.messages
       .slice(this.#recordedMessages)
-      .flatMap((message) => (message.role === "user" ? message.content : []));
+      .flatMap((message) => (message.role === "user" ? String(message.content) : []));
     this.#recordedMessages = prompt.messages.length;
     const step = {
       type: "model",

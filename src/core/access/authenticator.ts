@@ -20,7 +20,7 @@ export class Authenticator {
     maxSize: 16 * 1024 * 1024,
     sizeCalculation: (_, secret) => secret.length + 500,
   });
-  readonly #recentlyUsedKeys = new LRUCache<number, true>({ max: 10_000, ttl: LAST_USED_PRECISION_MS });
+  readonly #recentlyUsedKeys = new LRUCache<number, Promise<unknown>>({ max: 10_000, ttl: LAST_USED_PRECISION_MS });
   readonly #watchers = new Map<() => void, number>();
   #epoch = -1;
 
@@ -41,9 +41,14 @@ export class Authenticator {
     const caller = await this.recall(secret);
     const keyId = caller?.credential?.apiKeyId;
     if (keyId && !this.#recentlyUsedKeys.has(keyId)) {
-      this.#recentlyUsedKeys.set(keyId, true);
-      await this.#db.$executeRaw`UPDATE api_keys SET "lastUsedAt" = now() WHERE id = ${keyId}`;
+      const noting = this.#db.$executeRaw`UPDATE api_keys SET "lastUsedAt" = now() WHERE id = ${keyId}`;
+      this.#recentlyUsedKeys.set(
+        keyId,
+        noting.catch(() => {}),
+      );
     }
+    // All requests of the key wait for the note, so that a later one cannot overtake the one that makes it.
+    if (keyId) await this.#recentlyUsedKeys.get(keyId);
     return caller;
   }
 

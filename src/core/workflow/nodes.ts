@@ -1,6 +1,6 @@
 import type { Row } from "../../db/client.ts";
 import { requirePermission } from "../access/caller.ts";
-import type { Context } from "../context.ts";
+import type { Context, Core } from "../context.ts";
 import { LIMITS, mebibytes } from "../limits.ts";
 import { type PageInput, readByIds, readPages } from "../paging.ts";
 import { found, overLimit } from "../refusal.ts";
@@ -24,11 +24,15 @@ export function nodesOf(ctx: Context, instanceIds: readonly number[], page: Page
   return readPages<Node>(ctx.core.db, "workflow_nodes", "workflowInstanceId", instanceIds, page);
 }
 
-export async function nodesAt(ctx: Context, addresses: readonly NodeAddress[]): Promise<(Node | null)[]> {
+export function nodesAt(ctx: Context, addresses: readonly NodeAddress[]): Promise<(Node | null)[]> {
   requirePermission(ctx, "workflow:view");
+  return readNodesAt(ctx.core, addresses);
+}
+
+async function readNodesAt(core: Core, addresses: readonly NodeAddress[]): Promise<(Node | null)[]> {
   const nameOf = (address: NodeAddress): string => `${address.workflowInstanceId} ${address.nodeKey}`;
   const wanted = [...new Map(addresses.map((address) => [nameOf(address), address])).values()];
-  const rows = await ctx.core.db.$queryRaw<Node[]>`
+  const rows = await core.db.$queryRaw<Node[]>`
     SELECT node.* FROM unnest(
       ${wanted.map((address) => address.workflowInstanceId)}::int[], ${wanted.map((address) => address.nodeKey)}::text[]
     ) AS wanted (id, key)
@@ -38,25 +42,38 @@ export async function nodesAt(ctx: Context, addresses: readonly NodeAddress[]): 
 }
 
 /** For each node, its part of the definition that its instance began with. */
-export async function definitionsOfNodes(ctx: Context, nodes: readonly NodeAddress[]): Promise<NodeDefinition[]> {
-  const definitions = await definitionsOfInstances(ctx, nodes);
+export function definitionsOfNodes(ctx: Context, nodes: readonly NodeAddress[]): Promise<NodeDefinition[]> {
+  requirePermission(ctx, "workflow:view");
+  return readNodeDefinitions(ctx.core, nodes);
+}
+
+export async function readNodeDefinitions(core: Core, nodes: readonly NodeAddress[]): Promise<NodeDefinition[]> {
+  const definitions = await definitionsOfInstances(core, nodes);
   return nodes.map((node) =>
     nodeOf(found(definitions.get(node.workflowInstanceId), "workflow instance"), node.nodeKey),
   );
+}
+
+export function inputsOf(ctx: Context, nodes: readonly Node[]): Promise<(() => string | null)[]> {
+  requirePermission(ctx, "workflow:view");
+  return readInputs(ctx.core, nodes);
 }
 
 /**
  * For each node that has started, the outputs that had come in by then, as JSON text by node key. They are put
  * together on reading, since a copy in each of 1,000 branches would be most of what a workflow stores.
  */
-export async function inputsOf(ctx: Context, nodes: readonly Node[]): Promise<(() => string | null)[]> {
-  const definitions = await definitionsOfInstances(ctx, nodes);
+export async function readInputs(
+  core: Core,
+  nodes: readonly (NodeAddress & Pick<Node, "startedAt">)[],
+): Promise<(() => string | null)[]> {
+  const definitions = await definitionsOfInstances(core, nodes);
   const sources = nodes.map(({ workflowInstanceId, nodeKey, startedAt }) => {
     const definition = definitions.get(workflowInstanceId);
     const keys = definition && startedAt ? sourcesOf(definition, nodeKey) : [];
     return keys.map((key) => ({ workflowInstanceId, nodeKey: key }));
   });
-  const loaded = await nodesAt(ctx, sources.flat());
+  const loaded = await readNodesAt(core, sources.flat());
   let end = 0;
   return nodes.map(({ startedAt }, index) => {
     const from = end;
@@ -79,9 +96,10 @@ function joinOutputs(sources: Node[], by: Date): string {
   return `{${entries.join(",")}}`;
 }
 
-async function definitionsOfInstances(ctx: Context, nodes: readonly NodeAddress[]): Promise<Map<number, Definition>> {
-  requirePermission(ctx, "workflow:view");
-  const { db, definitions } = ctx.core;
+async function definitionsOfInstances(
+  { db, definitions }: Core,
+  nodes: readonly NodeAddress[],
+): Promise<Map<number, Definition>> {
   const ids = [...new Set(nodes.map((node) => node.workflowInstanceId))];
   const instances = await db.$queryRaw<Pick<Row.WorkflowInstance, "id" | "templateId" | "templateVersion">[]>`
     SELECT id, "templateId", "templateVersion" FROM workflow_instances WHERE id = ANY(${ids}::int[])`;

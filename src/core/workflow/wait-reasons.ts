@@ -7,6 +7,7 @@ import { literalOf } from "./definition/expressions.ts";
 
 export type WaitingTask = Pick<Row.Task, "id" | "assigneeId" | "candidateRoleId" | "barredIds"> & {
   dueDate: string | null;
+  heldEventId: number | null;
 };
 
 export interface Situation {
@@ -17,6 +18,8 @@ export interface Situation {
   nameOfUser: (id: number) => string;
   nameOfRole: (id: number) => string;
   holdersOf: (roleId: number) => number[];
+  /** The daily token budget of a user who has too little of it left. */
+  spentBudgetOf: (userId: number) => number | undefined;
 }
 
 const REASSIGN = "someone with workflow:intervene can assign it";
@@ -50,7 +53,23 @@ function ownReason(situation: Situation): string {
 
   const dueDate = task.dueDate && `It is due at ${new Date(task.dueDate).toISOString()}.`;
   const deadline = [dueDate, due && `It times out at ${due}.`].filter(Boolean).join(" ") || "It has no deadline.";
-  return `${whoCanMove(situation, task)} ${deadline}`;
+  return [whoCanMove(situation, task), ...whatStopsAgents(situation, task), deadline].join(" ");
+}
+
+function* whatStopsAgents({ holdersOf, spentBudgetOf }: Situation, task: WaitingTask): Generator<string> {
+  const { assigneeId, candidateRoleId, barredIds, heldEventId } = task;
+  if (heldEventId !== null) {
+    yield `Its event ${heldEventId} is held at the hop limit, and wakes no agent until a person releases it (releaseEvent).`;
+  }
+  const until = "until 00:00 UTC, or until someone with agent:manage raises it.";
+  const budget = assigneeId === null ? undefined : spentBudgetOf(assigneeId);
+  if (budget !== undefined) yield `That agent's daily token budget of ${budget} is spent, ${until}`;
+  const free =
+    assigneeId === null && candidateRoleId !== null
+      ? holdersOf(candidateRoleId).filter((id) => !barredIds.includes(id))
+      : [];
+  if (free.length > 0 && free.every((id) => spentBudgetOf(id) !== undefined))
+    yield `The daily token budget of each of them is spent, ${until}`;
 }
 
 function whoCanMove({ definition, nameOfUser, nameOfRole, holdersOf }: Situation, task: WaitingTask): string {

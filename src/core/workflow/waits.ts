@@ -1,7 +1,8 @@
-import type { Queries, Row } from "../../db/client.ts";
+import type { Row } from "../../db/client.ts";
 import { type Caller, holds, requirePermission } from "../access/caller.ts";
 import { readHolders, readPrincipals } from "../access/principals.ts";
-import type { Context } from "../context.ts";
+import { spentBudgets } from "../agents/budgets.ts";
+import type { Context, Core } from "../context.ts";
 import { LIMITS } from "../limits.ts";
 import { groupedBy, readByIds, requireResolvable } from "../paging.ts";
 import { definitionsOfNodes } from "./nodes.ts";
@@ -24,7 +25,9 @@ export async function waitsOf(ctx: Context, instanceIds: readonly number[]): Pro
     await db.$queryRaw<WaitingNode[]>`
       SELECT node.*, instance.status AS "instanceStatus", (
         SELECT to_json(task) FROM (
-          SELECT id, "assigneeId", "candidateRoleId", "barredIds", "dueDate" FROM tasks WHERE id = node."taskId") AS task
+          SELECT id, "assigneeId", "candidateRoleId", "barredIds", "dueDate",
+            (SELECT min("eventId") FROM held_events WHERE "taskId" = tasks.id AND "agentIds" <> '{}') AS "heldEventId"
+          FROM tasks WHERE id = node."taskId") AS task
       ) AS task
       FROM workflow_nodes node JOIN workflow_instances instance ON instance.id = node."workflowInstanceId"
       WHERE node."workflowInstanceId" = ANY(${instanceIds}::int[]) AND node.status IN ('ready', 'running', 'failed')
@@ -32,7 +35,7 @@ export async function waitsOf(ctx: Context, instanceIds: readonly number[]): Pro
   );
   const definitions = await definitionsOfNodes(ctx, nodes);
   const people = await readPeople(
-    db,
+    ctx.core,
     caller,
     nodes.flatMap((node) => node.task ?? []),
   );
@@ -48,10 +51,10 @@ export async function waitsOf(ctx: Context, instanceIds: readonly number[]): Pro
 
 /** Names appear only where the caller may read them. */
 async function readPeople(
-  db: Queries,
+  { db, now }: Core,
   caller: Caller,
   tasks: WaitingTask[],
-): Promise<Pick<Situation, "nameOfUser" | "nameOfRole" | "holdersOf">> {
+): Promise<Pick<Situation, "nameOfUser" | "nameOfRole" | "holdersOf" | "spentBudgetOf">> {
   const roleIds = [...new Set(tasks.flatMap((task) => task.candidateRoleId ?? []))];
   const users = await readPrincipals(
     db,
@@ -59,10 +62,12 @@ async function readPeople(
   );
   const roles = await readByIds<Row.Role>(db, "roles", roleIds);
   const holders = await readHolders(db, roleIds);
+  const spent = await spentBudgets(db, [...users.keys(), ...[...holders.values()].flat()], now());
   const roleNames = new Map(roles.map((role) => [role?.id, role?.name]));
   return {
     nameOfUser: (id) => (holds(caller, "user:read") && users.get(id)?.email) || `user ${id}`,
     nameOfRole: (id) => `role ${holds(caller, "role:read") ? JSON.stringify(roleNames.get(id)) : id}`,
     holdersOf: (id) => holders.get(id) ?? [],
+    spentBudgetOf: (id) => spent.get(id),
   };
 }

@@ -5,9 +5,11 @@ import { retryWorkflowNode, sendBackTask, signalWorkflow, steerWorkflow } from "
 import { getInstance, historiesOf, instancesByIds, listInstances } from "../../core/workflow/instances.ts";
 import { definitionsOfNodes, getNode, inputsOf, nodesOf } from "../../core/workflow/nodes.ts";
 import { startWorkflow } from "../../core/workflow/start.ts";
+import { inputsOfTasks, sendBackTargetsOf } from "../../core/workflow/task-steps.ts";
 import * as templates from "../../core/workflow/templates.ts";
 import { waitsOf } from "../../core/workflow/waits.ts";
 import type { Resolvers } from "../generated/types.ts";
+import { storedJson } from "./json.ts";
 
 export const workflows: Resolvers = {
   Query: {
@@ -30,6 +32,10 @@ export const workflows: Resolvers = {
     retryWorkflowNode: (_, { nodeId }, ctx) => retryWorkflowNode(ctx, nodeId),
     sendBackTask: (_, { id, to, reason }, ctx) => sendBackTask(ctx, id, to, reason),
   },
+  Task: {
+    input: async (task, _, ctx, info) => storedJson((await ctx.load(inputsOfTasks, task))?.() ?? null, ctx, info),
+    sendBackTo: (task, _, ctx) => ctx.load(sendBackTargetsOf, task),
+  },
   WorkflowTemplate: {
     createdBy: (template, _, ctx) => ctx.loadRequired(usersByIds, template.createdById),
     versions: (template, _, ctx) => ctx.load(templates.versionsOf, template.id),
@@ -43,7 +49,6 @@ export const workflows: Resolvers = {
   },
   WorkflowNode: {
     dependsOn: async (node, _, ctx) => (await ctx.load(definitionsOfNodes, node)).dependsOn,
-    sendBackTo: async (node, _, ctx) => (await ctx.load(definitionsOfNodes, node)).sendBackTo ?? [],
     task: (node, _, ctx) => ctx.loadOptional(tasksByIds, node.taskId),
     inputData: async (node, _, ctx) => (await ctx.load(inputsOf, node))(),
     workflowInstance: (node, _, ctx) => ctx.loadRequired(instancesByIds, node.workflowInstanceId),

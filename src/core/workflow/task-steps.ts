@@ -1,0 +1,38 @@
+import type { Row } from "../../db/client.ts";
+import { type Caller, holds, requireCaller } from "../access/caller.ts";
+import type { Context } from "../context.ts";
+import { type NodeAddress, readInputs, readNodeDefinitions } from "./nodes.ts";
+
+/** What a workflow's task tells about its step. Those who are to do the task need that, and need no `workflow:view` for it. */
+
+export function inputsOfTasks(ctx: Context, tasks: readonly Row.Task[]): Promise<((() => string | null) | null)[]> {
+  return forOwnSteps(ctx, tasks, (steps) => readInputs(ctx.core, steps));
+}
+
+export async function sendBackTargetsOf(ctx: Context, tasks: readonly Row.Task[]): Promise<string[][]> {
+  const nodes = await forOwnSteps(ctx, tasks, (steps) => readNodeDefinitions(ctx.core, steps));
+  return nodes.map((node) => node?.sendBackTo ?? []);
+}
+
+/** Null for a task of no workflow, and for one whose step the caller may not see. */
+async function forOwnSteps<T>(
+  ctx: Context,
+  tasks: readonly Row.Task[],
+  read: (steps: (NodeAddress & { startedAt: Date })[]) => Promise<T[]>,
+): Promise<(T | null)[]> {
+  const caller = requireCaller(ctx);
+  const steps = tasks.flatMap((task) => {
+    const { workflowInstanceId, workflowNodeKey: nodeKey, createdAt: startedAt } = task;
+    return workflowInstanceId !== null && nodeKey !== null && maySeeStep(caller, task)
+      ? { task, workflowInstanceId, nodeKey, startedAt }
+      : [];
+  });
+  const results = steps.length > 0 ? await read(steps) : [];
+  const byTask = new Map(steps.map((step, index) => [step.task, results[index]]));
+  return tasks.map((task) => byTask.get(task) ?? null);
+}
+
+function maySeeStep(caller: Caller, { assigneeId, candidateRoleId }: Row.Task): boolean {
+  const isOffered = assigneeId === null && candidateRoleId !== null && caller.roleIds.includes(candidateRoleId);
+  return holds(caller, "workflow:view") || assigneeId === caller.id || isOffered;
+}
