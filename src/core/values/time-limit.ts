@@ -12,9 +12,12 @@ const script = new Script("work()");
 export function withinTime<T>(ms: number, work: () => T): T {
   // The first try is short and never the last, so that one pause of the garbage collector fails nothing.
   let finished = attempt(ms / 5, work);
-  const spentMs = stopwatch();
-  // On a busy machine the time may have gone to other processes. That is not the input's fault either.
-  for (let tries = 0; !finished && tries < 5 && spentMs() <= ms / 2; tries++) finished = attempt(ms, work);
+  // On a busy machine most of the time may go to other processes. That is not the input's fault, so it gets longer.
+  for (let allowed = ms; !finished && allowed <= 16 * ms; allowed *= 2) {
+    const spentMs = stopwatch();
+    finished = attempt(allowed, work);
+    if (spentMs() > ms * 0.6) break;
+  }
   if (!finished) throw new TimeLimitError(`it took longer than the limit of ${ms} ms`);
   return finished.value;
 }

@@ -41,7 +41,6 @@ test.each([
   [task([], { maxRetries: -1 }), '"maxRetries" must be a whole number, 0 or more, not -1'],
   [task([], { priority: "urgent" }), '"priority" must be low, medium or high, not "urgent"'],
   [task([], { output: { required: "a" } }), '"output" is not a valid JSON Schema: schema/required must be array'],
-  [task([], { output: { $ref: "#" } }), '"output" is not a valid JSON Schema: it refers to itself without end'],
   [
     task([], { output: { pattern: "a".repeat(2001) } }),
     '"output" is not a valid JSON Schema: a pattern is over the limit of 2000 characters',
@@ -77,6 +76,12 @@ test.each([
   [task([], { content: "{{1}}".repeat(1001) }), "bad expression in content: it is over the limit of 1000 expressions"],
 ])("the node %j is refused by name", async (x, message) => {
   expect(await check({ first: task(), x })).toEqual([{ nodeKey: "x", message: `node "x": ${message}` }]);
+});
+
+test("a schema that refers only to itself is refused, by the stack's limit or the time's", async () => {
+  expect(await messages({ x: task([], { output: { $ref: "#" } }) })).toEqual([
+    expect.stringMatching(/^node "x": "output" is not a valid JSON Schema: it (refers to itself|took longer)/),
+  ]);
 });
 
 test("saving reports all problems at once, and stores nothing", async () => {
