@@ -5,6 +5,7 @@ import { EpochReader } from "./access/epoch.ts";
 import { sharedJwtSecret } from "./access/first-start.ts";
 import { LoginThrottle, RateLimit } from "./access/throttles.ts";
 import { Tokens } from "./access/tokens.ts";
+import { PRESENCE_MS, reportPresence } from "./agents/presence.ts";
 import type { Core } from "./context.ts";
 import { Bus } from "./events/bus.ts";
 import { Feed } from "./events/feed.ts";
@@ -13,6 +14,7 @@ import { Courier } from "./events/webhooks/courier.ts";
 import { Dispatcher } from "./events/webhooks/dispatcher.ts";
 import { startHousekeeping } from "./housekeeping.ts";
 import { Metrics } from "./metrics.ts";
+import { Repeater } from "./repeat.ts";
 import { warmUpSchemas } from "./values/json-schema.ts";
 import { Definitions } from "./workflow/definitions.ts";
 import { startTimers } from "./workflow/timers.ts";
@@ -60,6 +62,13 @@ export async function startCore(
   onStop(() => core.jobs.stop());
   await core.feed.start();
   onStop(() => core.feed.stop());
-  for (const work of [startTimers(core), new Courier(core), ...startHousekeeping(core)]) onStop(() => work.stop());
+  const presence = new Repeater(
+    () => reportPresence(core),
+    PRESENCE_MS,
+    (err) => log.warn({ err }, "cannot note which agents are connected"),
+  );
+  presence.poke();
+  for (const work of [presence, startTimers(core), new Courier(core), ...startHousekeeping(core)])
+    onStop(() => work.stop());
   return core;
 }

@@ -26,11 +26,11 @@ function pageClause(page: PageInput, parseAfter = parseId): Sql {
   return sql`${after} ORDER BY id ${raw(newest ? "DESC" : "ASC")} LIMIT ${limit}`;
 }
 
-export function requireWhole<T>(rows: T[]): T[] {
+export function requireWhole<T>(rows: T[], cursor = "after (the last id seen)"): T[] {
   if (rows.length <= LIMITS.unpagedRows) return rows;
   throw overLimit(
     `this list is over the limit of ${count(LIMITS.unpagedRows)} rows; ` +
-      `page it with first (up to ${count(LIMITS.first)}) and after (the last id seen)`,
+      `page it with first (up to ${count(LIMITS.first)}) and ${cursor}`,
   );
 }
 
@@ -61,7 +61,7 @@ export async function readPages<T>(
     SELECT child.* FROM unnest(${parentIds}::int[]) AS parent (id), LATERAL (
       SELECT * FROM ${raw(table)} WHERE ${raw(`"${parentColumn}"`)} = parent.id AND ${where} ${pageClause(page, parseAfter)}
     ) AS child LIMIT ${LIMITS.rowsResolved + 1}`;
-  return groupedBy(parentIds, requireResolvable(rows), (row) => row[parentColumn]).map(requireWhole);
+  return groupedBy(parentIds, requireResolvable(rows), (row) => row[parentColumn]).map((group) => requireWhole(group));
 }
 
 export function tooManyRows(): Error {

@@ -15,6 +15,7 @@ import type { RequestContext } from "./request.ts";
 import { access } from "./resolvers/access.ts";
 import { agents } from "./resolvers/agents.ts";
 import { events } from "./resolvers/events.ts";
+import { overview } from "./resolvers/overview.ts";
 import { subscriptions } from "./resolvers/subscriptions.ts";
 import { work } from "./resolvers/work.ts";
 import { workflows } from "./resolvers/workflows.ts";
@@ -24,7 +25,10 @@ import { workflows } from "./resolvers/workflows.ts";
 type Resolver = GraphQLFieldResolver<Record<string, unknown>, RequestContext>;
 type Field = GraphQLField<Record<string, unknown>, RequestContext>;
 
-const RESOLVERS = [access, work, workflows, events, agents] as Record<string, Record<string, Resolver> | undefined>[];
+const RESOLVERS = [access, work, workflows, events, agents, overview] as Record<
+  string,
+  Record<string, Resolver> | undefined
+>[];
 const MUTATION_TYPES = ["Mutation", "SystemMutation"];
 
 export const schema: GraphQLSchema = buildSchema(

@@ -22,6 +22,7 @@ export class Authenticator {
   });
   readonly #recentlyUsedKeys = new LRUCache<number, Promise<unknown>>({ max: 10_000, ttl: LAST_USED_PRECISION_MS });
   readonly #watchers = new Map<() => void, number>();
+  readonly #recentUsers = new Set<number>();
   #epoch = -1;
 
   constructor(db: Queries, tokens: Tokens, epochs: EpochReader) {
@@ -39,6 +40,7 @@ export class Authenticator {
       this.#callers.clear();
     }
     const caller = await this.recall(secret);
+    if (caller) this.#recentUsers.add(caller.id);
     const keyId = caller?.credential?.apiKeyId;
     if (keyId && !this.#recentlyUsedKeys.has(keyId)) {
       const noting = this.#db.$executeRaw`UPDATE api_keys SET "lastUsedAt" = now() WHERE id = ${keyId}`;
@@ -70,6 +72,13 @@ export class Authenticator {
   watch(userId: number, watcher: () => void): () => void {
     this.#watchers.set(watcher, userId);
     return () => this.#watchers.delete(watcher);
+  }
+
+  /** The users who have a stream or a poll open, or have made a request since the last call. */
+  takeActiveUsers(): number[] {
+    const active = [...new Set([...this.#recentUsers, ...this.#watchers.values()])];
+    this.#recentUsers.clear();
+    return active;
   }
 
   /** Hears the feed. */

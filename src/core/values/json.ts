@@ -9,20 +9,33 @@ export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-/** A copy that Postgres can store and that recursive code can walk. */
-export function cleanJson(value: unknown, field: string, depth = 0): Json {
-  if (typeof value === "string") return storable(value);
-  if (typeof value === "boolean") return value;
-  if (typeof value === "number") {
-    if (!Number.isFinite(value)) throw badInput(`${field} holds a number that is too large for JSON`);
-    return value;
-  }
-  if (typeof value !== "object" || value === null) return null;
+/** The value in a form that Postgres can store and that recursive code can walk. It is copied only where it has to change. */
+export function cleanJson(value: unknown, field: string): Json {
+  return isClean(value, field, 0) ? (value as Json) : cleanCopy(value);
+}
+
+/** Looks at all of it, since it also refuses what cannot be cleaned. */
+function isClean(value: unknown, field: string, depth: number): boolean {
+  if (typeof value === "string") return storable(value) === value;
+  if (typeof value === "number" && !Number.isFinite(value))
+    throw badInput(`${field} holds a number that is too large for JSON`);
+  if (typeof value !== "object" || value === null) return value !== undefined;
   if (depth >= LIMITS.jsonDepth) throw overLimit(`${field} is nested past the depth limit of ${LIMITS.jsonDepth}`);
-  if (Array.isArray(value)) return value.map((item) => cleanJson(item, field, depth + 1));
-  return Object.fromEntries(
-    Object.entries(value).map(([key, item]) => [storable(key), cleanJson(item, field, depth + 1)]),
-  );
+  let clean = true;
+  if (Array.isArray(value)) {
+    for (const item of value) clean = isClean(item, field, depth + 1) && clean;
+  } else {
+    for (const key of Object.keys(value))
+      clean = isClean(value[key as keyof object], field, depth + 1) && storable(key) === key && clean;
+  }
+  return clean;
+}
+
+function cleanCopy(value: unknown): Json {
+  if (typeof value === "string") return storable(value);
+  if (Array.isArray(value)) return value.map(cleanCopy);
+  if (!isObject(value)) return (value ?? null) as Json;
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [storable(key), cleanCopy(item)]));
 }
 
 /** The text under which a JSON input is stored. Null for JSON's null. */

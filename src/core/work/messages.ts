@@ -23,6 +23,23 @@ export function listMessages(ctx: Context, withUserId: Maybe<string>, page: Page
   return readPage(ctx.core.db, "messages", where, page);
 }
 
+export interface Conversation {
+  userId: number;
+  lastMessage: Row.Message;
+}
+
+export async function listConversations(ctx: Context): Promise<Conversation[]> {
+  const { id } = requirePermission(ctx, "message:read");
+  const rows = await ctx.core.db.$queryRaw<(Row.Message & { userId: number })[]>`
+    SELECT latest."userId", messages.* FROM (
+      SELECT "userId", max(id) AS id FROM (
+        SELECT unnest(receivers) AS "userId", id FROM messages WHERE "senderId" = ${id}
+        UNION ALL SELECT "senderId", id FROM messages WHERE receivers @> ARRAY[${id}::int]
+      ) AS exchanged GROUP BY "userId"
+    ) AS latest JOIN messages USING (id) ORDER BY id DESC, "userId"`;
+  return rows.map((lastMessage) => ({ userId: lastMessage.userId, lastMessage }));
+}
+
 export async function getMessage(ctx: Context, id: string): Promise<Row.Message> {
   const caller = requirePermission(ctx, "message:read");
   const message = await ctx.core.db.message.findUnique({ where: { id: parseId(id, "message") } });

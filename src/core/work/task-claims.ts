@@ -7,7 +7,7 @@ import { conflict, forbidden } from "../refusal.ts";
 import { requireExisting } from "../rows.ts";
 import { parseId } from "../values/ids.ts";
 import { lockTask, requireOpen, requireOwnOrIntervening } from "./task-lock.ts";
-import { claimableBy } from "./task-queries.ts";
+import { claimableBy, URGENCY } from "./task-queries.ts";
 import { STATUS } from "./task-state.ts";
 import { saveTask } from "./task-store.ts";
 
@@ -62,11 +62,11 @@ async function lockClaimable(tx: Change, caller: Caller, id: number): Promise<Ro
   return task;
 }
 
-/** By priority, then due date, then age. It takes no lock after the task's, so it needs none on the instance. */
+/** It takes no lock after the task's, so it needs none on the instance. */
 async function lockMostUrgent(tx: Change, caller: Caller): Promise<Row.Task | null> {
   const [task] = await tx.db.$queryRaw<Row.Task[]>`
     SELECT * FROM tasks WHERE ${claimableBy(caller)}
-    ORDER BY CASE priority WHEN 'high' THEN 0 WHEN 'medium' THEN 1 ELSE 2 END, "dueDate", id
+    ORDER BY ${URGENCY}
     LIMIT 1 FOR NO KEY UPDATE SKIP LOCKED`;
   return task ?? null;
 }

@@ -24,7 +24,11 @@ export async function lockTask(tx: Change, caller: Caller, id: number): Promise<
   const locked = await findAndLockTask(tx, id);
   if (locked) return locked;
   if (!caller.permissions.has("task:read")) requireHolding(caller, "task:update");
-  throw notFound("task");
+  const [deletion] = await tx.db.$queryRaw<unknown[]>`
+    SELECT 1 FROM events WHERE "recordId" = ${id} AND "table" = 'tasks' AND operation = 'DELETE' AND "workflowInstanceId" IS NOT NULL`;
+  throw deletion
+    ? conflict(`the answer comes too late: task ${id} was deleted, which ended that attempt`)
+    : notFound("task");
 }
 
 export function requireOpen(task: Row.Task): void {

@@ -1,8 +1,18 @@
-import { empty, join, type Row, type Sql, sql } from "../../db/client.ts";
+import { empty, join, type Row, raw, type Sql, sql } from "../../db/client.ts";
 import { type Caller, holds, requirePermission } from "../access/caller.ts";
 import type { Context, Maybe } from "../context.ts";
-import { type PageInput, readByIds, readPage, readPages } from "../paging.ts";
-import { found } from "../refusal.ts";
+import { LIMITS } from "../limits.ts";
+import {
+  groupedBy,
+  type PageInput,
+  parseFirst,
+  readByIds,
+  readPage,
+  readPages,
+  requireResolvable,
+  requireWhole,
+} from "../paging.ts";
+import { badInput, found } from "../refusal.ts";
 import { parseId, parseOptionalId } from "../values/ids.ts";
 import { parseText } from "../values/text.ts";
 import { OPEN } from "./task-store.ts";
@@ -19,6 +29,22 @@ export interface TaskFilter {
 export function listTasks(ctx: Context, filter: Maybe<TaskFilter>, page: PageInput): Promise<Row.Task[]> {
   const caller = requirePermission(ctx, "task:read");
   return readPage(ctx.core.db, "tasks", matching(caller, filter ?? {}), page);
+}
+
+/** By priority, then due date, then age. Written exactly as the indexes have it. */
+export const URGENCY = raw(`CASE priority WHEN 'high' THEN 0 WHEN 'medium' THEN 1 ELSE 2 END, "dueDate", id`);
+
+/** Urgency changes as tasks do, so this list is paged by `skip`. */
+export async function listMyTasks(ctx: Context, first: Maybe<number>, skip: Maybe<number>): Promise<Row.Task[]> {
+  const caller = requirePermission(ctx, "task:read");
+  const [limit, offset] = [parseFirst(first) ?? LIMITS.unpagedRows + 1, skip ?? 0];
+  if (offset < 0) throw badInput("skip cannot be negative");
+  const top = (where: Sql): Sql =>
+    sql`(SELECT * FROM tasks WHERE ${where} ORDER BY ${URGENCY} LIMIT ${limit + offset})`;
+  const tasks = await ctx.core.db.$queryRaw<Row.Task[]>`
+    SELECT * FROM (${top(sql`"assigneeId" = ${caller.id} AND ${OPEN}`)} UNION ALL ${top(claimableBy(caller))}) AS mine
+    ORDER BY ${URGENCY} LIMIT ${limit} OFFSET ${offset}`;
+  return requireWhole(tasks, "skip");
 }
 
 export async function getTask(ctx: Context, id: string): Promise<Row.Task> {
@@ -40,6 +66,17 @@ export function tasksOf(
 ): Promise<Row.Task[][]> {
   requirePermission(ctx, "task:read");
   return readPages<Row.Task>(ctx.core.db, "tasks", parent, ids, page);
+}
+
+/** For each node, the tasks of its attempts. */
+export async function attemptsOf(ctx: Context, nodes: readonly Row.WorkflowNode[]): Promise<Row.Task[][]> {
+  requirePermission(ctx, "task:read");
+  const ids = nodes.map((node) => node.id);
+  const tasks = await ctx.core.db.$queryRaw<(Row.Task & { nodeId: number })[]>`
+    SELECT task.*, node.id AS "nodeId" FROM workflow_nodes node
+    JOIN tasks task ON task."workflowInstanceId" = node."workflowInstanceId" AND task."workflowNodeKey" = node."nodeKey"
+    WHERE node.id = ANY(${ids}::int[]) ORDER BY task.id LIMIT ${LIMITS.rowsResolved + 1}`;
+  return groupedBy(ids, requireResolvable(tasks), (task) => task.nodeId);
 }
 
 /** The tasks that are on offer to the caller: those of their roles and, with `task:update`, those of no role. */

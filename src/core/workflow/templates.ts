@@ -46,6 +46,20 @@ export async function versionsOf(ctx: Context, templateIds: readonly number[]): 
   return groupedBy(templateIds, requireResolvable(rows), (row) => row.templateId);
 }
 
+/** For each instance, the text of the definition that it began with. */
+export async function definitionTextsOf(ctx: Context, instances: readonly Row.WorkflowInstance[]): Promise<string[]> {
+  requirePermission(ctx, "workflow:view");
+  const versions = await ctx.core.db.$queryRaw<Row.WorkflowVersion[]>`
+    SELECT * FROM workflow_versions WHERE ("templateId", version) IN (
+      SELECT "templateId", "templateVersion" FROM workflow_instances WHERE id = ANY(${instances.map(({ id }) => id)}::int[]))`;
+  const texts = new Map(
+    versions.map(({ templateId, version, definition }) => [`${templateId} ${version}`, definition]),
+  );
+  return instances.map(({ templateId, templateVersion }) =>
+    found(texts.get(`${templateId} ${templateVersion}`), "workflow version"),
+  );
+}
+
 /** It reads nothing that is stored, so it is open to anyone who is signed in. */
 export async function checkWorkflow(ctx: Context, definition: string): Promise<Problem[]> {
   requireCaller(ctx);

@@ -1,6 +1,6 @@
 import { usersByIds } from "../../core/access/users.ts";
 import { servicesByIds } from "../../core/work/services.ts";
-import { tasksByIds } from "../../core/work/task-queries.ts";
+import { attemptsOf, tasksByIds } from "../../core/work/task-queries.ts";
 import { retryWorkflowNode, sendBackTask, signalWorkflow, steerWorkflow } from "../../core/workflow/control.ts";
 import { getInstance, historiesOf, instancesByIds, listInstances } from "../../core/workflow/instances.ts";
 import { definitionsOfNodes, getNode, inputsOf, nodesOf } from "../../core/workflow/nodes.ts";
@@ -43,6 +43,8 @@ export const workflows: Resolvers = {
   WorkflowInstance: {
     template: (instance, _, ctx) => ctx.loadRequired(templates.templatesByIds, instance.templateId),
     service: (instance, _, ctx) => ctx.loadOptional(servicesByIds, instance.serviceId),
+    definition: (instance, _, ctx) => ctx.load(templates.definitionTextsOf, instance),
+    startedBy: (instance, _, ctx) => ctx.loadRequired(usersByIds, instance.startedById),
     workflowNodes: (instance, _, ctx) => ctx.load(nodesOf, instance.id, {}),
     waitingOn: (instance, _, ctx) => ctx.load(waitsOf, instance.id),
     history: (instance, page, ctx) => ctx.load(historiesOf, instance.id, page),
@@ -50,6 +52,7 @@ export const workflows: Resolvers = {
   WorkflowNode: {
     dependsOn: async (node, _, ctx) => (await ctx.load(definitionsOfNodes, node)).dependsOn,
     task: (node, _, ctx) => ctx.loadOptional(tasksByIds, node.taskId),
+    attempts: (node, _, ctx) => ctx.load(attemptsOf, node),
     inputData: async (node, _, ctx) => (await ctx.load(inputsOf, node))(),
     workflowInstance: (node, _, ctx) => ctx.loadRequired(instancesByIds, node.workflowInstanceId),
   },

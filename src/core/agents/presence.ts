@@ -1,0 +1,37 @@
+import { requirePermission } from "../access/caller.ts";
+import type { Context, Core } from "../context.ts";
+import { dayOf } from "./budgets.ts";
+
+export interface AgentStatus {
+  agentId: number;
+  isConnected: boolean;
+  lastSeenAt: Date | null;
+  backlog: number;
+  tokensToday: number;
+}
+
+/** How often each server reports the agents that it serves. */
+export const PRESENCE_MS = 2000;
+/** A busy runner renews its lease more often than this, and an idle one has a poll open. */
+const CONNECTED_MS = 8000;
+
+export async function reportPresence(core: Core): Promise<void> {
+  const userIds = core.authenticator.takeActiveUsers();
+  if (userIds.length === 0) return;
+  await core.db.$executeRaw`
+    INSERT INTO agent_presence SELECT id, ${core.now()} FROM users WHERE id = ANY(${userIds}::int[]) AND kind = 'AGENT' ORDER BY id
+    ON CONFLICT ("agentId") DO UPDATE SET "seenAt" = excluded."seenAt"`;
+}
+
+export async function listAgents(ctx: Context): Promise<AgentStatus[]> {
+  requirePermission(ctx, "agent:manage");
+  const now = ctx.core.now();
+  const rows = await ctx.core.db.$queryRaw<Omit<AgentStatus, "isConnected">[]>`
+    SELECT id AS "agentId",
+      (SELECT "seenAt" FROM agent_presence WHERE "agentId" = users.id) AS "lastSeenAt",
+      (SELECT count(*)::int FROM inbox_items WHERE "userId" = users.id AND "acknowledgedAt" IS NULL) AS backlog,
+      (SELECT least(coalesce(sum(tokens), 0), 2147483647)::int FROM agent_spending
+        WHERE "agentId" = users.id AND day = ${dayOf(now)}) AS "tokensToday"
+    FROM users WHERE kind = 'AGENT' AND "deletedAt" IS NULL ORDER BY id`;
+  return rows.map((row) => ({ ...row, isConnected: now.getTime() - (row.lastSeenAt?.getTime() ?? 0) < CONNECTED_MS }));
+}

@@ -1,0 +1,22 @@
+import { requireCaller } from "../../core/access/caller.ts";
+import { usersByIds } from "../../core/access/users.ts";
+import { listAgents } from "../../core/agents/presence.ts";
+import { listConversations } from "../../core/work/messages.ts";
+import { listMyTasks } from "../../core/work/task-queries.ts";
+import type { Resolvers } from "../generated/types.ts";
+
+/** Queries that sum up, for a person's home page. */
+export const overview: Resolvers = {
+  Query: {
+    myPermissions: (_, _args, ctx) => [...requireCaller(ctx).permissions],
+    myTasks: (_, { first, skip }, ctx) => listMyTasks(ctx, first, skip),
+    conversations: (_, _args, ctx) => listConversations(ctx),
+    agents: (_, _args, ctx) => listAgents(ctx),
+  },
+  Conversation: {
+    user: (conversation, _, ctx) => ctx.loadRequired(usersByIds, conversation.userId),
+  },
+  AgentStatus: {
+    agent: (status, _, ctx) => ctx.loadRequired(usersByIds, status.agentId),
+  },
+};
