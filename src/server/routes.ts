@@ -5,18 +5,12 @@ import type { Core } from "../core/context.ts";
 import { readMetrics } from "../core/metrics.ts";
 import { badInput, notFound, Refusal, unavailable } from "../core/refusal.ts";
 import type { Activity } from "../transports/activity.ts";
-import {
-  type Exchange,
-  requireMethod,
-  senderOf,
-  sendJson,
-  sendRefusal,
-  sendText,
-} from "../transports/http/exchange.ts";
+import { type Exchange, senderOf, sendJson, sendRefusal, sendText } from "../transports/http/exchange.ts";
 import { serveGraphQL } from "../transports/http/graphql.ts";
 import { serveHook } from "../transports/http/hooks.ts";
 import { corsHeaders, type OriginPolicy, requireOwnOrigin } from "../transports/http/origins.ts";
 import { pages } from "../transports/http/pages.ts";
+import { McpEndpoint } from "../transports/mcp/endpoint.ts";
 import { refusingInRpc } from "../transports/mcp/http.ts";
 import { SseTransport } from "../transports/mcp/sse.ts";
 import { webSockets } from "../transports/websocket/server.ts";
@@ -30,15 +24,13 @@ type Route = (exchange: Exchange) => void | Promise<void>;
 
 export function createRoutes(core: Core, activity: Activity, origins: OriginPolicy): Routes {
   const sse = new SseTransport(core, activity);
+  const mcp = new McpEndpoint(core, activity, sse);
   const acceptSocket = webSockets(core, activity);
   const servePage = pages();
 
   const routes: Record<string, Route> = {
     "/query": (exchange) => serveGraphQL(core, exchange),
-    "/mcp": (exchange) => {
-      requireMethod(exchange, "GET");
-      return refusingInRpc(core, exchange, sse.connect(exchange));
-    },
+    "/mcp": (exchange) => refusingInRpc(core, exchange, mcp.serve(exchange)),
     "/message": (exchange) => refusingInRpc(core, exchange, sse.receive(exchange)),
     "/hooks": (exchange) => serveHook(core, exchange, exchange.url.pathname.slice("/hooks/".length)),
     "/metrics": async ({ req, res }) =>

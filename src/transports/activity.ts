@@ -33,6 +33,11 @@ export class Activity {
     return () => this.#streams.delete(close) && metrics.connections.dec({ transport });
   }
 
+  /** For what outlives its streams. It is closed with them. */
+  atStop(close: () => void): void {
+    this.#streams.add(close);
+  }
+
   async stop(patienceMs: number): Promise<void> {
     this.#stopping.abort();
     let timer: NodeJS.Timeout | undefined;

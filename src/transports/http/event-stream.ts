@@ -29,10 +29,14 @@ export class EventStream {
     void this.closed.then(() => clearInterval(keepAlive));
   }
 
+  get isOpen(): boolean {
+    return !this.#res.writableEnded && !this.#res.destroyed;
+  }
+
   /** Resolves once the socket has taken it. `data` is one line. */
-  send(event: string, data: string): Promise<void> {
+  send(event: string, data: string, id?: number): Promise<void> {
     if (this.#res.writableLength > LIMITS.backlogBytes) this.end(tooSlow().message);
-    return this.#write(`event: ${event}\ndata: ${data}\n\n`);
+    return this.#write(`${id === undefined ? "" : `id: ${id}\n`}event: ${event}\ndata: ${data}\n\n`);
   }
 
   message(message: unknown): Promise<void> {
@@ -41,14 +45,14 @@ export class EventStream {
 
   end(reason?: string): void {
     const res = this.#res;
-    if (res.writableEnded || res.destroyed) return;
+    if (!this.isOpen) return;
     res.end(reason === undefined ? "" : `event: message\ndata: ${JSON.stringify(this.#farewell(reason))}\n\n`);
     const linger = setTimeout(() => res.destroy(), LINGER_MS).unref();
     void this.closed.then(() => clearTimeout(linger));
   }
 
   #write(text: string): Promise<void> {
-    if (this.#res.writableEnded || this.#res.destroyed) return Promise.resolve();
+    if (!this.isOpen) return Promise.resolve();
     return new Promise((resolve) => this.#res.write(text, () => resolve()));
   }
 }

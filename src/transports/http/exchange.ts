@@ -80,6 +80,12 @@ export function readBody({ req }: Exchange): Promise<Buffer> {
   });
 }
 
+export function requireJson({ req }: Exchange): void {
+  if (!/^application\/json\s*(;|$)/i.test(req.headers["content-type"] ?? "")) {
+    throw new HttpRefusal(415, "BAD_USER_INPUT", "send the request with the header Content-Type: application/json");
+  }
+}
+
 export function parseJsonText(text: string, what: string): unknown {
   try {
     return JSON.parse(withoutByteOrderMark(text));

@@ -2,9 +2,9 @@ import type { Core } from "../../core/context.ts";
 import { type GraphQLRequest, parseRequest, type Result, runOperation } from "../../graphql/executor.ts";
 import {
   type Exchange,
-  HttpRefusal,
   parseJsonText,
   readBody,
+  requireJson,
   requireMethod,
   sendText,
   waitingSenderOf,
@@ -54,8 +54,6 @@ function fromUrl({ searchParams }: URL): GraphQLRequest {
 
 async function fromBody(exchange: Exchange): Promise<GraphQLRequest> {
   const body = await readBody(exchange);
-  if (!/^application\/json\s*(;|$)/i.test(exchange.req.headers["content-type"] ?? "")) {
-    throw new HttpRefusal(415, "BAD_USER_INPUT", "send the request with the header Content-Type: application/json");
-  }
+  requireJson(exchange);
   return parseRequest(parseJsonText(body.toString(), "the request body"));
 }

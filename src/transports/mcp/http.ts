@@ -1,5 +1,5 @@
-import { toRefusal } from "../../core/admission.ts";
-import type { Core } from "../../core/context.ts";
+import { type Sender, toRefusal } from "../../core/admission.ts";
+import type { Context, Core } from "../../core/context.ts";
 import { badInput, overLimit, Refusal } from "../../core/refusal.ts";
 import { type Exchange, parseJsonText, readBody, sendRefusal } from "../http/exchange.ts";
 import { failure, RPC, RpcError } from "./rpc.ts";
@@ -9,7 +9,21 @@ import { failure, RPC, RpcError } from "./rpc.ts";
 const LARGEST_BATCH = 100;
 const SERVER_ERROR = -32_000;
 
-export async function readMessages(exchange: Exchange): Promise<{ messages: unknown[]; isBatch: boolean }> {
+export const SHUTTING_DOWN = "the server is shutting down";
+
+/** An exchange whose credential is good. */
+export interface Visit extends Exchange {
+  ctx: Context;
+  sender: Sender;
+  userId: number;
+}
+
+export interface Posted {
+  messages: unknown[];
+  isBatch: boolean;
+}
+
+export async function readMessages(exchange: Exchange): Promise<Posted> {
   const text = (await readBody(exchange)).toString();
   let body: unknown;
   try {

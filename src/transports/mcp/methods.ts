@@ -1,71 +1,49 @@
 import { admit, type Sender, toRefusal } from "../../core/admission.ts";
 import type { Core } from "../../core/context.ts";
-import { isObject } from "../../core/values/json.ts";
 import { quote } from "../../core/values/text.ts";
 import { VERSION } from "../../version.ts";
 import { kindAt, RESOURCES, readResource } from "./resources.ts";
-import { failure, idOf, parseMessage, RPC, RpcError, success } from "./rpc.ts";
-import type { Session } from "./session.ts";
+import { metaOf, RPC, RpcError } from "./rpc.ts";
 import { callTool, TOOLS } from "./tools.ts";
 
-/** The MCP methods, whichever transport carries them. */
+/** What every revision of MCP has, whichever transport carries it. */
 
 export interface Call {
   core: Core;
   sender: Sender;
-  session: Session;
   params: Record<string, unknown>;
 }
 
-/** Newest first. */
-const REVISIONS = ["2025-11-25", "2025-06-18", "2025-03-26", "2024-11-05"] as const;
+export type Methods<C extends Call = Call> = Record<string, (call: C) => object | Promise<object>>;
 
-const METHODS: Record<string, (call: Call) => object | Promise<object>> = {
-  initialize: ({ session, params }) => {
-    const asked = params.protocolVersion ?? session.revision;
-    session.revision = REVISIONS.find((revision) => revision === asked) ?? REVISIONS[0];
-    return {
-      protocolVersion: session.revision,
-      serverInfo: { name: "ARP MCP Server", version: VERSION },
-      capabilities: { tools: {}, resources: { subscribe: true }, logging: {} },
-    };
-  },
-  ping: () => ({}),
-  // The only messages that the server logs to a client are errors that end a stream, so there is no level to keep.
-  "logging/setLevel": () => ({}),
+export const SERVER_INFO = { name: "ARP MCP Server", version: VERSION };
+export const CAPABILITIES = { tools: {}, resources: { subscribe: true } };
+
+export const INSTRUCTIONS = `ARP is where you and your team share tasks and messages. To take part, repeat:
+1. Wait, with the query tool: { inbox(first: 5, waitSeconds: 25) { id kind event { id record } } }. If it is empty, ask again.
+2. Work. Read a task with { task(id: "7") { title content inputs outputSchema } }. Take a taskOffered with claimTask(id) first.
+3. Complete, with the mutate tool: completeTask(id, output) or failTask(id, reason). Answer a message with createMessage.
+4. Acknowledge: mutation { ackInbox(ids: ["<the item's id>"]) }. An item comes back until you do.
+The introspect tool describes the rest.`;
+
+export const COMMON_METHODS: Methods = {
   "tools/list": () => ({ tools: TOOLS }),
   "tools/call": ({ core, sender, params }) => callTool(core, withCause(sender, params), params.name, params.arguments),
   "resources/list": () => ({ resources: RESOURCES }),
   "resources/templates/list": () => ({ resourceTemplates: [] }),
   "resources/read": async ({ core, sender, params }) => readResource(await admit(core, sender), kindAt(params.uri)),
-  "resources/subscribe": async ({ sender, session, params: { uri } }) => {
-    await session.subscribe(sender, kindAt(uri));
-    // Clients of the first revision look for these keys, and SDK clients of the later ones throw on them.
-    return session.revision === "2024-11-05" ? { subscribed: true, uri } : {};
-  },
-  "resources/unsubscribe": ({ session, params }) => {
-    session.unsubscribe(kindAt(params.uri));
-    return {};
-  },
 };
 
-function withCause(sender: Sender, { _meta }: Call["params"]): Sender {
-  const cause = isObject(_meta) ? (_meta["arp/cause"] ?? null) : null;
+function withCause(sender: Sender, params: Call["params"]): Sender {
+  const cause = metaOf({ params })["arp/cause"] ?? null;
   return cause === null ? sender : { ...sender, cause: typeof cause === "string" ? cause : JSON.stringify(cause) };
 }
 
-/** The response to one message. Null where it asks for none. */
-export async function respond(call: Omit<Call, "params">, message: unknown): Promise<object | null> {
-  try {
-    const request = parseMessage(message);
-    if (request?.id === undefined) return null;
-    const method = Object.hasOwn(METHODS, request.method) ? METHODS[request.method] : undefined;
-    if (!method) throw new RpcError(RPC.noMethod, `method not found: ${quote(request.method)}`);
-    return success(request.id, await method({ ...call, params: request.params }));
-  } catch (error) {
-    return failure(
-      idOf(message),
-      error instanceof RpcError ? error : new RpcError(RPC.internal, toRefusal(call.core, error).message),
-    );
-  }
+export function dispatch<C extends Call>(methods: Methods<C>, name: string, call: C): object | Promise<object> {
+  const method = Object.hasOwn(methods, name) ? methods[name] : undefined;
+  if (!method) throw new RpcError(RPC.noMethod, `method not found: ${quote(name)}`);
+  return method(call);
 }
+
+export const toRpcError = (core: Core, error: unknown): RpcError =>
+  error instanceof RpcError ? error : new RpcError(RPC.internal, toRefusal(core, error).message);

@@ -28,7 +28,9 @@ export function kindAt(uri: unknown): LiveKind {
   if (typeof uri !== "string") throw new RpcError(RPC.invalidParams, '"uri" is missing or is not a string');
   const kind = LIVE_KINDS.find((each) => uriOf(each) === uri);
   if (!kind)
-    throw new RpcError(RPC.noResource, `resource not found: ${quote(uri)}; resources/list has the four that exist`);
+    throw new RpcError(RPC.noResource, `resource not found: ${quote(uri)}; resources/list has the four that exist`, {
+      uri: uri.slice(0, 1000).toWellFormed(),
+    });
   return kind;
 }
 

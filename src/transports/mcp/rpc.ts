@@ -9,6 +9,8 @@ export const RPC = {
   invalidParams: -32_602,
   internal: -32_603,
   noResource: -32_002,
+  headerMismatch: -32_020,
+  noRevision: -32_022,
 };
 
 export type RequestId = string | number;
@@ -49,6 +51,12 @@ export function parseMessage(message: unknown): RpcRequest | null {
     throw new RpcError(RPC.invalidRequest, '"id" must be a number or a short string');
   if (params !== null && !isObject(params)) throw new RpcError(RPC.invalidParams, '"params" must be an object');
   return { id: id ?? undefined, method, params: params ?? {} };
+}
+
+/** The `_meta` of a message's params, or nothing where it has none. */
+export function metaOf(message: unknown): Record<string, unknown> {
+  const meta = isObject(message) && isObject(message.params) ? message.params._meta : null;
+  return isObject(meta) ? meta : {};
 }
 
 export const success = (id: RequestId, result: object): object => ({ jsonrpc: "2.0", id, result });

@@ -6,24 +6,34 @@ import type { Event } from "../../core/events/event.ts";
 import { subscribeLive } from "../../core/events/live.ts";
 import type { LiveKind } from "../../core/events/log.ts";
 import { updateOf, uriOf } from "./resources.ts";
-import { logMessage, notification, RPC, RpcError } from "./rpc.ts";
+import type { SessionRevision } from "./revisions.ts";
+import { logMessage, notification, type RequestId, RPC, RpcError } from "./rpc.ts";
 
 /** Where a session's notifications go. */
 export interface Outlet {
-  message(message: object): Promise<void>;
+  /** It may wait for the client to listen. Where `unwanted` aborts meanwhile, the message is dropped. */
+  message(message: object, unwanted?: AbortSignal): Promise<void>;
   end(reason?: string): void;
 }
 
-/** One MCP client: the revision that it speaks, and what it has subscribed to. */
+interface Pending {
+  id: RequestId;
+  cancelled: boolean;
+  /** Only a request that waits has one. */
+  ending?: AbortController;
+}
+
+/** One MCP client: the revision that it speaks, what it has subscribed to, and the requests that it waits for. */
 export class Session {
   readonly id = randomSecret(24);
   readonly userId: number | null;
   /** What a client speaks that never says. */
-  revision = "2024-11-05";
+  revision: SessionRevision = "2024-11-05";
 
   readonly #core: Core;
   readonly #outlet: Outlet;
   readonly #subscriptions = new Map<LiveKind, AbortController>();
+  readonly #requests = new Set<Pending>();
   #connection: Connection | null = null;
   #closed = false;
 
@@ -31,6 +41,35 @@ export class Session {
     this.#core = core;
     this.#outlet = outlet;
     this.userId = caller?.id ?? null;
+  }
+
+  get isAnswering(): boolean {
+    return this.#requests.size > 0;
+  }
+
+  /** Runs a request whose waits end when it is cancelled or the session closes. Null where it was cancelled. */
+  async answer<T>(id: RequestId, sender: Sender, run: (sender: Sender) => Promise<T>): Promise<T | null> {
+    const request: Pending = { id, cancelled: false };
+    const gone = (): AbortSignal => {
+      request.ending ??= new AbortController();
+      if (request.cancelled || this.#closed) request.ending.abort();
+      return sender.gone ? AbortSignal.any([request.ending.signal, sender.gone()]) : request.ending.signal;
+    };
+    this.#requests.add(request);
+    try {
+      const answer = await run({ ...sender, gone });
+      return request.cancelled ? null : answer;
+    } finally {
+      this.#requests.delete(request);
+    }
+  }
+
+  cancel(id: unknown): void {
+    for (const request of this.#requests) {
+      if (request.id !== id) continue;
+      request.cancelled = true;
+      request.ending?.abort();
+    }
   }
 
   async subscribe(sender: Sender, kind: LiveKind): Promise<void> {
@@ -41,7 +80,7 @@ export class Session {
 
     const ending = new AbortController();
     const send = (_: Context, event: Event): Promise<void> =>
-      this.#outlet.message(notification("notifications/resources/updated", updateOf(kind, event)));
+      this.#outlet.message(notification("notifications/resources/updated", updateOf(kind, event)), ending.signal);
     const fail = (error: unknown): void =>
       void this.#outlet.message(
         logMessage(`the subscription to ${uriOf(kind)} has ended: ${toRefusal(this.#core, error).message}`),
@@ -63,6 +102,7 @@ export class Session {
   close(reason?: string): void {
     this.#closed = true;
     this.#connection?.close();
+    for (const { ending } of this.#requests) ending?.abort();
     this.#outlet.end(reason);
   }
 }

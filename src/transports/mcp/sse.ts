@@ -5,10 +5,10 @@ import { forbidden, notFound, unauthenticated } from "../../core/refusal.ts";
 import type { Activity } from "../activity.ts";
 import { EventStream } from "../http/event-stream.ts";
 import { type Exchange, HttpRefusal, requireMethod, senderOf, sendText } from "../http/exchange.ts";
-import { readMessages } from "./http.ts";
-import { respond } from "./methods.ts";
+import { readMessages, SHUTTING_DOWN } from "./http.ts";
 import { logMessage } from "./rpc.ts";
 import { Session } from "./session.ts";
+import { respondInSession } from "./session-methods.ts";
 
 const MAX_STREAMS = 10_000;
 /** So that strangers cannot take the places of users. */
@@ -38,7 +38,7 @@ export class SseTransport {
 
     const stream = new EventStream(res, logMessage);
     const session = new Session(ctx, stream);
-    const forget = this.#activity.addStream(this.#core, "sse", () => session.close("the server is shutting down"));
+    const forget = this.#activity.addStream(this.#core, "sse", () => session.close(SHUTTING_DOWN));
     this.#open.set(session.id, { session, sender, stream });
     this.#withoutCredential += Number(!ctx.caller);
     void stream.closed.then(() => {
@@ -67,10 +67,7 @@ export class SseTransport {
     sendText(exchange.res, 202, "text/plain", "Accepted");
     await Promise.all(
       messages.map(async (message) => {
-        const response = await respond(
-          { core: this.#core, sender: { ...posted, secret: sender.secret }, session },
-          message,
-        );
+        const response = await respondInSession(this.#core, { ...posted, secret: sender.secret }, session, message);
         if (response) void stream.message(response);
       }),
     );
