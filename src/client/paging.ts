@@ -11,7 +11,7 @@ export async function* paginate<T extends { id: string }>(
   for (let after: string | undefined; ; ) {
     const rows = await read({ first, after });
     yield* rows;
-    if (rows.length < first) return;
+    if (rows.length === 0 || rows.length < first) return;
     after = rows.at(-1)?.id;
   }
 }

@@ -39,5 +39,7 @@ CREATE INDEX webhook_deliveries_by_subscription ON webhook_deliveries ("subscrip
 CREATE INDEX webhook_deliveries_due ON webhook_deliveries ("subscriptionId", "nextAttemptAt") WHERE status = 'pending';
 CREATE INDEX webhook_deliveries_finished ON webhook_deliveries ("lastAttemptAt") WHERE status <> 'pending';
 
+-- Without it, one who may read little searches the whole log for a page.
+CREATE INDEX events_by_reader ON events USING gin (readers) WITH (fastupdate = off) WHERE readers <> '{}';
 CREATE INDEX inbox_items_acknowledged ON inbox_items ("acknowledgedAt") WHERE "acknowledgedAt" IS NOT NULL;
 CREATE INDEX revoked_tokens_by_expiry ON revoked_tokens ("expiresAt");

@@ -51,6 +51,7 @@ export const releasedBy = (event: Event): number | null =>
 export function readableBy(caller: Principal): Sql {
   const tables = (wanted: string): string[] =>
     Object.entries<Table>(TABLES).flatMap(([name, table]) => (reach(caller, table) === wanted ? [name] : []));
-  const own = sql`"table" = ANY(${tables("own")}::text[]) AND ${caller.id} = ANY(readers)`;
+  // Written as the partial index on readers has it.
+  const own = sql`"table" = ANY(${tables("own")}::text[]) AND readers <> '{}' AND readers @> ARRAY[${caller.id}::int]`;
   return join([sql`"table" = ANY(${tables("all")}::text[])`, own], " OR ", "(", ")");
 }

@@ -33,23 +33,29 @@ export async function watch(
 
 const RELEASES = compileSelector([{ table: "held_events", operations: ["DELETE"], fields: null, conditions: [] }]);
 
-function select({ core, caller }: Context, selector: Selector, stream: Stream<Event>): () => void {
+/** Sends what the selector matches from now on, after what it matches among the `earlier` events. */
+function select(
+  { core, caller }: Context,
+  selector: Selector,
+  stream: Stream<Event>,
+  earlier: Event[] = [],
+): () => void {
   const send = async (current: Context, event: Event, fields: string[]): Promise<void> => {
     const watcher = requireCaller(current);
     if (!mayRead(watcher, event) || keptFrom(watcher, event, core.policy.maxHops)) return;
     await stream.send(current, withFields(event, fields));
   };
-  const sendReleased = async (current: Context, release: Event): Promise<void> => {
-    const event = await carriedBy(core.db, release);
+  const sendIfSelected = async (current: Context, event: Event): Promise<void> => {
     const rules = selector.filter((rule) => ruleMatches(rule, event));
     if (rules.length > 0) await send(current, event, fieldsOf(rules));
   };
+  for (const event of earlier) stream.enqueue(0, (current) => sendIfSelected(current, event));
   const stops = [
     core.watchers.add(selector, (event, fields) =>
       stream.enqueue(event.size, (current) => send(current, event, fields)),
     ),
     core.watchers.add(caller?.kind === "AGENT" ? RELEASES : [], (release) =>
-      stream.enqueue(0, (current) => sendReleased(current, release)),
+      stream.enqueue(0, async (current) => sendIfSelected(current, await carriedBy(core.db, release))),
     ),
   ];
   return () => {
@@ -60,9 +66,9 @@ function select({ core, caller }: Context, selector: Selector, stream: Stream<Ev
 /** Follows the subscription's own events, so that an edit or a pause holds from its place in the log on. */
 async function watchSaved(ctx: Context, ownerId: number, key: string, stream: Stream<Event>): Promise<void> {
   let stop: (() => void) | undefined;
-  const follow = (selector: Selector): void => {
+  const follow = (selector: Selector, earlier?: Event[]): void => {
     stop?.();
-    stop = stream.signal.aborted ? undefined : select(ctx, selector, stream);
+    stop = stream.signal.aborted ? undefined : select(ctx, selector, stream, earlier);
   };
   const conditions = [
     { field: "ownerId", operator: "EQ" as const, value: String(ownerId) },
@@ -80,7 +86,15 @@ async function watchSaved(ctx: Context, ownerId: number, key: string, stream: St
     }),
   );
 
-  const saved = found(await findSaved(ctx.core.db, ownerId, key), "subscription");
-  // An edit that came during the read has been followed already, and any later one is still to come.
-  if (!stop) follow(saved.active ? compileSelector(tablesOf(saved)) : []);
+  // No subprotocol acknowledges a subscription, so the client may already be writing while this one is read.
+  const meanwhile: Event[] = [];
+  const unlisten = ctx.core.feed.listen((event) => meanwhile.push(event));
+  try {
+    const saved = found(await findSaved(ctx.core.db, ownerId, key), "subscription");
+    // An edit that came during the read has been followed already, and any later one is still to come.
+    if (!stop) follow(saved.active ? compileSelector(tablesOf(saved)) : [], meanwhile);
+  } finally {
+    unlisten();
+    meanwhile.length = 0;
+  }
 }
