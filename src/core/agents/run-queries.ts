@@ -22,11 +22,16 @@ export async function getRun(ctx: Context, id: string): Promise<Row.AgentRun> {
   return run;
 }
 
+/** A long outage of a model leaves many runs that used no tokens, and so did nothing. */
+const MOST_EMPTY_RUNS = 20;
+
 /** The caller's runs for any of these events, oldest first. */
 export function runsCausedBy(ctx: Context, eventIds: number[]): Promise<Row.AgentRun[]> {
   // The sums keep the planner to the index on the cause; the one on the agent would walk all its runs.
   const own = sql`"causeId" = ANY(${eventIds}::bigint[]) AND "agentId" + 0 = ${requireCaller(ctx).id}`;
-  return ctx.core.db.$queryRaw`SELECT * FROM agent_runs WHERE ${own} ORDER BY id + 0`;
+  return ctx.core.db.$queryRaw`
+    SELECT * FROM (SELECT *, row_number() OVER (ORDER BY id + 0 DESC) AS age FROM agent_runs WHERE ${own}) AS run
+    WHERE tokens > 0 OR age <= ${MOST_EMPTY_RUNS} ORDER BY id`;
 }
 
 /** As JSON texts, for runs that the caller has been allowed to read. */

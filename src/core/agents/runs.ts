@@ -79,10 +79,12 @@ export function recordStep(
   if (index >= LIMITS.runSteps) throw overLimit(`a run is over the limit of ${count(LIMITS.runSteps)} steps`);
   return bookkeeping(ctx, caller, async (tx) => {
     const run = await lockLiveRun(tx.db, caller, runId);
-    await tx.db.$executeRaw`
-      INSERT INTO agent_steps VALUES (${run.id}, ${index}, ${text}) ON CONFLICT ("runId", index) DO UPDATE SET step = excluded.step`;
-    if (typeof tokens === "number" && run.reservedOn) {
-      await settle(tx.db, caller.id, run.reservedOn, run.reserved, tokens);
+    const [written] = await tx.db.$queryRaw<{ isNew: boolean }[]>`
+      INSERT INTO agent_steps VALUES (${run.id}, ${index}, ${text}) ON CONFLICT ("runId", index) DO UPDATE SET step = excluded.step
+      RETURNING xmax = 0 AS "isNew"`;
+    // A call that was made with no reservation has cost its tokens all the same.
+    if (typeof tokens === "number" && (run.reservedOn || written?.isNew)) {
+      await settle(tx.db, caller.id, run.reservedOn ?? dayOf(tx.now), run.reserved, tokens);
       const data = { tokens: Math.min(run.tokens + tokens, LARGEST_INT), reserved: 0, reservedOn: null };
       await tx.db.agentRun.updateMany({ where: { id: run.id }, data });
     }

@@ -30,11 +30,8 @@ export const agents: Resolvers = {
     steps: async (run, _, ctx, info) => (await ctx.load(stepsOf, run.id)).map((step) => storedJson(step, ctx, info)),
   },
   InboxLease: {
-    task: ({ items: [item] }, _, ctx) =>
-      ctx.loadOptional(
-        tasksByIds,
-        item?.event.table === "tasks" && item.kind !== "eventHeld" ? item.event.recordId : null,
-      ),
+    task: ({ items }, _, ctx) =>
+      ctx.loadOptional(tasksByIds, items.find((item) => item.kind.startsWith("task"))?.event.recordId ?? null),
     runs: ({ items }, _, ctx) =>
       runsCausedBy(
         ctx,
