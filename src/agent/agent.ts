@@ -8,7 +8,7 @@ import { Link } from "./link.ts";
 import { Model } from "./model/model.ts";
 import { type AgentOptions, type Settings, withDefaults } from "./options.ts";
 import { type Equipment, Run } from "./run.ts";
-import { DeadEnd, messageOf, Pause } from "./setbacks.ts";
+import { messageOf, outOfTurns, Pause } from "./setbacks.ts";
 import { optionsFromEnvironment } from "./settings.ts";
 import { underAny, underDeadline } from "./signals.ts";
 import { Toolbox } from "./tools/toolbox.ts";
@@ -46,8 +46,10 @@ export class Agent {
   run(): Promise<void> {
     const { signal } = this.#stopping;
     const working = async (): Promise<void> => {
-      await this.#link.persist(signal, (arp) => arp.query({ me: { id: true } }));
-      const kit = await this.#equipment();
+      await this.#toolbox.configure(this.#settings.mcpConfig);
+      const kit = await this.#link.persist(signal, () => this.#equipment());
+      if (kit.me.kind !== "AGENT")
+        this.#settings.log(`warning: ${kit.me.email} is not of kind AGENT, so no hop limit stops it; give it a budget`);
       this.#settings.log(
         `ready: ${kit.me.email} works with ${this.#settings.model} and ${this.#toolbox.definitions.length} tools`,
       );
@@ -59,6 +61,7 @@ export class Agent {
   /** Does one job, and returns the model's answer. */
   prompt(text: string): Promise<string> {
     const working = async (): Promise<string> => {
+      await this.#toolbox.configure(this.#settings.mcpConfig);
       const kit = await this.#equipment();
       const messages = [
         { role: "system" as const, content: identity(kit) },
@@ -68,8 +71,7 @@ export class Agent {
       let setback: unknown = null;
       try {
         const answer = await this.#holding(run.leaseId, (signal) => run.converse(signal));
-        if (answer === null)
-          throw new DeadEnd(`the model ran out of turns: ${this.#settings.maxIterations} (ARP_AGENT_MAX_ITERATIONS)`);
+        if (answer === null) throw outOfTurns(this.#settings.maxIterations);
         return answer;
       } catch (error) {
         setback = error;
@@ -101,14 +103,17 @@ export class Agent {
     const { signal: stopping } = this.#stopping;
     this.#equipping ??= (async () => {
       const { me } = await this.#link.once((arp) =>
-        arp.query({ me: { id: true, email: true, dailyTokenBudget: true } }),
+        arp.query({ me: { id: true, email: true, kind: true, dailyTokenBudget: true } }, { signal: stopping }),
       );
       const model = new Model(this.#settings);
       // Under a budget, no token may be spent outside a run.
       await model.check(me.dailyTokenBudget !== null, stopping);
-      await this.#toolbox.discover(this.#settings.mcpConfig, stopping);
+      await this.#toolbox.discover(stopping);
       return { settings: this.#settings, link: this.#link, toolbox: this.#toolbox, model, me, stopping };
-    })();
+    })().catch((error) => {
+      this.#equipping = undefined;
+      throw error;
+    });
     return this.#equipping;
   }
 
@@ -147,6 +152,7 @@ export class Agent {
     try {
       verdict = await this.#holding(lease.id, (signal) => attempt(kit, lease, signal));
     } catch (error) {
+      if (error instanceof Pause) verdict = { retryInSeconds: error.yieldSeconds };
       if (
         error instanceof Pause ||
         (error instanceof ArpError && (error.isTemporary || error.code === "UNAUTHENTICATED"))

@@ -42,13 +42,14 @@ export async function attempt(kit: Equipment, lease: Lease, signal: AbortSignal)
     { messages, leaseId: lease.id, eventId: newest.event.id, cause: desk.cause },
     signal,
   );
+  desk.beganAt ??= run.startedAt;
   let setback: unknown = null;
   try {
     await job.work(run);
     kit.settings.log(`${job.title}: dealt with`);
     return DEALT_WITH;
   } catch (error) {
-    setback = await judge(kit, signal.aborted ? signal.reason : error, failures.length + 1, signal);
+    setback = await judge(run, signal.aborted ? signal.reason : error, failures.length + 1, signal);
     if (setback instanceof Pause) throw setback;
     if (setback instanceof DeadEnd) return await setAside(kit, job, setback.message);
     kit.settings.log(`${job.title}: ${messageOf(setback)}; it will be tried again`);
@@ -59,16 +60,12 @@ export async function attempt(kit: Equipment, lease: Lease, signal: AbortSignal)
 }
 
 /** Decides whose fault a failure is. An outage must not use up the attempts of one item after another. */
-async function judge(kit: Equipment, error: unknown, failures: number, signal: AbortSignal): Promise<unknown> {
+async function judge(run: Run, error: unknown, failures: number, signal: AbortSignal): Promise<unknown> {
   if (error instanceof Pause || error instanceof DeadEnd) return error;
   if (error instanceof ArpError && error.code === "UNAUTHENTICATED") return new Pause(error.message, 1);
   if (failures < MOST_FAILURES) return error;
-  try {
-    if (error instanceof ModelError) await kit.model.check(kit.me.dailyTokenBudget !== null, signal);
-    return new DeadEnd(`set aside after ${failures} failed attempts; the last: ${messageOf(error)}`);
-  } catch {
-    return new Pause(messageOf(error), 60);
-  }
+  if (error instanceof ModelError && !(await run.modelAnswers(signal))) return new Pause(messageOf(error), 30);
+  return new DeadEnd(`set aside after ${failures} failed attempts; the last: ${messageOf(error)}`);
 }
 
 async function setAside(kit: Equipment, job: Job, reason: string): Promise<Verdict> {

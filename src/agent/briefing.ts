@@ -88,6 +88,9 @@ export function messageBriefing(
 export const reminder = (task: Task): string =>
   `Task ${task.id} is still open. Close it now with completeTask or failTask. If you have asked a question by message and need the answer first, just say so.`;
 
+export const answerReminder = (task: Task): string =>
+  `Task ${task.id} was waiting to hear from this sender, and is still open. Close it now with completeTask or failTask. If you still lack the answer, ask for it again by message.`;
+
 function earlierSteps(runs: Lease["runs"]): string {
   const calls = runs.flatMap((run) => run.steps).filter((step) => isObject(step) && step.type === "tool") as Record<
     string,

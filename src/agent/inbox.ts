@@ -17,13 +17,15 @@ export const TASK = {
   input: true,
   outputSchema: true,
   sendBackTo: true,
+  createdAt: true,
+  updatedAt: true,
 } as const;
 
 export const LEASE = {
   id: true,
   items: { id: true, kind: true, event: { id: true, hops: true, recordId: true } },
   task: TASK,
-  runs: { status: true, error: true, steps: true, cause: { id: true } },
+  runs: { status: true, error: true, steps: true, startedAt: true, cause: { id: true } },
 } as const;
 
 export const MESSAGE = { id: true, senderId: true, receivers: true, content: true } as const;

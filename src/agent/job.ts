@@ -1,5 +1,4 @@
 import { type ArpClient, ArpError, type RequestOptions } from "../client/index.ts";
-import { isObject } from "../core/values/json.ts";
 import type { Lease } from "./inbox.ts";
 import type { Equipment, Run } from "./run.ts";
 
@@ -21,11 +20,14 @@ export class Desk {
   readonly signal: AbortSignal;
   /** Of the leased events, the one with the most hops, so that taking several at once hides none. */
   readonly cause: string | undefined;
+  /** When the first run for these items started. */
+  beganAt: string | undefined;
 
   constructor(kit: Equipment, lease: Lease, signal: AbortSignal) {
     this.kit = kit;
     this.lease = lease;
     this.signal = signal;
+    this.beganAt = lease.runs[0]?.startedAt;
     this.cause = lease.items.toSorted((a, b) => b.event.hops - a.event.hops)[0]?.event.id;
   }
 
@@ -43,17 +45,15 @@ export class Desk {
     }
   }
 
-  /** The messages that the agent has sent for these items, in this run or an earlier one. */
-  async sentMessages(): Promise<{ content: string; receivers: string[] }[]> {
-    const $ = { filter: { table: "messages", actorId: this.kit.me.id }, first: 20, order: "NEWEST_FIRST" } as const;
-    const { events } = await this.call((arp, options) =>
-      arp.query({ events: { $, operation: true, record: true, cause: { id: true } } }, options),
+  async isStillMine(id: string): Promise<boolean> {
+    const now = await this.tryCall((arp, options) =>
+      arp.query({ task: { $: { id }, isOpen: true, assigneeId: true } }, options),
     );
-    const causes = this.lease.items.map((item) => item.event.id);
-    return events.flatMap(({ operation, record, cause }) =>
-      operation === "CREATE" && cause && causes.includes(cause.id) && isObject(record)
-        ? { content: String(record.content), receivers: record.receivers as string[] }
-        : [],
-    );
+    return now?.task?.isOpen === true && now.task.assigneeId === this.kit.me.id;
+  }
+
+  async failIfStillMine(id: string, reason: string): Promise<void> {
+    if (await this.isStillMine(id))
+      await this.tryCall((arp, options) => arp.mutate({ failTask: { $: { id, reason }, id: true } }, options));
   }
 }

@@ -1,8 +1,9 @@
-import { messageBriefing } from "./briefing.ts";
+import { answerReminder, messageBriefing } from "./briefing.ts";
 import { type ChatMessage, IN_PROGRESS, MESSAGE, TASK, type Task } from "./inbox.ts";
 import type { Desk, Job } from "./job.ts";
 import type { Run } from "./run.ts";
-import { DeadEnd, shorten } from "./setbacks.ts";
+import { isQuestion, sentMessages } from "./sent.ts";
+import { leftOpen, outOfTurns, shorten } from "./setbacks.ts";
 
 const RECENT_MESSAGES = 10;
 const LISTED_TASKS = 20;
@@ -34,6 +35,8 @@ class MessageJob implements Job {
   readonly #message: ChatMessage;
   readonly #fromPerson: boolean;
   readonly #from: string;
+  /** Its tasks in progress before the model was called, newest first. */
+  #waiting: Task[] = [];
 
   constructor(desk: Desk, message: ChatMessage, fromPerson: boolean, from: string) {
     this.title = `message ${message.id}`;
@@ -51,6 +54,7 @@ class MessageJob implements Job {
       this.#ownTasks({ statusCode: "in_progress" }, WAITING_TASKS),
       this.#ownTasks({ open: true }, LISTED_TASKS),
     ]);
+    this.#waiting = waiting;
     // The sender's later messages each get their own turn.
     const conversation = messages
       .filter((each) => Number(each.id) < Number(id) || each.senderId !== senderId)
@@ -60,23 +64,53 @@ class MessageJob implements Job {
   }
 
   async work(run: Run): Promise<void> {
-    const text = await run.converse(this.#desk.signal);
-    if (text === null)
-      throw new DeadEnd(
-        `the model ran out of turns: ${this.#desk.kit.settings.maxIterations} (ARP_AGENT_MAX_ITERATIONS)`,
-      );
+    let text = await this.#converse(run);
+    let answered = await this.#answeredTask(text);
+    if (answered && run.hasTurnsLeft) {
+      run.tell(answerReminder(answered));
+      text = (await this.#converse(run)) || text;
+      answered = await this.#answeredTask(text);
+    }
+    if (answered) await this.#desk.failIfStillMine(answered.id, leftOpen(text).message);
     if (text) await this.#replyUnlessDone(text);
   }
 
-  giveUp(reason: string): Promise<void> {
-    return this.#replyUnlessDone(`I could not deal with your message and have set it aside: ${reason}`);
+  async giveUp(reason: string): Promise<void> {
+    const answered = await this.#answeredTask("");
+    if (answered) await this.#desk.failIfStillMine(answered.id, reason);
+    await this.#replyUnlessDone(`I could not deal with your message and have set it aside: ${reason}`);
+  }
+
+  async #converse(run: Run): Promise<string> {
+    const text = await run.converse(this.#desk.signal);
+    if (text === null) throw outOfTurns(this.#desk.kit.settings.maxIterations);
+    return text;
+  }
+
+  /**
+   * The task that waited for this message and that nothing else would wake now. One message answers one task: where
+   * the model has closed any that waited for this sender, the others wait on. So do all where it has asked again.
+   */
+  async #answeredTask(lastText: string): Promise<Task | undefined> {
+    if (this.#waiting.length === 0) return undefined;
+    const { senderId } = this.#message;
+    const id = Number(this.#message.id);
+    const sent = await sentMessages(this.#desk);
+    const toSender = sent.filter(({ receivers }) => receivers.includes(senderId));
+    const since = [...sent.filter((each) => each.isForLease), ...toSender.filter((each) => each.id > id)];
+    if (since.some(({ content }) => isQuestion(content))) return undefined;
+    if (this.#fromPerson && !toSender.some((each) => each.isForLease) && isQuestion(lastText)) return undefined;
+
+    const asking = this.#waiting.filter((task) => toSender.some((each) => each.id < id && each.isAbout(task)));
+    const open = await Promise.all(asking.map((task) => this.#desk.isStillMine(task.id)));
+    return open.every(Boolean) ? asking.at(-1) : undefined;
   }
 
   /** Never to an agent, or two runners would answer each other's every word. */
   async #replyUnlessDone(text: string): Promise<void> {
     const { id, senderId } = this.#message;
-    if (!this.#fromPerson || (await this.#desk.sentMessages()).some(({ receivers }) => receivers.includes(senderId)))
-      return;
+    if (!this.#fromPerson) return;
+    if ((await sentMessages(this.#desk)).some((sent) => sent.isForLease && sent.receivers.includes(senderId))) return;
     const input = { receivers: [senderId], content: shorten(text, 250_000), idempotencyKey: `reply to message ${id}` };
     await this.#desk.tryCall((arp, options) => arp.mutate({ createMessage: { $: { input }, id: true } }, options));
   }

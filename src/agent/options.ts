@@ -51,5 +51,6 @@ export function withDefaults(options: AgentOptions): Settings {
   if (!options.token && !(options.username && options.password)) {
     throw new Error("an agent needs a token, or a username and a password");
   }
+  if (!options.apiKey && !options.baseUrl) throw new Error("an agent needs an apiKey, or the baseUrl of a local model");
   return { ...DEFAULTS, ...Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) };
 }

@@ -2,7 +2,16 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type ArpClient, ArpError } from "../client/index.ts";
 import type { Link } from "./link.ts";
 import { ModelError } from "./model/errors.ts";
-import { estimateTokens, type Message, type Model, type Prompt, tokensAtMost } from "./model/model.ts";
+import {
+  estimateTokens,
+  type Message,
+  type Model,
+  PROBE_TOKENS,
+  type Prompt,
+  probe,
+  refusesProbeSize,
+  tokensAtMost,
+} from "./model/model.ts";
 import { type Reply, type ToolCall, toHistory } from "./model/reply.ts";
 import type { Settings } from "./options.ts";
 import { DeadEnd, messageOf, PAUSED, Pause, shorten } from "./setbacks.ts";
@@ -15,7 +24,7 @@ export interface Equipment {
   link: Link;
   model: Model;
   toolbox: Toolbox;
-  me: { id: string; email: string; dailyTokenBudget: number | null };
+  me: { id: string; email: string; kind: string; dailyTokenBudget: number | null };
   /** Aborts when the runner is told to stop. A model call ends at once, but a tool call is let finish. */
   stopping: AbortSignal;
 }
@@ -30,8 +39,6 @@ export interface Opening {
 
 const TRIES = 3;
 const LONGEST_RETRY_AFTER_SECONDS = 30;
-/** An answer needs room for at least a tool call. */
-const LEAST_ANSWER_TOKENS = 256;
 const LONGEST_RECORDED = 20_000;
 
 const budgetIsSpent = (): Pause => new Pause("the daily token budget allows no further model call", 5);
@@ -39,6 +46,8 @@ const budgetIsSpent = (): Pause => new Pause("the daily token budget allows no f
 /** One conversation with the model. It reserves tokens before each call, and writes each step to the server as it happens. */
 export class Run {
   readonly leaseId: string;
+  /** By the server's clock. */
+  readonly startedAt: string;
   readonly #kit: Equipment;
   readonly #id: string;
   readonly #cause: string | undefined;
@@ -56,17 +65,20 @@ export class Run {
     signal: AbortSignal,
   ): Promise<Run> {
     const prompt = { messages, tools: kit.toolbox.definitions, usedIds: new Set<string>() };
-    const input = { leaseId, causeId: eventId, reserve: requestFor(prompt, kit.settings) };
+    const input = { leaseId, causeId: eventId, reserve: kit.model.reservationFor(prompt, kit.settings.maxTokens) };
     const { startAgentRun: grant } = await kit.link.once((arp) =>
-      arp.mutate({ startAgentRun: { $: { input }, tokens: true, leaseId: true, run: { id: true } } }, { signal }),
+      arp.mutate(
+        { startAgentRun: { $: { input }, tokens: true, leaseId: true, run: { id: true, startedAt: true } } },
+        { signal },
+      ),
     );
     if (!grant.run || !grant.leaseId) throw budgetIsSpent();
-    return new Run(kit, grant.run.id, grant.leaseId, cause, prompt, grant.tokens);
+    return new Run(kit, grant.run, grant.leaseId, cause, prompt, grant.tokens);
   }
 
   private constructor(
     kit: Equipment,
-    id: string,
+    { id, startedAt }: { id: string; startedAt: string },
     leaseId: string,
     cause: string | undefined,
     prompt: Prompt,
@@ -74,6 +86,7 @@ export class Run {
   ) {
     this.#kit = kit;
     this.#id = id;
+    this.startedAt = startedAt;
     this.leaseId = leaseId;
     this.#cause = cause;
     this.#prompt = prompt;
@@ -90,14 +103,24 @@ export class Run {
 
   /** Lets the model call tools until it stops, and returns its last text. Null where it ran out of turns. */
   async converse(signal: AbortSignal): Promise<string | null> {
+    let lastText = "";
     while (this.hasTurnsLeft) {
       this.#turns++;
       const reply = await this.#turn(signal);
       this.#prompt.messages.push(toHistory(reply));
-      if (reply.calls.length === 0) return reply.text;
+      lastText = reply.text || lastText;
+      if (reply.calls.length === 0) return lastText;
       for (const call of reply.calls) await this.#use(call, signal);
     }
     return null;
+  }
+
+  /** Whether the model answers a request that no item has a part in. */
+  modelAnswers(signal: AbortSignal): Promise<boolean> {
+    return this.#ask(probe(), PROBE_TOKENS, ["(a check that the model answers)"], signal).then(
+      () => true,
+      refusesProbeSize,
+    );
   }
 
   /** Records why the run ends with no model call, and gives its reservation back. */
@@ -119,12 +142,11 @@ export class Run {
     for (let tries = 1; ; tries++) {
       stopping.throwIfAborted();
       try {
-        return await this.#ask(signal);
+        return await this.#askNext(signal);
       } catch (error) {
         if (!(error instanceof ModelError) || error.trouble === "refused") throw error;
-        if (error.trouble === "down" || (tries === TRIES && error.trouble === "busy"))
-          throw new Pause(error.message, 60);
-        if (tries === TRIES) throw error;
+        if (error.trouble === "down") throw new Pause(error.message, 30);
+        if (tries === TRIES) throw error.trouble === "busy" ? new Pause(error.message, 60, 5) : error;
         // A Retry-After of hours is a provider's guess, and would leave the work lying long after it could be done.
         const asked = error.retryAfterSeconds ?? 0;
         const seconds =
@@ -134,15 +156,31 @@ export class Run {
     }
   }
 
-  async #ask(signal: AbortSignal): Promise<Reply> {
-    const { model, settings, stopping } = this.#kit;
-    const prompt = this.#prompt;
-    const reserved = await this.#reserve(signal);
-    const room = Math.min(settings.maxTokens, reserved - tokensAtMost(prompt));
-    const input = prompt.messages
+  async #askNext(signal: AbortSignal): Promise<Reply> {
+    const { maxTokens } = this.#kit.settings;
+    const { messages } = this.#prompt;
+    const input = messages
       .slice(this.#recordedMessages)
       .flatMap((message) => (message.role === "user" ? String(message.content) : []));
-    this.#recordedMessages = prompt.messages.length;
+    this.#recordedMessages = messages.length;
+    const { reply, room } = await this.#ask(this.#prompt, maxTokens, input, signal);
+
+    // A call that was cut short may still parse, and say something else than was meant. So none of it is used.
+    if (reply.finishReason !== "length") return reply;
+    if (room < maxTokens) throw new Pause("the daily token budget left no room for the model's whole answer", 60);
+    throw new DeadEnd(`the model's answer was cut off at ${room} tokens; raise OPENAI_MAX_TOKENS`);
+  }
+
+  /** One model call, between its reservation and its settlement. `room` is how long the answer could be. */
+  async #ask(
+    prompt: Prompt,
+    maxTokens: number,
+    input: string[],
+    signal: AbortSignal,
+  ): Promise<{ reply: Reply; room: number }> {
+    const { model, settings, stopping } = this.#kit;
+    const reserved = await this.#reserve(model.reservationFor(prompt, maxTokens), signal);
+    const room = Math.min(maxTokens, reserved - tokensAtMost(prompt));
     const step = {
       type: "model",
       model: settings.model,
@@ -174,16 +212,10 @@ export class Run {
       signal,
       tokens,
     );
-
-    // A call that was cut short may still parse, and say something else than was meant. So none of it is used.
-    if (reply.finishReason !== "length") return reply;
-    if (room < settings.maxTokens)
-      throw new Pause("the daily token budget left no room for the model's whole answer", 60);
-    throw new DeadEnd(`the model's answer was cut off at ${room} tokens; raise OPENAI_MAX_TOKENS`);
+    return { reply, room };
   }
 
-  async #reserve(signal: AbortSignal): Promise<number> {
-    const request = requestFor(this.#prompt, this.#kit.settings);
+  async #reserve(request: { tokens: number; atLeast: number }, signal: AbortSignal): Promise<number> {
     // Other runners give back most of what they reserve, so a refusal may last only a moment.
     for (let tries = 0; this.#reserved === 0; tries++) {
       if (tries === TRIES) throw budgetIsSpent();
@@ -233,11 +265,6 @@ export class Run {
       throw error instanceof ArpError && error.code === "CONFLICT" ? new Pause(error.message, 1) : error;
     }
   }
-}
-
-function requestFor(prompt: Prompt, { maxTokens }: Settings): { tokens: number; atLeast: number } {
-  const input = tokensAtMost(prompt);
-  return { tokens: input + maxTokens, atLeast: input + Math.min(maxTokens, LEAST_ANSWER_TOKENS) };
 }
 
 const timeSince = ({ startedAt }: { startedAt: Date }): { ms: number } => ({ ms: Date.now() - startedAt.getTime() });

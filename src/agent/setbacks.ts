@@ -4,15 +4,24 @@
 export class Pause extends Error {
   /** The longest that the runner rests before it looks again. */
   readonly restSeconds: number;
+  /** How long the item in hand lets those behind it go first, in case it is the only one that meets this. */
+  readonly yieldSeconds: number;
 
-  constructor(reason: string, restSeconds = 30) {
+  constructor(reason: string, restSeconds = 30, yieldSeconds = 0) {
     super(reason);
     this.restSeconds = restSeconds;
+    this.yieldSeconds = yieldSeconds;
   }
 }
 
 /** Another attempt would end the same way, so the item fails now, with this reason. */
 export class DeadEnd extends Error {}
+
+export const outOfTurns = (turns: number): DeadEnd =>
+  new DeadEnd(`the model ran out of turns: ${turns} (ARP_AGENT_MAX_ITERATIONS)`);
+
+export const leftOpen = (lastText: string): DeadEnd =>
+  new DeadEnd(`the model stopped without closing the task${lastText && `. It said: ${shorten(lastText, 1000)}`}`);
 
 /** Marks the error of a run that was paused, which does not count against its item. */
 export const PAUSED = "paused: ";

@@ -2,7 +2,8 @@ import { reminder, taskBriefing } from "./briefing.ts";
 import { type ChatMessage, IN_PROGRESS, MESSAGE, type Task } from "./inbox.ts";
 import type { Desk, Job } from "./job.ts";
 import type { Run } from "./run.ts";
-import { DeadEnd, shorten } from "./setbacks.ts";
+import { isQuestion, type SentMessage, sentMessages } from "./sent.ts";
+import { leftOpen, outOfTurns } from "./setbacks.ts";
 
 /** Null where there is nothing to do: the task is closed, gone, or someone else's. */
 export function taskJob(desk: Desk): Job | null {
@@ -42,26 +43,20 @@ class TaskJob implements Job {
 
     for (let reminded = false; ; reminded = true) {
       const text = await run.converse(signal);
-      if (!(await this.#isStillMine())) return;
-      if (text === null)
-        throw new DeadEnd(`the model ran out of turns: ${kit.settings.maxIterations} (ARP_AGENT_MAX_ITERATIONS)`);
+      if (!(await this.#desk.isStillMine(this.#task.id))) return;
+      if (text === null) throw outOfTurns(kit.settings.maxIterations);
 
       // A message with no question mark may be a question too, or only a report. The reminder tells them apart.
-      const sent = await this.#desk.sentMessages();
+      const sent = (await sentMessages(this.#desk)).filter((each) => each.isForLease || this.#isUnanswered(each));
       const lastWord = reminded || !run.hasTurnsLeft;
-      const askedBefore = this.#recent.at(-1)?.senderId === kit.me.id;
-      if (sent.some(({ content }) => /[?？؟]/.test(content)) || (lastWord && (sent.length > 0 || askedBefore)))
-        return this.#awaitAnswer();
-      if (lastWord)
-        throw new DeadEnd(`the model stopped without closing the task${text && `. It said: ${shorten(text, 1000)}`}`);
+      if (sent.some(({ content }) => lastWord || isQuestion(content))) return this.#awaitAnswer();
+      if (lastWord) throw leftOpen(text);
       run.tell(reminder(this.#task));
     }
   }
 
-  async giveUp(reason: string): Promise<void> {
-    const $ = { id: this.#task.id, reason };
-    if (await this.#isStillMine())
-      await this.#desk.tryCall((arp, options) => arp.mutate({ failTask: { $, id: true } }, options));
+  giveUp(reason: string): Promise<void> {
+    return this.#desk.failIfStillMine(this.#task.id, reason);
   }
 
   /** A refusal may be of our own claim, whose answer was lost. */
@@ -69,14 +64,14 @@ class TaskJob implements Job {
     const claimed = await this.#desk.tryCall((arp, options) =>
       arp.mutate({ claimTask: { $: { id: this.#task.id }, id: true } }, options),
     );
-    return claimed !== null || this.#isStillMine();
+    return claimed !== null || this.#desk.isStillMine(this.#task.id);
   }
 
-  async #isStillMine(): Promise<boolean> {
-    const now = await this.#desk.tryCall((arp, options) =>
-      arp.query({ task: { $: { id: this.#task.id }, isOpen: true, assigneeId: true } }, options),
-    );
-    return now?.task?.isOpen === true && now.task.assigneeId === this.#desk.kit.me.id;
+  /** Sent in an earlier run for this task, to someone who has not written since. */
+  #isUnanswered(sent: SentMessage): boolean {
+    const answers = ({ id, senderId }: ChatMessage): boolean =>
+      Number(id) > sent.id && sent.receivers.includes(senderId);
+    return this.#task.statusId === IN_PROGRESS && sent.isAbout(this.#task) && !this.#recent.some(answers);
   }
 
   async #awaitAnswer(): Promise<void> {

@@ -56,7 +56,10 @@ export function toModelError(error: unknown, { baseUrl, model, apiKey }: Setting
       `no model "${model}" at ${baseUrl} (${said}); check OPENAI_MODEL and OPENAI_BASE_URL`,
     );
   if (status === 402) return new ModelError("down", `the model's account cannot pay (${said})`);
-  if (status === 429)
+  if (/enable-auto-tool-choice|does not support tools/.test(said))
+    return new ModelError("down", `the model takes no tools (${said}); check OPENAI_MODEL and its server's options`);
+  // OpenAI also answers 429 to a request that is larger than a minute's whole allowance, and no wait helps that.
+  if (status === 429 && !/request too large/i.test(said))
     return new ModelError("busy", `the model is rate limited (${said})`, {
       retryAfterSeconds: Number(headers?.get("retry-after")) || null,
     });

@@ -1,5 +1,6 @@
 import OpenAI, { APIError } from "openai";
 import type { ChatCompletionMessageParam, ChatCompletionTool } from "openai/resources/chat/completions";
+import { isObject } from "../../core/values/json.ts";
 import type { Settings } from "../options.ts";
 import { underAny, underDeadline } from "../signals.ts";
 import { ModelError, toModelError } from "./errors.ts";
@@ -17,6 +18,33 @@ export interface Prompt {
 const STALL_MS = 20_000;
 const LARGEST_ANSWER_BYTES = 16 * 1024 * 1024;
 
+/** An answer needs room for at least a tool call. */
+const LEAST_ANSWER_TOKENS = 256;
+/** So that one huge bill does not keep a runner from a small budget for good. */
+const REMEMBER_USAGE_MS = 3_600_000;
+
+export const PROBE_TOKENS = 16;
+export const probe = (): Prompt => ({
+  messages: [{ role: "user", content: "Say OK." }],
+  tools: [],
+  usedIds: new Set(),
+});
+/** A reasoning model may refuse so few tokens, and has then answered too. */
+export const refusesProbeSize = (error: unknown): boolean =>
+  error instanceof ModelError && error.trouble === "refused" && /tokens/i.test(error.message);
+
+/** The library keeps only an answer's `error` field, and some versions of vLLM put their message beside it. */
+class Api extends OpenAI {
+  protected override makeStatusError(
+    status: number,
+    body: object,
+    text: string | undefined,
+    headers: Headers,
+  ): APIError {
+    return super.makeStatusError(status, isObject(body) && !body.error ? { error: body } : body, text, headers);
+  }
+}
+
 /** A chat model behind OpenAI's API: OpenAI itself, Ollama, vLLM, LM Studio and the like. */
 export class Model {
   readonly #settings: Settings;
@@ -24,10 +52,12 @@ export class Model {
   /** Local servers may ignore the newer name in silence, while models that need it say so. So the older one goes first. */
   #limitName: "max_tokens" | "max_completion_tokens" = "max_tokens";
   #takesTemperature = true;
+  /** What the last call was billed beyond the estimate of its prompt. */
+  #lastUsage = { beyondPrompt: 0, at: 0 };
 
   constructor(settings: Settings) {
     this.#settings = settings;
-    this.#openai = new OpenAI({
+    this.#openai = new Api({
       baseURL: settings.baseUrl,
       apiKey: settings.apiKey ?? "none",
       // The library would wait out any Retry-After, and its tries would bypass the budget.
@@ -37,7 +67,8 @@ export class Model {
   }
 
   /** Throws a `ModelError`, or the signal's reason. */
-  async ask({ messages, tools, usedIds }: Prompt, maxTokens: number, signal: AbortSignal): Promise<Reply> {
+  async ask(prompt: Prompt, maxTokens: number, signal: AbortSignal): Promise<Reply> {
+    const { messages, tools, usedIds } = prompt;
     const { model, temperature } = this.#settings;
     const body = await this.#call(signal, (within) => {
       const request = {
@@ -49,21 +80,31 @@ export class Model {
       };
       return this.#openai.chat.completions.create(request, { signal: within }).asResponse();
     });
-    return readReply(body, usedIds);
+    const reply = readReply(body, usedIds);
+    if (tools.length > 0)
+      this.#lastUsage = { beyondPrompt: (reply.tokens ?? 0) - tokensAtMost(prompt), at: Date.now() };
+    return reply;
+  }
+
+  /** What to reserve for a call. A provider may bill more than it was asked for, so none starts on less than the last took. */
+  reservationFor(prompt: Prompt, maxTokens: number): { tokens: number; atLeast: number } {
+    const input = tokensAtMost(prompt);
+    const seen = Date.now() - this.#lastUsage.at < REMEMBER_USAGE_MS ? this.#lastUsage.beyondPrompt : 0;
+    const withAnswer = (tokens: number): number => Math.min(input + Math.max(tokens, seen), 2 ** 31 - 1);
+    return { tokens: withAnswer(maxTokens), atLeast: withAnswer(Math.min(maxTokens, LEAST_ANSWER_TOKENS)) };
   }
 
   /** Throws where the model does not answer. With `free` it only asks for the list of models, which costs no tokens. */
   async check(free: boolean, signal: AbortSignal): Promise<void> {
     try {
       if (free) await this.#call(signal, (within) => this.#openai.models.list({ signal: within }).asResponse());
-      else
-        await this.ask({ messages: [{ role: "user", content: "Say OK." }], tools: [], usedIds: new Set() }, 16, signal);
+      else await this.ask(probe(), PROBE_TOKENS, signal);
     } catch (error) {
       if (!(error instanceof ModelError)) throw error;
-      // Not every server has the list, and a reasoning model may refuse so few tokens. Both have answered.
+      // Not every server has the list.
       const answered = free
-        ? error.message.startsWith("no model")
-        : error.trouble === "refused" && /tokens/i.test(error.message);
+        ? error.message.startsWith("no model") || error.trouble === "refused"
+        : refusesProbeSize(error);
       if (!answered && error.trouble !== "busy") throw error;
     }
   }
@@ -91,6 +132,7 @@ export class Model {
     if (
       this.#limitName === "max_tokens" &&
       /max_tokens/.test(said) &&
+      !/too large/.test(said) &&
       /support|unrecognized|unknown|not (allowed|permitted)|instead/i.test(said)
     ) {
       this.#limitName = "max_completion_tokens";

@@ -4,6 +4,7 @@ import type { ArpClient } from "../../client/index.ts";
 import { safeToolName, type ToolCall } from "../model/reply.ts";
 import { messageOf, shorten } from "../setbacks.ts";
 import { readMcpConfig } from "./config.ts";
+import { runnersMutationIn } from "./reserved.ts";
 import { type ToolOutcome, ToolSource } from "./source.ts";
 
 /** As much as ARP's own tools can return. */
@@ -35,9 +36,15 @@ export class Toolbox {
     }));
   }
 
-  async discover(configPath: string | undefined, signal: AbortSignal): Promise<void> {
-    for (const [name, transport] of configPath ? await readMcpConfig(configPath) : [])
-      this.#sources.push(new ToolSource(name, transport));
+  /** Reads the file, once, and starts nothing. */
+  async configure(path: string | undefined): Promise<void> {
+    const servers = path && this.#sources.length === 1 ? await readMcpConfig(path) : [];
+    if (this.#sources.length > 1) return;
+    for (const [name, transport] of servers) this.#sources.push(new ToolSource(name, transport));
+  }
+
+  async discover(signal: AbortSignal): Promise<void> {
+    this.#tools.clear();
     for (const source of this.#sources) {
       const tools = await source.listTools(signal).catch((error) => {
         const where = source === this.#arp ? "ARP_URL" : `the server "${source.name}" of ARP_AGENT_MCP_CONFIG`;
@@ -61,6 +68,8 @@ export class Toolbox {
         isError: true,
       };
     if (!args) return { text: `The arguments are not a valid JSON object: ${shorten(written, 500)}`, isError: true };
+    const kept = known.source === this.#arp ? runnersMutationIn(args) : undefined;
+    if (kept) return { text: `${kept} is for your runner, which sees to it. Nothing was done.`, isError: true };
     const meta = known.source === this.#arp && cause ? { "arp/cause": cause } : undefined;
     const { text, isError } = await known.source.call(known.tool.name, args, meta, signal);
     return { text: shorten(text, LONGEST_RESULT), isError };
