@@ -10,6 +10,10 @@ program
   .description("run an agent that works through its inbox; settings come from the environment and .env")
   .option("-p, --prompt <text>", "do this one job, print the answer and exit")
   .action(runAgent);
+program
+  .command("mcp")
+  .description("serve MCP on stdin and stdout, for hosts that only start commands; set ARP_URL and ARP_TOKEN")
+  .action(async () => (await import("./mcp.ts")).runBridge());
 
 try {
   await program.parseAsync();

@@ -1,8 +1,8 @@
 import { type Sender, toRefusal } from "../../core/admission.ts";
 import type { Context, Core } from "../../core/context.ts";
 import { badInput, overLimit, Refusal } from "../../core/refusal.ts";
+import { failure, RPC, RpcError } from "../../mcp/rpc.ts";
 import { type Exchange, parseJsonText, readBody, sendRefusal } from "../http/exchange.ts";
-import { failure, RPC, RpcError } from "./rpc.ts";
 
 /** What the HTTP transports of MCP share. */
 

@@ -4,14 +4,14 @@ import type { Event } from "../../core/events/event.ts";
 import { subscribeLive } from "../../core/events/live.ts";
 import type { LiveKind } from "../../core/events/log.ts";
 import { isObject } from "../../core/values/json.ts";
+import { META } from "../../mcp/revisions.ts";
+import { failure, notification, type RequestId, RPC, RpcError, success } from "../../mcp/rpc.ts";
 import type { Activity } from "../activity.ts";
 import { EventStream } from "../http/event-stream.ts";
 import { SHUTTING_DOWN, type Visit } from "./http.ts";
 import { SERVER_INFO, toRpcError } from "./methods.ts";
 import { Places } from "./places.ts";
 import { kindAt, updateOf, uriOf } from "./resources.ts";
-import { META } from "./revisions.ts";
-import { failure, notification, type RequestId, RPC, RpcError, success } from "./rpc.ts";
 
 /** The streams of `subscriptions/listen`. */
 export class Listeners {

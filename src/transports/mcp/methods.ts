@@ -1,9 +1,9 @@
 import { admit, type Sender, toRefusal } from "../../core/admission.ts";
 import type { Core } from "../../core/context.ts";
 import { quote } from "../../core/values/text.ts";
+import { metaOf, RPC, RpcError } from "../../mcp/rpc.ts";
 import { VERSION } from "../../version.ts";
 import { kindAt, RESOURCES, readResource } from "./resources.ts";
-import { metaOf, RPC, RpcError } from "./rpc.ts";
 import { callTool, TOOLS } from "./tools.ts";
 
 /** What every revision of MCP has, whichever transport carries it. */

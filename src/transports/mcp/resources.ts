@@ -3,8 +3,8 @@ import type { Event } from "../../core/events/event.ts";
 import { LIVE_KINDS, recentLive } from "../../core/events/live.ts";
 import type { LiveKind } from "../../core/events/log.ts";
 import { quote } from "../../core/values/text.ts";
+import { RPC, RpcError } from "../../mcp/rpc.ts";
 import { fitJson, fits } from "./fit.ts";
-import { RPC, RpcError } from "./rpc.ts";
 
 const mimeType = "application/json";
 

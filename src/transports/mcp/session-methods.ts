@@ -1,5 +1,7 @@
 import type { Sender } from "../../core/admission.ts";
 import type { Core } from "../../core/context.ts";
+import { negotiate, subscribed } from "../../mcp/revisions.ts";
+import { failure, idOf, parseMessage, success } from "../../mcp/rpc.ts";
 import {
   CAPABILITIES,
   type Call,
@@ -11,8 +13,6 @@ import {
   toRpcError,
 } from "./methods.ts";
 import { kindAt } from "./resources.ts";
-import { negotiate, subscribed } from "./revisions.ts";
-import { failure, idOf, parseMessage, success } from "./rpc.ts";
 import type { Session } from "./session.ts";
 
 /** The methods of the revisions that have sessions. */

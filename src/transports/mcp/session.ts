@@ -5,9 +5,9 @@ import { Connection } from "../../core/events/connection.ts";
 import type { Event } from "../../core/events/event.ts";
 import { subscribeLive } from "../../core/events/live.ts";
 import type { LiveKind } from "../../core/events/log.ts";
+import type { SessionRevision } from "../../mcp/revisions.ts";
+import { logMessage, notification, type RequestId, RPC, RpcError } from "../../mcp/rpc.ts";
 import { updateOf, uriOf } from "./resources.ts";
-import type { SessionRevision } from "./revisions.ts";
-import { logMessage, notification, type RequestId, RPC, RpcError } from "./rpc.ts";
 
 /** Where a session's notifications go. */
 export interface Outlet {

@@ -2,11 +2,11 @@ import { identify, type Sender } from "../../core/admission.ts";
 import type { Core } from "../../core/context.ts";
 import { count } from "../../core/limits.ts";
 import { forbidden, notFound, unauthenticated } from "../../core/refusal.ts";
+import { logMessage } from "../../mcp/rpc.ts";
 import type { Activity } from "../activity.ts";
 import { EventStream } from "../http/event-stream.ts";
 import { type Exchange, HttpRefusal, requireMethod, senderOf, sendText } from "../http/exchange.ts";
 import { readMessages, SHUTTING_DOWN } from "./http.ts";
-import { logMessage } from "./rpc.ts";
 import { Session } from "./session.ts";
 import { respondInSession } from "./session-methods.ts";
 

@@ -3,6 +3,8 @@ import type { Core } from "../../core/context.ts";
 import { badInput } from "../../core/refusal.ts";
 import { isObject } from "../../core/values/json.ts";
 import { quote } from "../../core/values/text.ts";
+import { hasSessions, META, NAMED_BY, REVISIONS, STATELESS } from "../../mcp/revisions.ts";
+import { failure, idOf, metaOf, parseMessage, RPC, RpcError, type RpcRequest, success } from "../../mcp/rpc.ts";
 import type { Activity } from "../activity.ts";
 import { HttpRefusal, sendJson } from "../http/exchange.ts";
 import type { Posted, Visit } from "./http.ts";
@@ -16,8 +18,6 @@ import {
   SERVER_INFO,
   toRpcError,
 } from "./methods.ts";
-import { hasSessions, META, NAMED_BY, REVISIONS, STATELESS } from "./revisions.ts";
-import { failure, idOf, metaOf, parseMessage, RPC, RpcError, type RpcRequest, success } from "./rpc.ts";
 
 const METHODS: Methods = {
   ...COMMON_METHODS,

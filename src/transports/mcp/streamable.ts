@@ -3,14 +3,14 @@ import { Connection } from "../../core/events/connection.ts";
 import { badInput, forbidden, notFound } from "../../core/refusal.ts";
 import { isObject } from "../../core/values/json.ts";
 import { quote } from "../../core/values/text.ts";
+import { hasBatches, hasSessions } from "../../mcp/revisions.ts";
+import { idOf, logMessage } from "../../mcp/rpc.ts";
 import type { Activity } from "../activity.ts";
 import { EventStream } from "../http/event-stream.ts";
 import { sendJson, sendText } from "../http/exchange.ts";
 import { type Posted, SHUTTING_DOWN, type Visit } from "./http.ts";
 import { Outbox } from "./outbox.ts";
 import { Places } from "./places.ts";
-import { hasBatches, hasSessions } from "./revisions.ts";
-import { idOf, logMessage } from "./rpc.ts";
 import { Session } from "./session.ts";
 import { respondInSession } from "./session-methods.ts";
 

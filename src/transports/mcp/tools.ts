@@ -6,9 +6,9 @@ import { isObject } from "../../core/values/json.ts";
 import { quote } from "../../core/values/text.ts";
 import { describeSchema, describeType } from "../../graphql/describe.ts";
 import { type Answer, parseRequest, runOperation } from "../../graphql/executor.ts";
+import { RPC, RpcError } from "../../mcp/rpc.ts";
 import { parseJsonText } from "../http/exchange.ts";
 import { fitJson, fits, fitText } from "./fit.ts";
-import { RPC, RpcError } from "./rpc.ts";
 
 export interface ToolResult {
   content: { type: "text"; text: string }[];

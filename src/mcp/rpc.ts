@@ -1,4 +1,4 @@
-import { isObject } from "../../core/values/json.ts";
+import { isObject } from "../core/values/json.ts";
 
 /** JSON-RPC 2.0, as far as MCP uses it. */
 

@@ -1,0 +1,41 @@
+import { baseUrlOf, DEFAULT_URL } from "../client/client.ts";
+import { readEnvironment } from "./environment.ts";
+import { Bridge } from "./mcp-bridge.ts";
+import { type Access, linesOf, Upstream } from "./mcp-upstream.ts";
+
+/** How long the answers that are under way may take once the host has closed stdin. */
+const PATIENCE_MS = 1500;
+
+/** `arp mcp`. Stdout carries the protocol and nothing else. */
+export async function runBridge(): Promise<never> {
+  const log = (line: string): void => void process.stderr.write(`arp mcp: ${line}\n`);
+  const write = (text: string): Promise<void> => new Promise((resolve) => process.stdout.write(text, () => resolve()));
+  const bridge = new Bridge(new Upstream(accessIn(readEnvironment()), log), (message) =>
+    write(`${JSON.stringify(message)}\n`),
+  );
+  process.stdout.on("error", () => process.exit(0));
+
+  const answering = new Set<Promise<unknown>>();
+  for await (const line of linesOf(process.stdin)) {
+    if (line.trim() === "") continue;
+    const answer = bridge.receive(line).finally(() => answering.delete(answer));
+    answering.add(answer);
+  }
+  const patience = new Promise((resolve) => setTimeout(resolve, PATIENCE_MS));
+  await Promise.race([Promise.all(answering), patience]);
+  process.exit(0);
+}
+
+function accessIn(env: Record<string, string | undefined>): Access {
+  const { ARP_URL, ARP_TOKEN, ARP_USERNAME: username, ARP_PASSWORD: password } = env;
+  const token = ARP_TOKEN?.trim() || undefined;
+  const login = username && password ? { username, password } : undefined;
+  if (!token && !login) throw new Error("set ARP_TOKEN, or ARP_USERNAME and ARP_PASSWORD");
+  if (token && /[^ -~]/.test(token)) throw new Error("ARP_TOKEN has a character that no token or API key has");
+  try {
+    // People paste the address that other hosts are given.
+    return { url: baseUrlOf(ARP_URL || DEFAULT_URL).replace(/(?<!\/)\/mcp$/, ""), token, login };
+  } catch (error) {
+    throw new Error(`ARP_URL: ${(error as Error).message}`);
+  }
+}
