@@ -1,8 +1,11 @@
 import { once } from "node:events";
 import { get } from "node:http";
 import { createInterface } from "node:readline";
+import { Readable } from "node:stream";
+import * as current from "@modelcontextprotocol/client";
 import { Client } from "@modelcontextprotocol/sdk/client/index.js";
 import { SSEClientTransport } from "@modelcontextprotocol/sdk/client/sse.js";
+import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
 import { ResourceUpdatedNotificationSchema } from "@modelcontextprotocol/sdk/types.js";
 import { onTestFinished } from "vitest";
 import { Arrivals } from "./arrivals.ts";
@@ -28,13 +31,37 @@ function toolsOf(call) {
   };
 }
 
-/** The official SDK's client over SSE. `updates` has the URI of each notification. */
-export async function sdkClient(actor) {
+const over = (Transport, actor) =>
+  new Transport(new URL("/mcp", actor.url), { requestInit: { headers: actor.headers } });
+
+export const streamableClient = (actor) => sdkClient(actor, over(StreamableHTTPClientTransport, actor));
+
+/** Version 2 of the official client. `mode` is "auto", "legacy" or `{ pin }`. */
+export async function currentClient(
+  actor,
+  { mode = { pin: "2026-07-28" }, transport = over(current.StreamableHTTPClientTransport, actor) } = {},
+) {
+  const client = new current.Client({ name: "test", version: "1" }, { versionNegotiation: { mode } });
+  const updates = new Arrivals();
+  client.setNotificationHandler("notifications/resources/updated", ({ params }) => updates.push(params.uri));
+  onTestFinished(() => client.close());
+  await client.connect(transport);
+  return {
+    client,
+    updates,
+    ...toolsOf((params) => client.callTool(params)),
+    listen: (...kinds) => client.listen({ resourceSubscriptions: kinds.map(uriOf) }),
+    read: async (kind) => JSON.parse((await client.readResource({ uri: uriOf(kind) })).contents[0].text),
+  };
+}
+
+/** The official SDK's client, over SSE unless told otherwise. `updates` has the URI of each notification. */
+export async function sdkClient(actor, transport = over(SSEClientTransport, actor)) {
   const client = new Client({ name: "test", version: "1" });
   const updates = new Arrivals();
   client.setNotificationHandler(ResourceUpdatedNotificationSchema, ({ params }) => updates.push(params.uri));
   onTestFinished(() => client.close());
-  await client.connect(new SSEClientTransport(new URL("/mcp", actor.url), { requestInit: { headers: actor.headers } }));
+  await client.connect(transport);
   return {
     client,
     updates,
@@ -95,4 +122,43 @@ export async function bareClient(actor, { revision = "2024-11-05" } = {}) {
     subscribe: (kind) => request("resources/subscribe", { uri: uriOf(kind) }),
     ...{ stream, endpoint, initialized, messages, records, closed, post, request },
   };
+}
+
+/** One request to /mcp. A header that is set to undefined is left out. */
+export function callMcp(actor, { method = "POST", body, headers, signal }) {
+  const all = {
+    "content-type": "application/json",
+    accept: "application/json, text/event-stream",
+    ...actor.headers,
+    ...headers,
+  };
+  return fetch(`${actor.url}/mcp`, {
+    method,
+    headers: Object.entries(all).filter(([, value]) => value !== undefined),
+    body: typeof body === "string" ? body : JSON.stringify(body),
+    signal,
+  });
+}
+
+/** The events of a stream as `{ id, message }`. `closed` resolves at its end, and `leave` ends it from here. */
+export function eventsOf(response) {
+  const events = new Arrivals();
+  const input = Readable.fromWeb(response.body);
+  const leave = () => void input.destroy();
+  onTestFinished(leave);
+  let id = null;
+  createInterface({ input })
+    .on("error", () => {})
+    .on("line", (line) => {
+      if (line.startsWith("id: ")) id = line.slice(4);
+      if (line.startsWith("data: {")) events.push({ id, message: JSON.parse(line.slice(6)) });
+    });
+  const closed = new Promise((resolve) => input.on("close", resolve)).then(() => events.end("the stream closed"));
+  return Object.assign(events, { closed, leave });
+}
+
+/** How many event streams the server's metrics count. */
+export async function openStreams({ url, admin }) {
+  const metrics = await (await fetch(`${url}/metrics`, { headers: admin.headers })).text();
+  return Number(/\{transport="sse"\} (\d+)/.exec(metrics)?.[1] ?? 0);
 }
