@@ -1,0 +1,97 @@
+import type { Schema } from "../../client/index.ts";
+import { type Fields, optional } from "../records/fields.ts";
+import { PERSON, who } from "../records/people.ts";
+import type { Resource } from "../records/resource.ts";
+import { create, get, list, remove, update } from "../records/verbs.ts";
+import type { Readable } from "../session.ts";
+import { localTime } from "../terminal/table.ts";
+
+const service: Resource<Readable<Schema.Service>, Schema.ServiceSelection> = {
+  name: "service",
+  one: "service",
+  named: "service",
+  select: {
+    id: true,
+    name: true,
+    description: true,
+    createdById: true,
+    createdBy: PERSON,
+    participants: PERSON,
+    createdAt: true,
+    updatedAt: true,
+  },
+  label: (row) => row.name,
+  columns: {
+    ID: (row) => row.id,
+    Name: (row) => row.name,
+    Description: (row) => row.description,
+    Participants: (row) => row.participants?.map((user) => user.email).join(", "),
+  },
+  details: { Creator: (row) => who(row.createdBy, row.createdById), Created: (row) => localTime(row.createdAt) },
+};
+
+const serviceFields: Fields<keyof Schema.UpdateServiceInput> = {
+  name: { key: "name", short: "n", required: true, help: "the service's name" },
+  description: { key: "description", short: "d", help: "what it is about" },
+  participants: {
+    key: "participants",
+    short: "p",
+    aliases: ["participant"],
+    kind: "list",
+    names: "user",
+    help: "all who take part, with commas",
+  },
+};
+
+const newServiceFields: Fields<keyof Schema.NewService> = {
+  ...serviceFields,
+  "created-by": { key: "createdById", names: "user", help: "the creator, where that is not you" },
+};
+
+const note: Resource<Readable<Schema.Note>, Schema.NoteSelection> = {
+  name: "note",
+  one: "note",
+  select: {
+    id: true,
+    title: true,
+    content: true,
+    userId: true,
+    user: PERSON,
+    serviceId: true,
+    service: { id: true, name: true },
+    createdAt: true,
+    updatedAt: true,
+  },
+  label: (row) => row.title,
+  columns: {
+    ID: (row) => row.id,
+    Title: (row) => row.title,
+    Author: (row) => who(row.user, row.userId),
+    Service: (row) => row.service?.name ?? row.serviceId,
+    Updated: (row) => localTime(row.updatedAt),
+  },
+  details: { Content: (row) => row.content },
+};
+
+const noteFields: Fields<keyof Schema.NewNote> = {
+  title: { key: "title", short: "t", required: true, help: "the note's title" },
+  content: { key: "content", short: "c", required: true, file: true, help: "the note's text" },
+  service: { key: "serviceId", short: "s", names: "service", help: 'the service that it belongs to; "" is none' },
+  user: { key: "userId", short: "u", names: "user", help: "the author, where that is not you" },
+};
+
+export const services = [
+  { name: "service", summary: "manage services, which group tasks, notes and workflows" },
+  list(service, "services"),
+  get(service, "Billing"),
+  create(service, "createService", newServiceFields, "--name Billing --participants ann@example.com,bot@example.com"),
+  update(service, "updateService", optional(serviceFields), 'Billing --description "Invoices in and out"'),
+  remove(service, "deleteService"),
+
+  { name: "note", summary: "read and write notes" },
+  list(note, "notes"),
+  get(note),
+  create(note, "createNote", noteFields, '--title Acme --content "Pays within 30 days" --service Billing'),
+  update(note, "updateNote", optional(noteFields), "4 --content-file acme.md"),
+  remove(note, "deleteNote"),
+];

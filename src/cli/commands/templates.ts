@@ -1,0 +1,81 @@
+import type { Schema } from "../../client/index.ts";
+import type { Command } from "../command.ts";
+import { type Fields, optional } from "../records/fields.ts";
+import { PERSON, who } from "../records/people.ts";
+import type { Resource } from "../records/resource.ts";
+import { create, get, list, remove, update } from "../records/verbs.ts";
+import type { Readable } from "../session.ts";
+import { plain, say, warn, write } from "../terminal/output.ts";
+import { localTime } from "../terminal/table.ts";
+
+const template: Resource<Readable<Schema.WorkflowTemplate>, Schema.WorkflowTemplateSelection> = {
+  name: "workflow template",
+  one: "workflowTemplate",
+  named: "template",
+  select: {
+    id: true,
+    name: true,
+    description: true,
+    definition: true,
+    version: true,
+    isActive: true,
+    createdBy: PERSON,
+    createdAt: true,
+    updatedAt: true,
+  },
+  label: (row) => row.name,
+  columns: {
+    ID: (row) => row.id,
+    Name: (row) => row.name,
+    Active: (row) => row.isActive,
+    Version: (row) => row.version,
+    Description: (row) => row.description,
+  },
+  details: { Creator: (row) => who(row.createdBy), Updated: (row) => localTime(row.updatedAt) },
+  printMore: async (row) => write(`\n${plain(row.definition ?? "").trimEnd()}`),
+};
+
+const fields: Fields<keyof Schema.NewWorkflowTemplate> = {
+  name: { key: "name", short: "n", required: true, help: "the template's name" },
+  description: { key: "description", short: "d", help: "what it is for" },
+  definition: {
+    key: "definition",
+    short: "f",
+    value: "json",
+    required: true,
+    help: "its nodes, as JSON or as @file in JSON or YAML",
+    parse: async (text, flag) => (await import("../input/json.ts")).readDefinition(text, flag),
+  },
+  active: { key: "isActive", kind: "boolean", help: "whether it can be started" },
+};
+
+const check: Command = {
+  name: "workflow check",
+  summary: "check a definition, with no server and no sign-in",
+  example: "invoice.yaml",
+  flags: { file: { short: "f", value: "file", bare: true, help: "the definition in JSON or YAML, or - for stdin" } },
+  async run(call) {
+    const { readFile } = await import("../input/files.ts");
+    const { definitionOf } = await import("../input/json.ts");
+    const { checkDefinition } = await import("../../core/workflow/definition/check.ts");
+    const source = await readFile((await call.need("file")).replace(/^@/, ""));
+    const { definition, problems } = await checkDefinition(await definitionOf(source));
+    const { size } = definition.nodes;
+    await call.show(
+      problems,
+      () => problems.length === 0 && say(`${source.name} is valid: ${size} node${size === 1 ? "" : "s"}`),
+    );
+    for (const { message } of problems) warn(`${source.name}: ${message}`);
+    return problems.length === 0 ? 0 : 1;
+  },
+};
+
+export const templates = [
+  check,
+  { name: "workflow template", summary: "manage the definitions of workflows" },
+  list(template, "workflowTemplates"),
+  get(template, "Invoices"),
+  create(template, "createWorkflowTemplate", fields, "--name Invoices --definition @invoice.json"),
+  update(template, "updateWorkflowTemplate", optional(fields), "Invoices --active false"),
+  remove(template, "deleteWorkflowTemplate"),
+];

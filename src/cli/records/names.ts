@@ -1,0 +1,64 @@
+import { isRefusal, type QueryField, type Session } from "../session.ts";
+
+/** What can be named by something other than its id, and by which fields. An earlier field wins. */
+const NAMED = {
+  user: { list: "users", by: ["email", "name"] },
+  role: { list: "roles", by: ["name"] },
+  permission: { list: "permissions", by: ["code"] },
+  status: { list: "taskStatuses", by: ["code", "label"] },
+  service: { list: "services", by: ["name"] },
+  template: { list: "workflowTemplates", by: ["name"] },
+  key: { list: "apiKeys", by: ["name"] },
+} satisfies Record<string, { list: QueryField; by: string[] }>;
+
+export const otherNameOf = (kind: Named): string => NAMED[kind].by.join(" or ");
+
+export type Named = keyof typeof NAMED;
+type Row = { id: string } & Record<string, string | null | undefined>;
+
+const lists = new WeakMap<Session, Map<Named, Promise<Row[]>>>();
+
+/** The id for an id, an email, a name or a code. Digits are always an id, and "" stays, since it clears a field. */
+export async function idOf(session: Session, kind: Named, written: string): Promise<string> {
+  const name = written.trim();
+  if (/^\d*$/.test(name)) return name;
+  if (kind === "user" && /^@?me$/.test(name)) return (await session.me()).id;
+
+  let rows: Row[];
+  try {
+    rows = await rowsOf(session, kind);
+  } catch (error) {
+    if (!isRefusal(error, "FORBIDDEN")) throw error;
+    const me = kind === "user" ? await session.me() : null;
+    if (me?.email?.toLowerCase() === name.toLowerCase()) return me.id;
+    error.message = `cannot look up ${kind} ${JSON.stringify(name)}, so give its id: ${error.message}`;
+    throw error;
+  }
+
+  for (const field of NAMED[kind].by) {
+    for (const fold of [String, (text: string) => text.normalize().toLowerCase()]) {
+      const ids = rows.filter((row) => fold(row[field] ?? "") === fold(name)).map((row) => row.id);
+      if (ids.length > 1)
+        throw new Error(
+          `more than one ${kind} is called ${JSON.stringify(name)}; give one of the ids ${ids.join(", ")}`,
+        );
+      if (ids[0]) return ids[0];
+    }
+  }
+  const { suggestion } = await import("../../core/values/suggest.ts");
+  const known = rows.flatMap((row) => NAMED[kind].by.flatMap((field) => row[field] ?? []));
+  const list = kind === "template" ? "workflow template" : kind;
+  throw new Error(
+    `${kind} ${JSON.stringify(name)} not found${suggestion(name, known) || `; see \`arp ${list} list\``}`,
+  );
+}
+
+/** A command that names many reads the list once. */
+function rowsOf(session: Session, kind: Named): Promise<Row[]> {
+  const read = lists.get(session) ?? new Map<Named, Promise<Row[]>>();
+  const { list, by } = NAMED[kind];
+  const fields = Object.fromEntries(["id", ...by].map((field) => [field, true]));
+  const rows = read.get(kind) ?? session.readAll<Row>(list, {}, fields);
+  lists.set(session, read.set(kind, rows));
+  return rows;
+}
