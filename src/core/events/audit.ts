@@ -15,10 +15,9 @@ export interface EventFilter {
 
 /** It ends where the log is settled, so a reader who pages with `after` skips nothing that commits later. */
 export async function listEvents(ctx: Context, filter: Maybe<EventFilter>, page: PageInput): Promise<Event[]> {
-  const conditions = [readableBy(requireCaller(ctx))];
+  const conditions = [readableBy(requireCaller(ctx), filter?.table ? parseTableName(filter.table) : undefined)];
   const recordId = parseOptionalId(filter?.recordId, "record");
   const actorId = parseOptionalId(filter?.actorId, "actor");
-  if (filter?.table) conditions.push(sql`"table" = ${parseTableName(filter.table)}`);
   if (typeof recordId === "number") conditions.push(sql`"recordId" = ${recordId}`);
   if (typeof actorId === "number") conditions.push(sql`"actorId" = ${actorId}`);
   conditions.push(sql`id <= ${await settledEventId(ctx.core.db)}`);

@@ -1,4 +1,4 @@
-import { join, type Row, type Sql, sql } from "../../db/client.ts";
+import { empty, join, type Row, type Sql, sql } from "../../db/client.ts";
 import { holds, type Principal } from "../access/caller.ts";
 import { type EventRecord, TABLES, type Table, type TableName } from "./tables.ts";
 
@@ -47,11 +47,18 @@ export function shownTo(caller: Principal, event: Event): Event {
 export const releasedBy = (event: Event): number | null =>
   event.table === "held_events" ? Number(event.record.eventId) : null;
 
-/** `mayRead` as a condition on the events table. */
-export function readableBy(caller: Principal): Sql {
-  const tables = (wanted: string): string[] =>
-    Object.entries<Table>(TABLES).flatMap(([name, table]) => (reach(caller, table) === wanted ? [name] : []));
+/**
+ * `mayRead` as a condition on the events table, or on the events of `only` one table. It has no branch that cannot
+ * hold, since the planner would count on rows from that and walk the log to find them.
+ */
+export function readableBy(caller: Principal, only?: TableName): Sql {
+  const among = only ? [only] : (Object.keys(TABLES) as TableName[]);
+  const branch = (wanted: "all" | "own", condition: Sql): Sql[] => {
+    const names = among.filter((name) => reach(caller, TABLES[name]) === wanted);
+    if (names.length === 0) return [];
+    return [only ? sql`"table" = ${only} ${condition}` : sql`"table" = ANY(${names}::text[]) ${condition}`];
+  };
   // Written as the partial index on readers has it.
-  const own = sql`"table" = ANY(${tables("own")}::text[]) AND readers <> '{}' AND readers @> ARRAY[${caller.id}::int]`;
-  return join([sql`"table" = ANY(${tables("all")}::text[])`, own], " OR ", "(", ")");
+  const own = sql`AND readers <> '{}' AND readers @> ARRAY[${caller.id}::int]`;
+  return join([sql`false`, ...branch("all", empty), ...branch("own", own)], " OR ", "(", ")");
 }

@@ -140,4 +140,6 @@ test("the log and the inbox show only the tables that the caller may read now", 
   await locked.admin.get(...update("Role", "4", { permissions: [] }));
   expect(await reader.get("{ inbox { kind } }")).toEqual([]);
   expect(await reader.get("{ events { table } }")).toEqual([{ table: "api_keys" }, { table: "services" }]);
+  expect(await eventsOf(reader, { table: "tasks" }, "id")).toEqual([]);
+  expect(await eventsOf(reader, { table: "api_keys" }, "record")).toMatchObject([{ record: { userId: reader.id } }]);
 });
