@@ -1,4 +1,5 @@
 import type { Schema } from "../../client/index.ts";
+import type { Command } from "../command.ts";
 import { type Fields, optional, wholeNumber } from "../records/fields.ts";
 import type { Resource } from "../records/resource.ts";
 import { create, get, list, remove, update } from "../records/verbs.ts";
@@ -68,6 +69,17 @@ const newUserFields: Fields<keyof Schema.NewUser> = {
   kind: { key: "kind", value: "kind", parse: parseKind, help: "human, which is the default, or agent" },
 };
 
+const createAnyUser = create(user, "createUser", newUserFields, "--email bot@example.com --kind agent --roles user");
+
+const createUser: Command = {
+  ...createAnyUser,
+  async run(call) {
+    await call.need("email");
+    if (parseKind(call.text("kind") ?? "human", "--kind") === "HUMAN") await call.need("password");
+    return createAnyUser.run(call);
+  },
+};
+
 const role: Resource<Readable<Schema.Role>, Schema.RoleSelection> = {
   name: "role",
   one: "role",
@@ -109,7 +121,7 @@ export const access = [
   { name: "user", summary: "manage people and agents" },
   list(user, "users"),
   get(user, "ann@example.com"),
-  create(user, "createUser", newUserFields, "--email bot@example.com --kind agent --roles user"),
+  createUser,
   update(user, "updateUser", optional(userFields), "ann@example.com --roles user,manager"),
   remove(user, "deleteUser"),
 

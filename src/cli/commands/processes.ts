@@ -1,4 +1,13 @@
 import type { Command } from "../command.ts";
+import { readSignIn, readVariables } from "../sign-in.ts";
+
+/** Where the environment has no credential and names no other server, puts the saved sign-in there. */
+async function lendSignIn(): Promise<void> {
+  const { ARP_URL, ARP_TOKEN, ARP_USERNAME, ARP_PASSWORD } = await readVariables();
+  const saved = ARP_TOKEN || ARP_USERNAME || ARP_PASSWORD ? null : readSignIn();
+  if (!saved || (ARP_URL && ARP_URL.replace(/(\/query|\/mcp)?\/*$/, "") !== saved.url)) return;
+  Object.assign(process.env, { ARP_URL: saved.url, ARP_TOKEN: saved.token });
+}
 
 export const processes: Command[] = [
   {
@@ -18,9 +27,12 @@ export const processes: Command[] = [
   },
   {
     name: "mcp",
-    summary: "serve MCP on stdin and stdout, for hosts that only start commands",
+    summary: "serve MCP on stdin and stdout, for hosts that only start commands; uses ARP_TOKEN, or your sign-in",
     example: "",
     standalone: true,
-    run: async () => (await import("../mcp.ts")).runBridge(),
+    async run() {
+      await lendSignIn();
+      await (await import("../mcp.ts")).runBridge();
+    },
   },
 ];

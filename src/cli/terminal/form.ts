@@ -51,7 +51,7 @@ async function askForValue(schema: JsonSchema, label: string, required: boolean)
       if (!text.includes('"$ref"')) requireMatchingOutput(text, JSON.stringify(value));
       return value;
     } catch (error) {
-      warn((error as Error).message);
+      warn((error as Error).message.replace(/^.*?schema: /, "").replace(/(?<=^|; )output/g, () => label));
     }
   }
 }

@@ -8,6 +8,7 @@ import { Interrupted, warn } from "./output.ts";
 import { readLine } from "./prompt.ts";
 
 const KEPT_LINES = 1000;
+const SECRET = /password|--token|\barp_[\w-]{20}|\b(login|user)\b.*\s-p/i;
 const historyFile = (): string => join(configDirectory(), "history");
 
 export async function runRepl(): Promise<number> {
@@ -29,7 +30,7 @@ export async function runRepl(): Promise<number> {
     });
     if (line === null || ["exit", "quit", "q"].includes(line.trim())) return 0;
     if (line.trim() === "") continue;
-    if (!/--(password|token)|\barp_[\w-]{20}|password\W*[:=]/i.test(line) && line !== history[0]) {
+    if (!SECRET.test(line) && line !== history[0]) {
       history = [line, ...history].slice(0, KEPT_LINES);
       saveHistory(history);
     }
