@@ -11,16 +11,18 @@ export interface TokenRequest {
 
 export const dayOf = (time: Date): string => time.toISOString().slice(0, 10);
 
-/** Returns how many it reserved: as many as asked for and left, or 0 where that is less than `atLeast`. */
-export async function reserve(
-  db: Queries,
-  agentId: number,
-  day: string,
-  { tokens, atLeast }: TokenRequest,
-): Promise<number> {
+/** Refuses a request that makes no sense. */
+export function leastOf({ tokens, atLeast }: TokenRequest): number {
   const least = atLeast ?? tokens;
   if (least < 1 || least > tokens)
     throw badInput("a reservation needs tokens of 1 or more, and atLeast from 1 up to that");
+  return least;
+}
+
+/** Returns how many it reserved: as many as asked for and left, or 0 where that is less than `atLeast`. */
+export async function reserve(db: Queries, agentId: number, day: string, request: TokenRequest): Promise<number> {
+  const { tokens } = request;
+  const least = leastOf(request);
   // The upsert locks the row, so that runners side by side take turns.
   const [row] = await db.$queryRaw<{ remaining: bigint | null }[]>`
     INSERT INTO agent_spending VALUES (${agentId}, ${day}, ${tokens}, 0)

@@ -1,14 +1,15 @@
 import { type Queries, type Row, type Sql, sql } from "../../db/client.ts";
 import { type Caller, requireCaller } from "../access/caller.ts";
 import type { Context, Core, Maybe } from "../context.ts";
-import { type Change, change } from "../events/change.ts";
+import { Change, change } from "../events/change.ts";
 import type { Operation } from "../events/event.ts";
+import { type Origin, writeEvents } from "../events/log.ts";
 import { count, LIMITS } from "../limits.ts";
 import { badInput, conflict, found, overLimit } from "../refusal.ts";
-import { parseId } from "../values/ids.ts";
+import { parseId, parseWideId } from "../values/ids.ts";
 import { parseJson } from "../values/json.ts";
 import { parseOptionalText, storable } from "../values/text.ts";
-import { dayOf, reserve, settle, type TokenRequest } from "./budgets.ts";
+import { dayOf, leastOf, reserve, settle, type TokenRequest } from "./budgets.ts";
 import { namedCause } from "./hops.ts";
 import { leaseNothing } from "./leases.ts";
 
@@ -32,8 +33,11 @@ const leaseIsLost = (): Error =>
   conflict("the lease has ended, and another runner may have the work; stop working on it");
 
 /** A run begins with the reservation for its first model call, so a spent budget leaves no trail of empty runs. */
-export function startRun(ctx: Context, input: NewRun): Promise<TokenGrant> {
+export async function startRun(ctx: Context, input: NewRun): Promise<TokenGrant> {
   const caller = requireCaller(ctx);
+  leastOf(input.reserve);
+  const unlimited = await startUnlimited(ctx.core, caller, input);
+  if (unlimited) return { run: unlimited, leaseId: unlimited.leaseId, tokens: input.reserve.tokens };
   return bookkeeping(ctx, caller, async (tx) => {
     const causeId = input.causeId ? (await namedCause(tx.db, caller.id, input.causeId)).id : null;
     const day = dayOf(tx.now);
@@ -47,6 +51,39 @@ export function startRun(ctx: Context, input: NewRun): Promise<TokenGrant> {
     if (!run) throw leaseIsLost();
     return { run: logRun(tx, "CREATE", run), leaseId, tokens };
   });
+}
+
+/**
+ * Work waits for this before its first model call. With no budget there is nothing to reserve, so one statement does.
+ * Null where there is a budget, or something to refuse.
+ */
+async function startUnlimited(core: Core, caller: Caller, input: NewRun): Promise<Row.AgentRun | null> {
+  if (!input.leaseId || !input.causeId) return null;
+  const tx = new Change(core, core.db, originOfBookkeeping(caller));
+  const run = logRun(tx, "CREATE", {
+    id: 0,
+    agentId: caller.id,
+    causeId: BigInt(parseWideId(input.causeId.trim(), "cause event")),
+    leaseId: storable(input.leaseId),
+    status: "running",
+    tokens: 0,
+    reserved: 0,
+    reservedOn: dayOf(tx.now),
+    error: null,
+    startedAt: tx.now,
+    finishedAt: null,
+  });
+  const insert = sql`
+    INSERT INTO agent_runs ("agentId", "causeId", "leaseId", status, tokens, reserved, "reservedOn", "startedAt")
+    SELECT "agentId", ${run.causeId}, id, 'running', 0, 0, ${run.reservedOn}, ${run.startedAt}
+    FROM agent_leases WHERE id = ${run.leaseId} AND "agentId" = ${caller.id}
+      AND (SELECT "dailyTokenBudget" FROM users WHERE id = ${caller.id}) IS NULL
+      AND (SELECT ${caller.id} = ANY(inboxed || audience) FROM events WHERE id = ${run.causeId})
+    RETURNING id`;
+  const [event] = await writeEvents(tx.db, tx.drafts, insert);
+  if (!event) return null;
+  core.feed.publish([event]);
+  return { ...run, id: event.recordId };
 }
 
 /** A run has one reservation at a time. Asking again replaces it, so the call may be repeated. */
@@ -123,8 +160,10 @@ async function endRuns(tx: Change, which: Sql, error: string | null): Promise<Ro
 }
 
 /** It wakes nobody, so it needs no cause and no hops. */
+const originOfBookkeeping = (caller: Caller): Origin => ({ actorId: caller.id, causeId: null, hops: 0 });
+
 function bookkeeping<T>(ctx: Context, caller: Caller, work: (tx: Change) => Promise<T>): Promise<T> {
-  return change(ctx, work, { actorId: caller.id, causeId: null, hops: 0 });
+  return change(ctx, work, originOfBookkeeping(caller));
 }
 
 async function lockLiveRun(db: Queries, caller: Caller, id: string): Promise<Row.AgentRun> {

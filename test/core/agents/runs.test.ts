@@ -47,7 +47,7 @@ describe("leases", () => {
   });
 
   test("a lease lasts while it is renewed; then a waiting runner takes over, sees the steps, and the first is fenced off", async () => {
-    const agent = await arp.agent();
+    const agent = await arp.agent({ dailyTokenBudget: 1000 });
     await createTask(arp.admin, { assigneeId: agent.id });
     const lease = await agent.get(LEASE);
     const { run } = await start(agent, 50, { leaseId: lease.id, causeId: lease.items[0].event.id });
@@ -171,6 +171,21 @@ describe("runs", () => {
     expect(await other.refusal(RUNS, agent)).toEqual(missing("agent:manage"));
     expect(await other.get('{ events(filter: { table: "agent_runs" }) { id } }')).toEqual([]);
     for (const operation of [RECORD, FINISH]) expect((await arp.admin.refusal(operation, run)).code).toBe("NOT_FOUND");
+  });
+
+  test("a run needs the caller's own lease and cause, and its tokens count against a budget that is set later", async () => {
+    const [agent, other] = [await arp.agent(), await arp.agent()];
+    await sendMessage(arp.admin, [agent], "mine");
+    await sendMessage(arp.admin, [other], "theirs");
+    const opening = ({ id, items }) => ({ leaseId: id, causeId: items[0].event.id, reserve: { tokens: 500 } });
+    const [own, theirs] = [opening(await agent.get(LEASE)), opening(await other.get(LEASE))];
+    expect((await agent.refusal(START, { input: { ...own, leaseId: theirs.leaseId } })).code).toBe("CONFLICT");
+    expect((await agent.refusal(START, { input: { ...own, causeId: theirs.causeId } })).code).toBe("BAD_USER_INPUT");
+
+    const { run, tokens } = await agent.get(START, { input: own });
+    await agent.get(RECORD, { ...run, tokens: 300 });
+    await arp.admin.get(...update("User", agent.id, { dailyTokenBudget: 1000 }));
+    expect([tokens, await left(agent)]).toEqual([500, 700]);
   });
 
   test("a run that has ended stays as it is", async () => {
