@@ -4,6 +4,7 @@ import * as messages from "../../core/work/messages.ts";
 import * as notes from "../../core/work/notes.ts";
 import * as services from "../../core/work/services.ts";
 import * as statuses from "../../core/work/statuses.ts";
+import { actionsOnTasks } from "../../core/work/task-actions.ts";
 import { claimTask, releaseTask } from "../../core/work/task-claims.ts";
 import { createTask } from "../../core/work/task-create.ts";
 import { completeTask, deleteTask, failTask, updateTask } from "../../core/work/task-edit.ts";
@@ -61,6 +62,7 @@ export const work: Resolvers = {
     service: (task, _, ctx) => ctx.loadOptional(services.servicesByIds, task.serviceId),
     status: (task, _, ctx) => ctx.loadOptional(statuses.statusesByIds, task.statusId),
     isOpen,
+    myActions: (task, _, ctx) => ctx.load(actionsOnTasks, task.id),
     outputSchema: (task, _, ctx, info) => storedJson(task.outputSchema, ctx, info),
     output: (task, _, ctx, info) => storedJson(task.output, ctx, info),
     workflowNodes: async ({ workflowInstanceId, workflowNodeKey: nodeKey }, _, ctx) => {
