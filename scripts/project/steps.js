@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { root, runNode } from "./run.js";
 import { filesIn } from "./stamps.js";
 
-/** Each is a Vite app in src/<name>, built into dist/public/<name>. */
-const BROWSER_APPS = ["playground"];
+/** Each is a Vite app in src/<name>, built into dist/public/<name>, with what it imports from outside that folder. */
+const BROWSER_APPS = { console: ["src/client", "examples/workflows"], playground: [] };
 
 // Standard output is left to what runs after the build, and to `npm pack --json`.
 const toStderr = { stdio: ["ignore", 2, 2] };
@@ -28,7 +28,7 @@ const compile = {
   title: "Compiling the server",
   inputs: ["src", "tsconfig.json", "tsconfig.build.json"],
   outputs: ["dist"],
-  except: ["dist/public", ...BROWSER_APPS.map((app) => `src/${app}`)],
+  except: ["dist/public", ...Object.keys(BROWSER_APPS).map((app) => `src/${app}`)],
   async run() {
     await runNode(["node_modules/typescript/bin/tsc", "--project", "tsconfig.build.json"], toStderr);
     // tsc leaves the output of a deleted source behind.
@@ -42,7 +42,7 @@ const compile = {
 const bundle = (app) => ({
   name: app,
   title: `Bundling the ${app}`,
-  inputs: [`src/${app}`],
+  inputs: [`src/${app}`, ...BROWSER_APPS[app]],
   outputs: [`dist/public/${app}`],
   run: () =>
     runNode(["node_modules/vite/bin/vite.js", "build", `src/${app}`], {
@@ -51,5 +51,5 @@ const bundle = (app) => ({
     }),
 });
 
-/** The steps of a chain run in order, and the chains side by side. */
-export const chains = [[generate, compile], ...BROWSER_APPS.map((app) => [bundle(app)])];
+/** The steps of a chain run in order, and the chains side by side. The console needs the generated client. */
+export const chains = [[generate, compile, bundle("console")], [bundle("playground")]];

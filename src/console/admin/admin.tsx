@@ -1,0 +1,20 @@
+import { Redirect } from "wouter";
+import { useViewer } from "../api/viewer.ts";
+import { NoAccess, NotFound } from "../ui/states.tsx";
+import { AdminPage } from "./admin-page.tsx";
+import { Audit } from "./audit.tsx";
+import { AllKeys } from "./keys.tsx";
+import { Roles } from "./roles.tsx";
+import { adminTabs } from "./tabs.ts";
+import { Users } from "./users.tsx";
+import { Webhooks } from "./webhooks.tsx";
+
+const VIEWS = new Map(Object.entries({ users: Users, roles: Roles, keys: AllKeys, webhooks: Webhooks, audit: Audit }));
+
+export default function Admin({ tab }: { tab: string | undefined }) {
+  const tabs = adminTabs(useViewer());
+  if (!tab) return <Redirect to={tabs[0]?.href ?? "/"} replace />;
+  const View = VIEWS.get(tab);
+  if (View && tabs.some(({ href }) => href === `/admin/${tab}`)) return <View />;
+  return <AdminPage>{View ? <NoAccess /> : <NotFound />}</AdminPage>;
+}

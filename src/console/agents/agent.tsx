@@ -1,0 +1,81 @@
+import { KeyRound } from "lucide-react";
+import { Link } from "wouter";
+import { useViewer } from "../api/viewer.ts";
+import { write } from "../api/write.ts";
+import { FormDialog } from "../forms/form.tsx";
+import { ActionButton } from "../ui/button.tsx";
+import { Page } from "../ui/page.tsx";
+import { Loaded, NotFound } from "../ui/states.tsx";
+import { Status } from "../ui/status.tsx";
+import { Time } from "../ui/time.tsx";
+import { nameOf } from "../ui/user.tsx";
+import { Fact } from "../ui/value.tsx";
+import { issueAgentKey } from "./agent-key.ts";
+import { type AgentStatus, useAgents } from "./agent-query.ts";
+import { AgentRuns } from "./agent-runs.tsx";
+import { BudgetInput, budgetOf } from "./budget-input.tsx";
+import { Tokens } from "./tokens.tsx";
+
+export default function Agent({ id }: { id: string }) {
+  return (
+    <Loaded query={useAgents()}>
+      {({ agents }) => {
+        const status = agents.find(({ agent }) => agent.id === id);
+        return status ? <View status={status} /> : <NotFound />;
+      }}
+    </Loaded>
+  );
+}
+
+function View({ status }: { status: AgentStatus }) {
+  const { agent } = status;
+  return (
+    <Page
+      title={nameOf(agent)}
+      parent={{ title: "Agents", href: "/agents" }}
+      badge={<Status status={status.isConnected ? "connected" : "offline"} />}
+      actions={<Actions agent={agent} />}
+    >
+      {agent.description && <p>{agent.description}</p>}
+      <dl className="facts">
+        <Fact name="Email">{agent.email}</Fact>
+        <Fact name="Last seen">{status.lastSeenAt ? <Time at={status.lastSeenAt} /> : "Never"}</Fact>
+        <Fact name="Backlog">{status.backlog.toLocaleString()}</Fact>
+        <Fact name="Tokens today">
+          <Tokens status={status} />
+        </Fact>
+      </dl>
+      <AgentRuns agentId={agent.id} />
+    </Page>
+  );
+}
+
+function Actions({ agent: { id, dailyTokenBudget } }: { agent: AgentStatus["agent"] }) {
+  const { can } = useViewer();
+  return (
+    <>
+      {can("message:read", "message:create") && (
+        <Link href={`/messages/${id}`} className="button">
+          Message
+        </Link>
+      )}
+      {can("user:update") && (
+        <>
+          <FormDialog
+            button={{ label: "Set budget" }}
+            title="Set the budget"
+            values={{ budget: String(dailyTokenBudget ?? "") }}
+            submit="Save"
+            done="Budget saved"
+            onSubmit={({ budget }) =>
+              write({ updateUser: { $: { id, input: { dailyTokenBudget: budgetOf(budget) } }, id: true } })
+            }
+          >
+            <BudgetInput />
+          </FormDialog>
+          <ActionButton label="New key" icon={KeyRound} done="Key created" act={() => issueAgentKey(id)} />
+        </>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,120 @@
+import { RotateCw } from "lucide-react";
+import { Link } from "wouter";
+import { useRead } from "../api/read.ts";
+import { PERSON, useViewer } from "../api/viewer.ts";
+import { write } from "../api/write.ts";
+import { PanelHeader } from "../graph/panel-header.tsx";
+import { ActionButton } from "../ui/button.tsx";
+import { parsedOrText } from "../ui/json.ts";
+import { Markdown } from "../ui/markdown.tsx";
+import { Section } from "../ui/page.tsx";
+import { Loaded } from "../ui/states.tsx";
+import { Status } from "../ui/status.tsx";
+import { Time } from "../ui/time.tsx";
+import { UserName } from "../ui/user.tsx";
+import { Fact, Value } from "../ui/value.tsx";
+import { capitalized } from "../ui/words.ts";
+import { TaskStatus } from "../work/task-status.tsx";
+
+function useNode(id: string) {
+  const { ifMay } = useViewer();
+  return useRead(
+    {
+      workflowNode: {
+        $: { id },
+        nodeKey: true,
+        nodeType: true,
+        status: true,
+        error: true,
+        inputData: true,
+        outputData: true,
+        startedAt: true,
+        completedAt: true,
+        attempts: ifMay("task:read", {
+          id: true,
+          title: true,
+          statusId: true,
+          failureReason: true,
+          assigneeId: true,
+          assignee: ifMay("user:read", PERSON),
+        }),
+      },
+    },
+    { tables: ["workflow_nodes", "tasks"] },
+  );
+}
+
+type RunNode = NonNullable<NonNullable<ReturnType<typeof useNode>["data"]>["workflowNode"]>;
+
+export function NodePanel({ id, runStatus, onClose }: { id: string; runStatus: string; onClose(): void }) {
+  const mayRetry = useViewer().can("workflow:intervene") && runStatus !== "cancelled";
+  const retry = () => write({ retryWorkflowNode: { $: { nodeId: id }, id: true } });
+  return (
+    <Loaded query={useNode(id)}>
+      {({ workflowNode: node }) =>
+        node && (
+          <>
+            <PanelHeader title={node.nodeKey} onClose={onClose} />
+            <Facts node={node} />
+            {node.error && (
+              <Section title="Error">
+                <p className="alert">{node.error}</p>
+              </Section>
+            )}
+            {mayRetry && (node.status === "failed" || (node.status === "ready" && node.error !== null)) && (
+              <ActionButton label="Retry" icon={RotateCw} done="Trying again" act={retry} />
+            )}
+            <Attempts tasks={node.attempts ?? []} />
+            <Section title="Input">
+              <Value value={parsedOrText(node.inputData)} />
+            </Section>
+            <Section title="Output">
+              <Value value={parsedOrText(node.outputData)} />
+            </Section>
+          </>
+        )
+      }
+    </Loaded>
+  );
+}
+
+function Facts({ node }: { node: RunNode }) {
+  return (
+    <dl className="value">
+      <Fact name="Status">
+        <Status status={node.status} />
+      </Fact>
+      <Fact name="Type">{capitalized(node.nodeType)}</Fact>
+      {node.startedAt && (
+        <Fact name="Started">
+          <Time at={node.startedAt} precise />
+        </Fact>
+      )}
+      {node.completedAt && (
+        <Fact name="Ended">
+          <Time at={node.completedAt} precise />
+        </Fact>
+      )}
+    </dl>
+  );
+}
+
+function Attempts({ tasks }: { tasks: NonNullable<RunNode["attempts"]> }) {
+  if (tasks.length === 0) return null;
+  return (
+    <Section title="Attempts">
+      <ol className="stack">
+        {tasks.map((task) => (
+          <li key={task.id} className="card compact">
+            <Link href={`/tasks/${task.id}`}>{task.title}</Link>
+            <span className="row-notes">
+              <TaskStatus task={task} />
+              {task.assigneeId && <UserName user={task.assignee} id={task.assigneeId} />}
+            </span>
+            {task.failureReason && <Markdown text={task.failureReason} />}
+          </li>
+        ))}
+      </ol>
+    </Section>
+  );
+}

@@ -1,0 +1,63 @@
+import { Link } from "wouter";
+import { useRead } from "../api/read.ts";
+import { PERSON, useViewer } from "../api/viewer.ts";
+import { parsedOrText } from "../ui/json.ts";
+import { Section } from "../ui/page.tsx";
+import { Time } from "../ui/time.tsx";
+import { UserName } from "../ui/user.tsx";
+import { Fact, Value } from "../ui/value.tsx";
+
+export function RunFacts({ id }: { id: string }) {
+  const { ifMay } = useViewer();
+  const { data } = useRead(
+    {
+      workflowInstance: {
+        $: { id },
+        context: true,
+        createdAt: true,
+        completedAt: true,
+        templateVersion: true,
+        template: { id: true },
+        startedBy: ifMay("user:read", PERSON),
+        service: ifMay("service:read", { id: true, name: true }),
+      },
+    },
+    { tables: ["workflow_instances"] },
+  );
+  const run = data?.workflowInstance;
+  if (!run) return null;
+  return (
+    <>
+      <dl className="value">
+        <Fact name="Workflow">
+          <Link href={`/workflows/${run.template.id}?version=${run.templateVersion}`}>
+            Version {run.templateVersion}
+          </Link>
+        </Fact>
+        <Fact name="Started">
+          <Time at={run.createdAt} />
+        </Fact>
+        {run.startedBy && (
+          <Fact name="By">
+            <UserName user={run.startedBy} />
+          </Fact>
+        )}
+        {run.completedAt && (
+          <Fact name="Ended">
+            <Time at={run.completedAt} />
+          </Fact>
+        )}
+        {run.service && (
+          <Fact name="Service">
+            <Link href={`/services/${run.service.id}`}>{run.service.name}</Link>
+          </Fact>
+        )}
+      </dl>
+      {run.context && (
+        <Section title="Context">
+          <Value value={parsedOrText(run.context)} />
+        </Section>
+      )}
+    </>
+  );
+}

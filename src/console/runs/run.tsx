@@ -1,0 +1,66 @@
+import "./runs.css";
+import { useMemo } from "react";
+import { useRead } from "../api/read.ts";
+import { readNodes } from "../graph/definition.ts";
+import { Graph } from "../graph/graph.tsx";
+import { Page, Scroller, useParam } from "../ui/page.tsx";
+import { Loaded, NotFound } from "../ui/states.tsx";
+import { Status } from "../ui/status.tsx";
+import { History } from "./history.tsx";
+import { NodePanel } from "./node-panel.tsx";
+import { RunActions } from "./run-actions.tsx";
+import { RunFacts } from "./run-facts.tsx";
+import { type RunState, useRunState } from "./run-query.ts";
+import { Waits } from "./waits.tsx";
+
+export default function Run({ id }: { id: string }) {
+  const state = useRunState(id);
+  // A run keeps its definition, which can be large, so that is read apart from what changes.
+  const fixed = useRead({ workflowInstance: { $: { id }, definition: true } }, { tables: [] });
+  const definition = fixed.data?.workflowInstance?.definition;
+  return (
+    <Loaded query={state}>
+      {({ workflowInstance: run }) => (
+        <Loaded query={fixed}>
+          {() => (run && definition ? <View run={run} definition={definition} /> : <NotFound />)}
+        </Loaded>
+      )}
+    </Loaded>
+  );
+}
+
+function View({ run, definition }: { run: RunState; definition: string }) {
+  const [key, pick] = useParam("node");
+  const written = useMemo(() => readNodes(definition) ?? [], [definition]);
+  const nodes = new Map(run.workflowNodes.map((node) => [node.nodeKey, node]));
+  const picked = key === null ? undefined : nodes.get(key);
+  const marksOf = (nodeKey: string) => {
+    const { status, retryCount = 0 } = nodes.get(nodeKey) ?? {};
+    return { status, note: retryCount > 0 ? `attempt ${retryCount + 1}` : undefined };
+  };
+
+  return (
+    <Page
+      title={`${run.template.name} #${run.id}`}
+      parent={{ title: "Runs", href: "/runs" }}
+      badge={<Status status={run.status} />}
+      actions={<RunActions run={run} written={written} />}
+      panes
+    >
+      <div className="canvas">
+        <Waits waits={run.waitingOn} onPick={pick} />
+        <Graph written={written} marksOf={marksOf} currentKey={key} onPick={pick} />
+      </div>
+      <Scroller key={picked?.id} className="side" label={picked ? "Node" : "About the run"}>
+        {picked ? (
+          <NodePanel id={picked.id} runStatus={run.status} onClose={() => pick(null)} />
+        ) : (
+          <>
+            <RunFacts id={run.id} />
+            <History id={run.id} />
+          </>
+        )}
+      </Scroller>
+    </Page>
+  );
+}

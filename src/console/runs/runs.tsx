@@ -1,0 +1,80 @@
+import { Play } from "lucide-react";
+import { Link } from "wouter";
+import { useTemplateChoices } from "../api/choices.ts";
+import { useList } from "../api/read.ts";
+import { PERSON, useViewer } from "../api/viewer.ts";
+import { Filter } from "../ui/filter.tsx";
+import { Page, useParam } from "../ui/page.tsx";
+import { Empty, Listed } from "../ui/states.tsx";
+import { Status } from "../ui/status.tsx";
+import { Table } from "../ui/table.tsx";
+import { Time } from "../ui/time.tsx";
+import { UserName } from "../ui/user.tsx";
+import { capitalized } from "../ui/words.ts";
+
+const STATUSES = ["running", "paused", "completed", "failed", "cancelled"].map((value) => ({
+  value,
+  label: capitalized(value),
+}));
+
+export default function Runs() {
+  const { can, ifMay } = useViewer();
+  const [[status], [templateId]] = [useParam("status"), useParam("template")];
+  const list = useList(
+    (page) => ({
+      workflowInstances: {
+        $: { ...page, order: "NEWEST_FIRST", filter: { status, templateId } },
+        id: true,
+        status: true,
+        createdAt: true,
+        template: { name: true },
+        startedBy: ifMay("user:read", PERSON),
+        waitingOn: { node: { nodeKey: true } },
+      },
+    }),
+    ({ workflowInstances }) => workflowInstances,
+    { tables: ["workflow_instances", "workflow_nodes", "workflow_templates"] },
+  );
+  const filters = (
+    <>
+      <Filter label="Status" param="status" all="Any" choices={STATUSES} />
+      <Filter label="Workflow" param="template" all="All" choices={useTemplateChoices()} />
+    </>
+  );
+  const empty =
+    status || templateId ? (
+      <Empty icon={Play} title="No runs match">
+        Try another status or workflow.
+      </Empty>
+    ) : (
+      <Empty icon={Play} title="No runs yet" action={<Link href="/workflows">Go to the workflows</Link>}>
+        Each time a workflow is started, its run appears here.
+      </Empty>
+    );
+
+  return (
+    <Page title="Runs" bar={filters}>
+      <Listed list={list} empty={empty}>
+        {(runs) => (
+          <Table
+            label="Runs"
+            rows={runs}
+            columns={{
+              run: ({ id, template }) => (
+                <Link href={`/runs/${id}`}>
+                  {template.name} <span className="muted">#{id}</span>
+                </Link>
+              ),
+              status: (run) => <Status status={run.status} />,
+              waitingOn: ({ waitingOn }) => (
+                <span className="clamped">{waitingOn.map(({ node }) => node.nodeKey).join(", ")}</span>
+              ),
+              startedBy: can("user:read") && ((run) => <UserName user={run.startedBy} />),
+              started: (run) => <Time at={run.createdAt} />,
+            }}
+          />
+        )}
+      </Listed>
+    </Page>
+  );
+}

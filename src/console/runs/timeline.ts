@@ -1,0 +1,66 @@
+import type { Person } from "../api/viewer.ts";
+import { asText, isObject } from "../ui/json.ts";
+import { statusCodeOf } from "../work/task-status.tsx";
+
+export interface LoggedEvent {
+  id: string;
+  table: string;
+  operation: string;
+  recordId: string;
+  record: unknown;
+  createdAt: string;
+  actor: Person | null | undefined;
+}
+
+export interface Entry {
+  id: string;
+  status: string;
+  subject: string;
+  verb: string;
+  reason: string;
+  at: string;
+  actor: Person | null | undefined;
+}
+
+type Fields = Record<string, unknown>;
+type Saying = Pick<Entry, "status" | "subject" | "verb">;
+
+/** The log has each record as a change left it. Comparing that with the one before tells what happened. */
+export function timelineOf(events: LoggedEvent[]): Entry[] {
+  const latest = new Map<string, Fields>();
+  return events.flatMap(({ id, table, operation, recordId, record, createdAt, actor }) => {
+    const after = isObject(record) ? record : {};
+    const before = latest.get(`${table} ${recordId}`);
+    latest.set(`${table} ${recordId}`, after);
+    const say = table === "tasks" ? ofTask : table === "workflow_nodes" ? ofNode : ofRun;
+    const saying = say(before, after, operation);
+    if (!saying) return [];
+    const reason = asText(after.failureReason ?? (saying.status === "failed" ? after.error : null) ?? "");
+    return { id, ...saying, reason, at: createdAt, actor };
+  });
+}
+
+function ofRun(before: Fields | undefined, after: Fields): Saying | null {
+  const status = asText(after.status);
+  if (before?.status === status) return null;
+  return { status, subject: "Run", verb: status !== "running" ? status : before ? "resumed" : "started" };
+}
+
+const NODE_VERBS: Record<string, string> = { running: "started", ready: "is waiting to start", pending: "was reset" };
+
+function ofNode(before: Fields | undefined, after: Fields): Saying | null {
+  const status = asText(after.status);
+  if ((before?.status ?? "pending") === status) return null;
+  return { status, subject: asText(after.nodeKey), verb: NODE_VERBS[status] ?? status };
+}
+
+function ofTask(before: Fields | undefined, after: Fields, operation: string): Saying {
+  const status = statusCodeOf(after.statusId);
+  const subject = `Task “${asText(after.title).slice(0, 200)}”`;
+  if (operation === "DELETE") return { status: "cancelled", subject, verb: "deleted" };
+  if (!before) return { status, subject, verb: "created" };
+  if (before.statusId !== after.statusId) return { status, subject, verb: `marked ${status.replace("_", " ")}` };
+  if (before.assigneeId === after.assigneeId) return { status, subject, verb: "edited" };
+  if (after.assigneeId === null) return { status, subject, verb: "released" };
+  return { status, subject, verb: after.assigneeId === after.updatedById ? "claimed" : "reassigned" };
+}

@@ -1,0 +1,58 @@
+import { WifiOff } from "lucide-react";
+import { cache } from "../api/cache.ts";
+import { useLiveUpdates } from "../api/live.ts";
+import { token } from "../api/session.ts";
+import { useStore } from "../api/store.ts";
+import { useViewerQuery, ViewerContext } from "../api/viewer.ts";
+import { SignIn } from "../sign-in/sign-in.tsx";
+import { forgetSecret, SecretDialog } from "../ui/secret.tsx";
+import { Loaded } from "../ui/states.tsx";
+import { Toast } from "../ui/toast.tsx";
+import { Routes } from "./routes.tsx";
+import { Sidebar } from "./sidebar.tsx";
+
+// Nothing that one user read is left for the next.
+token.subscribe(() => {
+  cache.clear();
+  forgetSecret();
+});
+
+/** Signing in takes the place of whatever view was asked for, so that its URL is still there afterwards. */
+export function App() {
+  const current = useStore(token);
+  return (
+    <>
+      {current ? <SignedIn key={current} token={current} /> : <SignIn />}
+      <Toast />
+    </>
+  );
+}
+
+function SignedIn({ token }: { token: string }) {
+  const isConnected = useLiveUpdates(token);
+  const viewer = useViewerQuery();
+  return (
+    <Loaded query={viewer}>
+      {(value) => (
+        <ViewerContext value={value}>
+          <div className="shell">
+            <a className="skip button" href="#main">
+              Skip to content
+            </a>
+            <Sidebar />
+            <main id="main" tabIndex={-1}>
+              {!isConnected && (
+                <div className="offline" role="alert">
+                  <WifiOff />
+                  Connection lost. Reconnecting… What you see may be out of date.
+                </div>
+              )}
+              <Routes />
+            </main>
+          </div>
+          <SecretDialog />
+        </ViewerContext>
+      )}
+    </Loaded>
+  );
+}

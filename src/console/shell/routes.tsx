@@ -1,0 +1,80 @@
+import { CircleAlert } from "lucide-react";
+import { lazy, Suspense } from "react";
+import { Redirect, Route, Switch, useLocation } from "wouter";
+import { useViewer } from "../api/viewer.ts";
+import { Boundary } from "../ui/boundary.tsx";
+import { Button } from "../ui/button.tsx";
+import { Page } from "../ui/page.tsx";
+import { Empty, Loading, NoAccess, NotFound } from "../ui/states.tsx";
+import { MyWork } from "../work/my-work.tsx";
+import { SECTIONS } from "./sections.ts";
+
+const Account = lazy(() => import("../account/account.tsx"));
+const Admin = lazy(() => import("../admin/admin.tsx"));
+const Agent = lazy(() => import("../agents/agent.tsx"));
+const AgentRun = lazy(() => import("../agents/agent-run.tsx"));
+const Agents = lazy(() => import("../agents/agents.tsx"));
+const Messages = lazy(() => import("../messages/messages.tsx"));
+const Run = lazy(() => import("../runs/run.tsx"));
+const Runs = lazy(() => import("../runs/runs.tsx"));
+const Service = lazy(() => import("../services/service.tsx"));
+const Services = lazy(() => import("../services/services.tsx"));
+const Workflow = lazy(() => import("../workflows/workflow.tsx"));
+const Workflows = lazy(() => import("../workflows/workflows.tsx"));
+
+/** The server answers with the console under the first segments that src/transports/http/pages.ts lists. */
+export function Routes() {
+  const viewer = useViewer();
+  const [path] = useLocation();
+  const section = SECTIONS.find(({ paths }) => paths.test(path));
+  if (section && !section.isOpenTo(viewer)) {
+    return (
+      <Page title={section.title}>
+        <NoAccess />
+      </Page>
+    );
+  }
+
+  return (
+    <Boundary key={section?.href} fallback={<Broken />}>
+      <Suspense fallback={<Loading />}>
+        <Switch>
+          <Route path="/">{() => <MyWork />}</Route>
+          <Route path="/tasks/:id">{({ id }) => <MyWork taskId={id} />}</Route>
+          <Route path="/runs" component={Runs} />
+          <Route path="/runs/:id">{({ id }) => <Run key={id} id={id} />}</Route>
+          <Route path="/workflows" component={Workflows} />
+          <Route path="/workflows/:id">{({ id }) => <Workflow key={id} id={id} />}</Route>
+          <Route path="/agents" component={Agents} />
+          <Route path="/agents/:id">{({ id }) => <Agent id={id} />}</Route>
+          <Route path="/agents/:agentId/runs/:id">{({ id }) => <AgentRun id={id} />}</Route>
+          <Route path="/services" component={Services} />
+          <Route path="/services/:id">{({ id }) => <Service key={id} id={id} />}</Route>
+          <Route path="/messages/:userId?">{({ userId }) => <Messages userId={userId} />}</Route>
+          <Route path="/admin/:tab?">{({ tab }) => <Admin tab={tab} />}</Route>
+          <Route path="/account" component={Account} />
+          <Route path={/^\/(tasks|login)\/?$/}>
+            <Redirect to="/" replace />
+          </Route>
+          <Route>
+            <Page title="No such page">
+              <NotFound />
+            </Page>
+          </Route>
+        </Switch>
+      </Suspense>
+    </Boundary>
+  );
+}
+
+function Broken() {
+  return (
+    <Empty
+      icon={CircleAlert}
+      title="This page could not be shown"
+      action={<Button label="Reload" onClick={() => location.reload()} />}
+    >
+      The server may be out of reach, or may have been updated since you opened the console.
+    </Empty>
+  );
+}

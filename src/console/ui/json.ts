@@ -1,0 +1,25 @@
+export const isObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+
+export const pretty = (value: unknown): string => JSON.stringify(value, null, 2) ?? "";
+
+/** A string as it is, and any other value as JSON. */
+export const asText = (value: unknown): string => (typeof value === "string" ? value : (JSON.stringify(value) ?? ""));
+
+/** The value of a JSON text, and any other text as it is. */
+export function parsedOrText(text: string | null): unknown {
+  try {
+    return text === null ? null : JSON.parse(text);
+  } catch {
+    return text;
+  }
+}
+
+export function jsonProblem(text: string): string | undefined {
+  try {
+    JSON.parse(text);
+    return undefined;
+  } catch (error) {
+    return `This is not valid JSON: ${(error as Error).message}`;
+  }
+}

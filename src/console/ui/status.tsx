@@ -1,0 +1,61 @@
+import {
+  Ban,
+  Circle,
+  CircleCheck,
+  CircleDashed,
+  CircleDot,
+  CirclePause,
+  CircleSlash,
+  CircleX,
+  Clock,
+  type LucideIcon,
+  SignalHigh,
+  SignalLow,
+  SignalMedium,
+} from "lucide-react";
+import { humanized } from "./words.ts";
+
+type Tone = "quiet" | "busy" | "good" | "bad" | "warning";
+
+const LOOKS = new Map<string, [LucideIcon, Tone]>([
+  ["pending", [CircleDashed, "quiet"]],
+  ["ready", [Clock, "warning"]],
+  ["running", [CircleDot, "busy"]],
+  ["in_progress", [CircleDot, "busy"]],
+  ["paused", [CirclePause, "warning"]],
+  ["inactive", [CirclePause, "quiet"]],
+  ["completed", [CircleCheck, "good"]],
+  ["done", [CircleCheck, "good"]],
+  ["delivered", [CircleCheck, "good"]],
+  ["active", [CircleCheck, "good"]],
+  ["connected", [CircleCheck, "good"]],
+  ["offline", [CircleSlash, "quiet"]],
+  ["failed", [CircleX, "bad"]],
+  ["cancelled", [Ban, "quiet"]],
+  ["skipped", [CircleSlash, "quiet"]],
+]);
+
+export function StatusIcon({ status }: { status: string }) {
+  const [Icon, tone] = LOOKS.get(status) ?? [Circle, "quiet"];
+  return <Icon className={`tone-${tone}`} />;
+}
+
+/** A status is always a shape and a word, and a colour besides. */
+export function Status({ status, label }: { status: string; label?: string | undefined }) {
+  return (
+    <span className="status">
+      <StatusIcon status={status} />
+      {label ?? humanized(status)}
+    </span>
+  );
+}
+
+export function Priority({ priority }: { priority: string }) {
+  const Icon = priority === "high" ? SignalHigh : priority === "low" ? SignalLow : SignalMedium;
+  return (
+    <span className={`status ${priority === "high" ? "tone-warning" : ""}`}>
+      <Icon strokeWidth={3} />
+      {humanized(priority)}
+    </span>
+  );
+}

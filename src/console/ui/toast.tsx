@@ -1,0 +1,35 @@
+import { CircleAlert, CircleCheck, X } from "lucide-react";
+import { useEffect } from "react";
+import { createStore, useStore } from "../api/store.ts";
+import { explain } from "./words.ts";
+
+const SHOWN_MS = 4000;
+
+const toast = createStore<{ text: string; isFailure: boolean } | null>(null);
+
+export const announce = (text: string): void => toast.set({ text, isFailure: false });
+export const announceFailure = (error: unknown): void => toast.set({ text: explain(error), isFailure: true });
+
+/** A failure stays until it is dismissed. */
+export function Toast() {
+  const current = useStore(toast);
+  useEffect(() => {
+    if (!current || current.isFailure) return;
+    const timer = setTimeout(() => toast.set(null), SHOWN_MS);
+    return () => clearTimeout(timer);
+  }, [current]);
+
+  return (
+    <div aria-live="polite">
+      {current && (
+        <div className="toast" role={current.isFailure ? "alert" : "status"}>
+          {current.isFailure ? <CircleAlert className="tone-bad" /> : <CircleCheck className="tone-good" />}
+          <span>{current.text}</span>
+          <button type="button" className="button quiet icon" aria-label="Dismiss" onClick={() => toast.set(null)}>
+            <X />
+          </button>
+        </div>
+      )}
+    </div>
+  );
+}

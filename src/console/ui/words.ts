@@ -1,0 +1,18 @@
+import { ArpError } from "../../client/index.ts";
+
+export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** `dueDate` and `due_date` as "Due date". */
+export function humanized(key: string): string {
+  const spaced = key.replace(/([a-z])([A-Z])(?=[a-z])/g, (_, end, start) => `${end} ${start.toLowerCase()}`);
+  return capitalized(spaced.replaceAll("_", " ").trim()) || JSON.stringify(key);
+}
+
+export const counted = (count: number, noun: string): string =>
+  `${count.toLocaleString()} ${noun}${count === 1 ? "" : "s"}`;
+
+export function explain(error: unknown): string {
+  if (error instanceof ArpError && error.code === "UNREACHABLE")
+    return "The server cannot be reached. Try again once the connection is back.";
+  return capitalized(error instanceof Error ? error.message : String(error));
+}

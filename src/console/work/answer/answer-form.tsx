@@ -1,0 +1,88 @@
+import { useMutation } from "@tanstack/react-query";
+import { Check } from "lucide-react";
+import { useEffect, useMemo, useRef, useState } from "react";
+import { ArpError } from "../../../client/index.ts";
+import { write } from "../../api/write.ts";
+import { Button } from "../../ui/button.tsx";
+import { Section } from "../../ui/page.tsx";
+import { Alert } from "../../ui/states.tsx";
+import { announce } from "../../ui/toast.tsx";
+import { explain } from "../../ui/words.ts";
+import type { Task } from "../task-query.ts";
+import { type Draft, draftOf, outputOf, type Problem, placeProblems } from "./draft.ts";
+import { type Shape, shapeOf } from "./shape.ts";
+import { ShapeInput } from "./shape-input.tsx";
+
+const RAW: Shape = { ...shapeOf({}), label: "Result as JSON", isRequired: false };
+
+/** What was typed stays in view even where the task is closed or handed on meanwhile. */
+export function AnswerForm({ task }: { task: Task }) {
+  const fitted = useMemo(() => shapeOf(task.outputSchema), [task.outputSchema]);
+  const [isRaw, setRaw] = useState(false);
+  const [typed, setTyped] = useState<Draft | null>(null);
+  const [problems, setProblems] = useState<Problem[]>([]);
+  const shape = isRaw ? RAW : fitted;
+  const draft = typed ?? draftOf(shape, task.output ?? undefined);
+  const mayComplete = task.myActions.includes("COMPLETE");
+
+  const form = useRef<HTMLFormElement>(null);
+  useEffect(() => {
+    if (problems.length === 0) return;
+    form.current?.querySelector<HTMLElement>("[aria-invalid=true]:not(fieldset), [aria-invalid=true] input")?.focus();
+  }, [problems]);
+
+  const completion = useMutation({
+    mutationFn: (output: unknown) => write({ completeTask: { $: { id: task.id, output }, id: true } }),
+    onSuccess() {
+      setTyped(null);
+      announce("Task completed");
+    },
+    onError: (error) => setProblems(problemsIn(error)),
+  });
+
+  const withOutput = (use: (output: unknown) => void): void => {
+    const unreadable: Problem[] = [];
+    const output = outputOf(shape, draft, unreadable);
+    setProblems(unreadable);
+    if (unreadable.length === 0) use(output);
+  };
+  const switchView = (output: unknown): void => {
+    completion.reset();
+    setTyped(draftOf(isRaw ? fitted : RAW, output));
+    setRaw(!isRaw);
+  };
+
+  if (!mayComplete && typed === null) return null;
+  const viewSwitch = fitted.kind !== "json" && (
+    <Button label={isRaw ? "Use the form" : "Edit as JSON"} look="quiet" onClick={() => withOutput(switchView)} />
+  );
+  return (
+    <Section title="Your answer" actions={viewSwitch}>
+      <form
+        ref={form}
+        className="form card"
+        noValidate
+        onSubmit={(event) => {
+          event.preventDefault();
+          if (!completion.isPending) withOutput(completion.mutate);
+        }}
+      >
+        <ShapeInput shape={shape} draft={draft} path={[]} errors={placeProblems(shape, problems)} onChange={setTyped} />
+        {problems.length > 0 && <Alert>The task is not completed yet. Correct what is marked above.</Alert>}
+        {completion.error && problemsIn(completion.error).length === 0 && <Alert>{explain(completion.error)}</Alert>}
+        {mayComplete || completion.isPending ? (
+          <button type="submit" className="button primary" aria-disabled={completion.isPending}>
+            <Check />
+            Complete
+          </button>
+        ) : (
+          <Alert>This task was closed or handed on while you were typing, so your answer was not saved.</Alert>
+        )}
+      </form>
+    </Section>
+  );
+}
+
+function problemsIn(error: Error): Problem[] {
+  return error instanceof ArpError && Array.isArray(error.details.problems) ? error.details.problems : [];
+}

@@ -1,0 +1,38 @@
+import { useRead } from "../api/read.ts";
+import { PERSON, useViewer } from "../api/viewer.ts";
+
+export function useTask(id: string) {
+  const { ifMay } = useViewer();
+  return useRead(
+    {
+      task: {
+        $: { id },
+        id: true,
+        title: true,
+        content: true,
+        priority: true,
+        dueDate: true,
+        isOpen: true,
+        myActions: true,
+        input: true,
+        output: true,
+        outputSchema: true,
+        failureReason: true,
+        sendBackTo: true,
+        createdAt: true,
+        assigneeId: true,
+        candidateRoleId: true,
+        workflowInstanceId: true,
+        statusId: true,
+        status: ifMay("taskstatus:read", { code: true, label: true }),
+        assignee: ifMay("user:read", PERSON),
+        candidateRole: ifMay("role:read", { name: true }),
+        service: ifMay("service:read", { id: true, name: true }),
+        workflowNodes: ifMay("workflow:view", { nodeKey: true, workflowInstance: { template: { name: true } } }),
+      },
+    },
+    { tables: ["tasks", "users", "roles"] },
+  );
+}
+
+export type Task = NonNullable<NonNullable<ReturnType<typeof useTask>["data"]>["task"]>;

@@ -1,0 +1,80 @@
+import { closeBrackets, closeBracketsKeymap } from "@codemirror/autocomplete";
+import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
+import { json } from "@codemirror/lang-json";
+import { bracketMatching, indentOnInput } from "@codemirror/language";
+import { type Diagnostic, setDiagnostics } from "@codemirror/lint";
+import { Annotation, EditorState, Transaction } from "@codemirror/state";
+import { EditorView, keymap, lineNumbers } from "@codemirror/view";
+import { useEffect, useEffectEvent, useLayoutEffect, useRef, useState } from "react";
+import { look } from "./code-look.ts";
+
+const fromOutside = Annotation.define<true>();
+
+interface Props {
+  text: string;
+  diagnostics: Diagnostic[];
+  /** A position to scroll to. */
+  reveal: number | undefined;
+  onChange: ((text: string) => void) | undefined;
+}
+
+export function CodeEditor({ text, diagnostics, reveal, onChange }: Props) {
+  const host = useRef<HTMLDivElement>(null);
+  const [view, setView] = useState<EditorView>();
+  const report = useEffectEvent((changed: string) => onChange?.(changed));
+  const isReadOnly = !onChange;
+
+  useLayoutEffect(() => {
+    if (!host.current) return;
+    // In a shadow root its styles are constructed, where in the document they would be a tag that the CSP refuses.
+    const root = host.current.shadowRoot ?? host.current.attachShadow({ mode: "open" });
+    const extensions = [
+      [look, json(), lineNumbers(), history(), bracketMatching(), closeBrackets(), indentOnInput()],
+      keymap.of([...closeBracketsKeymap, ...defaultKeymap, ...historyKeymap]),
+      EditorView.lineWrapping,
+      EditorState.readOnly.of(isReadOnly),
+      EditorView.contentAttributes.of({ "aria-label": "Definition", tabindex: "0" }),
+      EditorView.updateListener.of(({ docChanged, transactions, state }) => {
+        if (docChanged && !transactions.some((each) => each.annotation(fromOutside))) report(state.doc.toString());
+      }),
+    ];
+    const made = new EditorView({ root, parent: root, extensions });
+    setView(made);
+    return () => made.destroy();
+  }, [isReadOnly]);
+
+  useLayoutEffect(() => {
+    if (view) show(view, text);
+  }, [view, text]);
+
+  useEffect(() => {
+    view?.dispatch(
+      setDiagnostics(
+        view.state,
+        diagnostics.filter(({ to }) => to <= view.state.doc.length),
+      ),
+    );
+  }, [view, diagnostics]);
+
+  useEffect(() => {
+    if (!view || view.hasFocus || reveal === undefined || reveal > view.state.doc.length) return;
+    view.dispatch({ effects: EditorView.scrollIntoView(reveal, { y: "nearest", yMargin: 80 }) });
+  }, [view, reveal]);
+
+  return <div ref={host} className="code-editor" />;
+}
+
+/** Replaces only what differs, so that the cursor and the scroll position stay. */
+function show(view: EditorView, text: string): void {
+  const shown = view.state.doc.toString();
+  if (shown === text) return;
+  const shorter = Math.min(shown.length, text.length);
+  let [from, tail] = [0, 0];
+  while (from < shorter && shown[from] === text[from]) from++;
+  while (from + tail < shorter && shown.at(-1 - tail) === text.at(-1 - tail)) tail++;
+  view.dispatch({
+    changes: { from, to: shown.length - tail, insert: text.slice(from, text.length - tail) },
+    // The first text is not an edit that could be undone.
+    annotations: [fromOutside.of(true), Transaction.addToHistory.of(shown !== "")],
+  });
+}

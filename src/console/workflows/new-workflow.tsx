@@ -1,0 +1,62 @@
+import { useMutation } from "@tanstack/react-query";
+import { useId } from "react";
+import { useLocation } from "wouter";
+import { write } from "../api/write.ts";
+import { Button } from "../ui/button.tsx";
+import { Page, useParam } from "../ui/page.tsx";
+import { announce } from "../ui/toast.tsx";
+import { Editor } from "./editor/editor.tsx";
+import { EXAMPLES } from "./examples.ts";
+import { useUnsaved } from "./unsaved.ts";
+
+const BLANK = { id: "blank", name: "", description: null, definition: '{\n  "nodes": {}\n}\n' };
+
+export function NewWorkflow() {
+  const [, navigate] = useLocation();
+  const [exampleId] = useParam("example");
+  const start = EXAMPLES.find(({ id }) => id === exampleId) ?? BLANK;
+  const [[typedName, setName], [typed, setTyped]] = [useUnsaved(`${start.id}.name`), useUnsaved(start.id)];
+  const input = {
+    name: typedName ?? start.name,
+    description: start.description,
+    definition: typed ?? start.definition,
+  };
+  const nameId = useId();
+
+  const discard = (): void => {
+    setName(null);
+    setTyped(null);
+  };
+  const saving = useMutation({
+    mutationFn: () => write({ createWorkflowTemplate: { $: { input }, id: true } }),
+    onSuccess({ createWorkflowTemplate }) {
+      discard();
+      announce("Workflow saved");
+      navigate(`/workflows/${createWorkflowTemplate.id}`, { replace: true });
+    },
+  });
+
+  const actions = (
+    <>
+      {(typed ?? typedName) !== null && <Button label="Discard changes" look="quiet" onClick={discard} />}
+      <Button label="Save" look="primary" isBusy={saving.isPending} onClick={saving.mutate} />
+    </>
+  );
+  const bar = (
+    <div className="filter">
+      <label htmlFor={nameId}>Name</label>
+      <input
+        id={nameId}
+        value={input.name}
+        size={36}
+        autoComplete="off"
+        onChange={({ target }) => setName(target.value)}
+      />
+    </div>
+  );
+  return (
+    <Page title="New workflow" parent={{ title: "Workflows", href: "/workflows" }} actions={actions} bar={bar} panes>
+      <Editor text={input.definition} onChange={setTyped} refusal={saving.error} />
+    </Page>
+  );
+}

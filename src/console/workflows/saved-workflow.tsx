@@ -1,0 +1,92 @@
+import { useMutation } from "@tanstack/react-query";
+import { Link } from "wouter";
+import { useViewer } from "../api/viewer.ts";
+import { write } from "../api/write.ts";
+import { Button } from "../ui/button.tsx";
+import { Filter } from "../ui/filter.tsx";
+import { Page, useParam } from "../ui/page.tsx";
+import { Status } from "../ui/status.tsx";
+import { announce } from "../ui/toast.tsx";
+import { Editor } from "./editor/editor.tsx";
+import { StartWorkflow } from "./start-workflow.tsx";
+import type { Template } from "./template-query.ts";
+import { TemplateSettings } from "./template-settings.tsx";
+import { useUnsaved } from "./unsaved.ts";
+
+export function SavedWorkflow({ template }: { template: Template }) {
+  const { id } = template;
+  const mayManage = useViewer().can("workflow:manage");
+  const [version, setVersion] = useParam("version");
+  const [[typed, setTyped], [basis, setBasis]] = [useUnsaved(id), useUnsaved(`${id}.basis`)];
+  const earlier = template.versions.filter((each) => each.version !== template.version).reverse();
+  const old = earlier.find((each) => String(each.version) === version);
+  const text = old?.definition ?? (mayManage ? typed : null) ?? template.definition;
+  const isChanged = !old && text !== template.definition;
+
+  const edit = (changed: string): void => {
+    if (typed === null) setBasis(String(template.version));
+    setTyped(changed === template.definition ? null : changed);
+  };
+  const saving = useMutation({
+    mutationFn: (definition: string) =>
+      write({ updateWorkflowTemplate: { $: { id, input: { definition } }, version: true } }),
+  });
+  const save = (): void =>
+    saving.mutate(text, {
+      onSuccess({ updateWorkflowTemplate: saved }) {
+        setBasis(String(saved.version));
+        setVersion(null);
+        announce(`Saved as version ${saved.version}`);
+      },
+    });
+  // Only once the server has this very text, so that what is typed during a save is kept.
+  if (typed === template.definition) setTyped(null);
+
+  const discard = (): void => {
+    setTyped(null);
+    saving.reset();
+  };
+  const actions = isChanged ? (
+    <>
+      <Button label="Discard changes" look="quiet" onClick={discard} />
+      <Button label="Save" look="primary" isBusy={saving.isPending} onClick={save} />
+    </>
+  ) : old ? (
+    mayManage && <Button label="Restore this version" isBusy={saving.isPending} onClick={save} />
+  ) : (
+    <>
+      {mayManage && <TemplateSettings template={template} />}
+      <StartWorkflow template={template} />
+    </>
+  );
+  const choices = earlier.map((each) => ({
+    value: String(each.version),
+    label: `${each.version}, of ${new Date(each.createdAt).toLocaleDateString()}`,
+  }));
+  const bar = (
+    <>
+      <Filter label="Version" param="version" all={`${template.version} (current)`} choices={choices} />
+      <Link href={`/runs?template=${id}`}>Its runs</Link>
+      {isChanged && basis !== String(template.version) && !saving.isPending ? (
+        <span className="tone-warning" role="alert">
+          Someone saved version {template.version} while you were editing. Saving puts yours in its place.
+        </span>
+      ) : (
+        <span className="muted clipped">{isChanged ? "Unsaved changes" : template.description}</span>
+      )}
+    </>
+  );
+
+  return (
+    <Page
+      title={template.name}
+      parent={{ title: "Workflows", href: "/workflows" }}
+      badge={!template.isActive && <Status status="inactive" />}
+      actions={actions}
+      bar={bar}
+      panes
+    >
+      <Editor key={old?.version} text={text} onChange={mayManage && !old ? edit : undefined} refusal={saving.error} />
+    </Page>
+  );
+}
