@@ -3,7 +3,7 @@ import type { Call } from "./call.ts";
 export interface Flag {
   help: string;
   short?: string;
-  /** Other long names, which work and are not listed. */
+  /** Other names, which work and are not listed. */
   aliases?: string[];
   /**
    * A `switch` takes no value. A `boolean` takes true or false, or none for true. A `list` is repeated or has commas,

@@ -21,7 +21,7 @@ export function declareFlags(parser: Parser, flags: Record<string, Flag>): () =>
     const help = flag.help + (flag.required ? " (required)" : "");
     declare(new Option(`${flag.short ? `-${flag.short}, ` : ""}--${name}${value}`, help), add);
     for (const alias of new Set(flag.aliases)) {
-      if (alias !== name) declare(new Option(`--${alias}${value}`).hideHelp(), add);
+      if (alias !== name) declare(new Option(`${alias.length === 1 ? "-" : "--"}${alias}${value}`).hideHelp(), add);
     }
     if (flag.kind === "boolean") {
       const negation = new Option(`--no-${name}`).hideHelp();

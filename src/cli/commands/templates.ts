@@ -2,7 +2,7 @@ import type { Schema } from "../../client/index.ts";
 import type { Command } from "../command.ts";
 import { type Fields, optional } from "../records/fields.ts";
 import { PERSON, who } from "../records/people.ts";
-import type { Resource } from "../records/resource.ts";
+import { idFlagOf, type Resource } from "../records/resource.ts";
 import { create, get, list, remove, update } from "../records/verbs.ts";
 import type { Readable } from "../session.ts";
 import { plain, say, warn, write } from "../terminal/output.ts";
@@ -49,6 +49,11 @@ const fields: Fields<keyof Schema.NewWorkflowTemplate> = {
   active: { key: "isActive", kind: "boolean", help: "whether it can be started" },
 };
 
+/** Where `--name` sets nothing, it can say which template is meant. */
+function alsoByName(command: Command): Command {
+  return { ...command, flags: { ...command.flags, id: { ...idFlagOf(template), aliases: ["name", "n"] } } };
+}
+
 const check: Command = {
   name: "workflow check",
   summary: "check a definition, with no server and no sign-in",
@@ -73,9 +78,13 @@ const check: Command = {
 export const templates = [
   check,
   { name: "workflow template", summary: "manage the definitions of workflows" },
-  list(template, "workflowTemplates"),
-  get(template, "Invoices"),
+  list(template, "workflowTemplates", {
+    filters: { active: { key: "isActive", kind: "boolean", help: "only active ones, or only inactive ones" } },
+    keep: (row, { isActive = row.isActive }) => row.isActive === isActive,
+    example: "--active",
+  }),
+  alsoByName(get(template, "Invoices")),
   create(template, "createWorkflowTemplate", fields, "--name Invoices --definition @invoice.json"),
   update(template, "updateWorkflowTemplate", optional(fields), "Invoices --active false"),
-  remove(template, "deleteWorkflowTemplate"),
+  alsoByName(remove(template, "deleteWorkflowTemplate")),
 ];

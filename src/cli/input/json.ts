@@ -1,8 +1,11 @@
 import { existsSync } from "node:fs";
 import { readFile, readValue, type Source } from "./files.ts";
 
-/** An object, or an array that starts as one would. "[urgent] call Ann" is a sentence. */
-const LOOKS_LIKE_JSON = /^[\s\u200b]*(\{|\[\s*([-\d"'“„‘[\]{]|true\b|false\b|null\b|$))/;
+/**
+ * An object, or an array that starts as one would: "[urgent] call Ann" is a sentence. A pasted code fence, a comment or
+ * the quote that cmd.exe leaves on may stand before it.
+ */
+const LOOKS_LIKE_JSON = /^[\s\u200b]*((```|\/\/).*\n\s*)*['‘]?(\{|\[\s*([-\d"'“„‘[\]{]|true\b|false\b|null\b|$))/;
 
 const isYamlFile = (name: string): boolean => /\.ya?ml$/i.test(name);
 const isJson = ({ text, name }: Source): boolean => /\.json$/i.test(name) || LOOKS_LIKE_JSON.test(text);

@@ -18,15 +18,17 @@ import {
 
 /** The commands that most kinds of record share, each made from the record's description. */
 
-interface ListOptions {
+interface ListOptions<R> {
   filters?: Fields;
   /** Whether the filters go into the argument `filter`, or are arguments themselves. */
   asFilter?: boolean;
+  /** Applies the filters here, for a list whose API has none. */
+  keep?: (row: R, filter: Record<string, unknown>) => boolean;
   example?: string;
 }
 
-export function list<R extends Row>(resource: Resource<R>, field: QueryField, options: ListOptions = {}): Command {
-  const { filters = {}, asFilter, example = "--limit 20" } = options;
+export function list<R extends Row>(resource: Resource<R>, field: QueryField, options: ListOptions<R> = {}): Command {
+  const { filters = {}, asFilter, keep, example = "--limit 20" } = options;
   const plural = resource.name + (resource.name.endsWith("s") ? "es" : "s");
   return {
     name: `${resource.name} list`,
@@ -41,8 +43,11 @@ export function list<R extends Row>(resource: Resource<R>, field: QueryField, op
     async run(call) {
       const limit = wholeNumber(call.text("limit") ?? "", "--limit") ?? Number.POSITIVE_INFINITY;
       const filter = await inputOf(call, filters);
-      const args = { ...(asFilter ? { filter } : filter), order: call.has("newest") ? "NEWEST_FIRST" : undefined };
-      const found = await (await call.session()).readAll<R>(field, args, resource.select, limit + 1);
+      const order = call.has("newest") ? "NEWEST_FIRST" : undefined;
+      const session = await call.session();
+      const found = keep
+        ? (await session.readAll<R>(field, { order }, resource.select)).filter((row) => keep(row, filter))
+        : await session.readAll<R>(field, { ...(asFilter ? { filter } : filter), order }, resource.select, limit + 1);
       const rows = found.slice(0, limit);
       await call.show(rows, () => rows.length > 0 && printTable(resource.columns, rows));
       if (found.length > limit) warn(`There are more ${plural} than these ${limit}; raise --limit or leave it out.`);

@@ -1,12 +1,13 @@
 export type Measure = (text: string) => number;
 
-const isAscii = (text: string): boolean => !/[^\t\n\x20-\x7e]/.test(text);
+/** Latin, Greek, Cyrillic and their punctuation, where each code unit takes one column. */
+const isNarrow = (text: string): boolean => !/[^\t\n -~\xa0-\u02ff\u0370-\u0482\u2010-\u2027€\uFFFD]/.test(text);
 
-/** How many columns a text takes. The tables of wide characters are slow to load, and plain ASCII needs none. */
+/** How many columns a text takes. The tables of wide characters are slow to load, and narrow text needs none. */
 export async function measureFor(texts: string[]): Promise<Measure> {
-  if (texts.every(isAscii)) return (text) => text.length;
+  if (texts.every(isNarrow)) return (text) => text.length;
   const { default: stringWidth } = await import("string-width");
-  return (text) => (isAscii(text) ? text.length : stringWidth(text));
+  return (text) => (isNarrow(text) ? text.length : stringWidth(text));
 }
 
 /** Output that goes to a file or a pipe is never cut. */
@@ -16,7 +17,7 @@ export function screenWidth(): number {
 
 /** The longest start of a text that fits, and that splits no character from its marks. */
 function startOf(text: string, width: number, measure: Measure): string {
-  if (isAscii(text)) return text.slice(0, width);
+  if (isNarrow(text)) return text.slice(0, width);
   let [start, used] = ["", 0];
   for (const { segment } of new Intl.Segmenter().segment(text.slice(0, width * 16))) {
     used += measure(segment);
