@@ -145,6 +145,8 @@ describe("ARP_AGENT_MCP_CONFIG", () => {
 
   test.each([
     ['{"mcpServers": ', "not valid JSON"],
+    ['{"mcpServers": {"x": {"command": "a", "env": {"KEY": null}}}}', "x.env.KEY: must be a string"],
+    ['{"mcpServers": {"x": {"headers": {"Key": "a\\nb"}}}}', "x.headers.Key: must be one line"],
     ["{}", "mcpServers: must be an object"],
     ['{"mcpServers": {"x": {}}}', 'the server "x" needs a "command" or a "url"'],
     ['{"mcpServers": {"x": {"command": "./not-there"}}}', 'the server "x" of ARP_AGENT_MCP_CONFIG'],

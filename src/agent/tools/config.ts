@@ -6,15 +6,17 @@ import { decodeText } from "../../core/values/decode.ts";
 import { syntaxErrorIn } from "../../core/workflow/definition/document.ts";
 import { messageOf } from "../setbacks.ts";
 
-const strings = z.record(z.string(), z.coerce.string()).optional();
+const scalar = z.union([z.string(), z.number(), z.boolean()], "must be a string").transform(String);
+/** The runtime's own error for a bad header would repeat it, and it is likely a key. */
+const header = scalar.refine((value) => /^[\x20-\x7e]*$/.test(value), "must be one line of plain ASCII");
 const entry = z.object({
-  command: z.string().optional(),
-  args: z.array(z.coerce.string()).optional(),
-  env: strings,
+  command: z.string().trim().optional(),
+  args: z.array(scalar).optional(),
+  env: z.record(z.string(), scalar).optional(),
   cwd: z.string().optional(),
   url: z.url({ protocol: /^https?$/ }).optional(),
   type: z.string().optional(),
-  headers: strings,
+  headers: z.record(z.string(), header).optional(),
   disabled: z.boolean().optional(),
 });
 const file = z.object({ mcpServers: z.record(z.string(), entry, 'must be an object like {"name": {"command": "…"}}') });
