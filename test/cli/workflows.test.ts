@@ -121,6 +121,7 @@ describe("workflow check, with no server", () => {
       "nodes:\n  a:\n    title: {{ context.x }}\n",
       /line 3, .* put quotes around a value that starts with \{\{/,
     ],
+    ["pasted.yaml", "nodes:\n  a:\n    type:\u00a0task\n    title: Pay\n", /line 3, column 5: a no-break space/],
     ["d.json", Buffer.from(DEFINITION, "latin1"), /d.json is not UTF-8 or UTF-16 at line 3/],
     ["e.json", '{"nodes": {"a": {"type": "task", "dependsOn": ["x"]}, "b": {}}}', /^(e.json: node "[ab]": .*\n){2}$/],
   ])("refuses %s with the place and the cause", async (name, content, message) => {

@@ -11,7 +11,7 @@ export function yamlToJson({ text, name }: Source): string {
   const options = { lineCounter, merge: true, stringKeys: true, uniqueKeys: false, prettyErrors: false };
   const document = parseDocument(text, { ...options, resolveKnownTags: false });
   const [error] = [...document.errors, ...document.warnings];
-  if (error) refuse(error.pos[0], causeOf(error));
+  if (error) refuse(error.pos[0], causeOf(error, text.slice(...error.pos)));
 
   visit(document, {
     Map(_, { items }) {
@@ -38,7 +38,9 @@ export function yamlToJson({ text, name }: Source): string {
   return `${stringify(document.toJS({ mapAsMap: true, maxAliasCount: 10_000 }), "")}\n`;
 }
 
-function causeOf({ code, message }: YAMLError): string {
+function causeOf({ code, message }: YAMLError, written: string): string {
+  if (written.startsWith("`")) return "remove the code fence around it";
+  if (written.includes("\u00a0")) return "a no-break space (U+00A0) stands where YAML needs a plain one";
   if (code === "NON_STRING_KEY") return "a key must be text; put quotes around a value that starts with {{";
   if (code === "MULTIPLE_DOCS") return "a second document starts here, and a file can hold only one";
   if (code === "BLOCK_AS_IMPLICIT_KEY") return 'check the indentation, and put quotes around a value that holds ": "';
