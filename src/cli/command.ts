@@ -25,7 +25,8 @@ export interface Command {
   /** The words after `arp`, such as "task claim". */
   name: string;
   aliases?: string[];
-  summary: string;
+  /** A command of one word has it in `commands/index.ts`. */
+  summary?: string;
   /** What follows the name in the help's example. */
   example: string;
   flags?: Record<string, Flag>;
@@ -35,7 +36,7 @@ export interface Command {
   run(call: Call): Promise<unknown>;
 }
 
-/** A word that only holds commands. Its example is that of the first. */
+/** A second word that only holds commands. Its example is that of the first. */
 export interface Group {
   name: string;
   summary: string;

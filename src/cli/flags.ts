@@ -1,7 +1,7 @@
 import { Option, type Command as Parser } from "commander";
 import type { Flag } from "./command.ts";
 
-type Values = Map<string, string[]>;
+export type Values = Map<string, string[]>;
 
 const BOOLEANS = new Map(Object.entries({ true: true, yes: true, 1: true, false: false, no: false, 0: false }));
 

@@ -1,21 +1,23 @@
 import { CommanderError, Option, Command as Parser } from "commander";
 import { VERSION } from "../version.ts";
-import { Call } from "./call.ts";
-import type { Command } from "./command.ts";
-import { COMMANDS } from "./commands/index.ts";
-import { declareFlags } from "./flags.ts";
+import type { Command, Group } from "./command.ts";
+import { commandsOf, TOPICS } from "./commands/index.ts";
+import { declareFlags, type Values } from "./flags.ts";
 import { endOnClosedPipe, Interrupted, warn } from "./terminal/output.ts";
 
-type Perform = (command: Command, call: Call) => Promise<void>;
+type Perform = (command: Command, values: Values, json: boolean) => Promise<void>;
 
 /** Runs one command line and returns its exit code. `repl` aborts when the REPL's user presses Ctrl+C. */
 export async function run(words: string[], repl?: AbortSignal): Promise<number> {
   let code = 0;
   let help = "arp --help";
-  const program = buildProgram(repl ?? new AbortController().signal, async (command, call) => {
+  const topic = words.filter((word) => word !== "help" && !word.startsWith("-")).slice(0, 1);
+  const program = buildProgram(await commandsOf(topic), async (command, values, json) => {
     if (repl && command.standalone) throw new Error(`run \`arp ${command.name}\` from your shell, not from here`);
     // A server outlives the reader of its log.
     if (command.standalone) process.stdout.off("error", endOnClosedPipe);
+    const { Call } = await import("./call.ts");
+    const call = new Call(command.flags ?? {}, values, json, repl ?? new AbortController().signal);
     try {
       const result = await command.run(call);
       if (typeof result === "number") code = result;
@@ -47,7 +49,7 @@ function usageError(message: string, help: string): string {
   return near ? `${problem}; did you mean ${near}?` : `${problem}; see \`${help}\``;
 }
 
-function buildProgram(signal: AbortSignal, perform: Perform): Parser {
+function buildProgram(entries: (Command | Group)[], perform: Perform): Parser {
   const program = new Parser("arp")
     .description("The Agent Resource Platform. With no command, on a terminal, it opens a prompt.")
     .version(VERSION)
@@ -58,31 +60,30 @@ function buildProgram(signal: AbortSignal, perform: Perform): Parser {
     .addHelpText("after", "\nExample:\n  arp login\n  arp task list --mine");
   const parsers = new Map([["", program]]);
 
-  for (const entry of COMMANDS) {
-    const words = entry.name.split(" ");
-    const parent = parsers.get(words.slice(0, -1).join(" "));
-    if (!parent) throw new Error(`"${entry.name}" is listed before its group`);
-    const parser = parent.command(words.at(-1) ?? "").description(entry.summary);
-    parsers.set(entry.name, parser);
-    parser.addHelpText("after", () => exampleOf(entry.name));
-    const json = new Option("-j, --json", "print JSON");
-    if (!("run" in entry)) {
-      parser.addOption(json.hideHelp());
-      continue;
+  function parserOf(name: string): Parser {
+    const words = name.split(" ");
+    const last = words.pop() ?? "";
+    const parser = parsers.get(name) ?? parserOf(words.join(" ")).command(last);
+    parsers.set(name, parser);
+    return parser;
+  }
+
+  for (const [word, [summary]] of Object.entries(TOPICS)) parserOf(word).description(summary);
+  for (const { name, summary } of entries) parserOf(name).description(summary ?? parserOf(name).description());
+
+  const commands = entries.filter((entry) => "run" in entry);
+  for (const [name, parser] of parsers) {
+    const first = commands.find((command) => `${command.name} `.startsWith(`${name} `));
+    if (!first) continue;
+    parser.addHelpText("after", `\nExample:\n  arp ${first.name} ${first.example}`.trimEnd());
+    if (first.name === name) {
+      const readValues = declareFlags(parser, first.flags ?? {});
+      parser.aliases(first.aliases ?? []);
+      parser.action(async () => perform(first, await readValues(), parser.optsWithGlobals().json === true));
     }
-    const flags = entry.flags ?? {};
-    parser.aliases(entry.aliases ?? []);
-    const readValues = declareFlags(parser, flags);
-    parser.addOption(json.hideHelp(entry.standalone ?? false)).action(async () => {
-      await perform(entry, new Call(flags, await readValues(), parser.optsWithGlobals().json === true, signal));
-    });
+    parser.addOption(new Option("-j, --json", "print JSON").hideHelp(first.name !== name || first.standalone === true));
   }
   return program;
-}
-
-function exampleOf(name: string): string {
-  const command = COMMANDS.find((entry) => "run" in entry && `${entry.name} `.startsWith(`${name} `));
-  return command && "run" in command ? `\nExample:\n  arp ${command.name} ${command.example}`.trimEnd() : "";
 }
 
 const everyParser = (parser: Parser): Parser[] => [parser, ...parser.commands.flatMap(everyParser)];
@@ -90,7 +91,7 @@ const everyParser = (parser: Parser): Parser[] => [parser, ...parser.commands.fl
 const pathOf = (parser: Parser): string => (parser.parent ? `${pathOf(parser.parent)} ` : "") + parser.name();
 
 /** The words that may follow each command, by its path: `"arp task"` has `list`, `get` and so on. */
-export function nextWords(): Map<string, string[]> {
+export async function nextWords(): Promise<Map<string, string[]>> {
   const entriesOf = (parser: Parser, path: string): [string, string[]][] => {
     const flags = parser.options.flatMap((option) => (option.hidden ? [] : (option.long ?? [])));
     const below = parser.commands.flatMap((command) =>
@@ -98,6 +99,6 @@ export function nextWords(): Map<string, string[]> {
     );
     return [[path, [...parser.commands.map((command) => command.name()), ...flags, "--help"]], ...below];
   };
-  const program = buildProgram(new AbortController().signal, async () => {});
+  const program = buildProgram(await commandsOf(Object.keys(TOPICS)), async () => {});
   return new Map(entriesOf(program, "arp"));
 }

@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
-import { COMMANDS } from "../../src/cli/commands/index.ts";
+import { commandsOf, TOPICS } from "../../src/cli/commands/index.ts";
 import { VERSION } from "../../src/version.ts";
 import { create } from "../support/actor.ts";
 import { BIN, Cli } from "../support/cli.ts";
@@ -30,8 +30,8 @@ test("help has an example, and is what no arguments give without a terminal", as
   expect((await cli.run("--version")).stdout).toBe(`${VERSION}\n`);
 });
 
-test("every example uses only flags that its command has", () => {
-  const unknown = COMMANDS.flatMap(({ name, example = "", flags = {} }) =>
+test("every example uses only flags that its command has", async () => {
+  const unknown = (await commandsOf(Object.keys(TOPICS))).flatMap(({ name, example = "", flags = {} }) =>
     [...example.matchAll(/--([\w-]+?)(?:-file)?(?= |$)/g)].flatMap(([, flag]) =>
       flag === "json" || flag in flags ? [] : `${name} --${flag}`,
     ),
@@ -87,7 +87,10 @@ test("bash completes commands and flags", async () => {
   expect([complete("workflow", "in"), complete("task", "ls", "--open", "--mi")]).toEqual(["instance\n", "--mine\n"]);
 });
 
-test.each(["--help", "task list"])("arp %s loads only the command line, the client and the parser", async (line) => {
+test.each([
+  ["--help", []],
+  ["task list", ["dist/client"]],
+])("arp %s loads nothing of the server", async (line, more) => {
   const cli = new Cli(arp.admin);
   cli.write(
     "hooks.mjs",
@@ -101,6 +104,6 @@ test.each(["--help", "task list"])("arp %s loads only the command line, the clie
     .filter((url) => url.startsWith(root))
     .map((url) => url.slice(root.length).split("/", 2).join("/"));
   expect(new Set(parts.filter((part) => !part.startsWith("bin/")))).toEqual(
-    new Set(["dist/cli", "dist/client", "dist/version.js", "node_modules/commander"]),
+    new Set(["dist/cli", ...more, "dist/version.js", "node_modules/commander"]),
   );
 });

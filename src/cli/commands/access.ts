@@ -117,22 +117,19 @@ const permissionFields: Fields<keyof Schema.NewPermission> = {
   description: { key: "description", short: "d", help: "what it allows" },
 };
 
-export const access = [
-  { name: "user", summary: "manage people and agents" },
+export const commands = [
   list(user, "users"),
   get(user, "ann@example.com"),
   createUser,
   update(user, "updateUser", optional(userFields), "ann@example.com --roles user,manager"),
   remove(user, "deleteUser"),
 
-  { name: "role", summary: "manage roles" },
   list(role, "roles"),
   get(role, "manager"),
   create(role, "createRole", roleFields, "--name clerk --permissions task:update,workflow:view"),
   update(role, "updateRole", optional(roleFields), 'clerk --description "Reads invoices"'),
   remove(role, "deleteRole"),
 
-  { name: "permission", summary: "manage permissions" },
   list(permission, "permissions"),
   get(permission, "task:update"),
   create(permission, "createPermission", permissionFields, "--code report:read"),

@@ -43,7 +43,6 @@ const readMe = (session: Session) => session.read<Parameters<typeof user.label>[
 
 const login: Command = {
   name: "login",
-  summary: "sign in, and keep the sign-in for later commands",
   example: "--url http://localhost:8080 --email ann@example.com",
   flags: {
     url: { short: "u", value: "url", help: `the server; by default ARP_URL, the last one, or ${DEFAULT_URL}` },
@@ -90,7 +89,6 @@ async function revoke(call: Call, url: string, token: string): Promise<boolean> 
 
 const logout: Command = {
   name: "logout",
-  summary: "revoke the saved token, and forget the sign-in",
   example: "",
   async run(call) {
     const saved = readSignIn();
@@ -105,7 +103,6 @@ const logout: Command = {
 
 const whoami: Command = {
   name: "whoami",
-  summary: "show the user that the server takes you for",
   example: "--json",
   async run(call) {
     const session = await call.session();
@@ -118,7 +115,6 @@ const whoami: Command = {
 
 const config: Command = {
   name: "config",
-  summary: "show the server and the sign-in in use, without the token",
   example: "--json",
   async run(call) {
     const { url, source, saved } = await currentTarget();
@@ -130,4 +126,4 @@ const config: Command = {
   },
 };
 
-export const account = [login, logout, whoami, config];
+export const commands = [login, logout, whoami, config];

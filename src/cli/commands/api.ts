@@ -30,9 +30,8 @@ async function isSubscription(query: string): Promise<boolean> {
   }
 }
 
-export const api: Command = {
+const api: Command = {
   name: "api",
-  summary: "run any GraphQL query, mutation or subscription, and print the response",
   example: "'query($id: ID!) { task(id: $id) { title } }' -f id=4",
   flags: {
     query: { short: "q", value: "graphql", bare: true, help: "the operation, @file, or - for stdin" },
@@ -67,3 +66,5 @@ export const api: Command = {
     }
   },
 };
+
+export const commands = [api];

@@ -1,4 +1,5 @@
 import type { Command } from "../command.ts";
+import { nextWords } from "../program.ts";
 import { write } from "../terminal/output.ts";
 
 type Words = [path: string, next: string[]][];
@@ -50,16 +51,17 @@ end
 complete -c arp -c arp_cli -a "(__arp_complete)"`,
 };
 
-export const completion: Command = {
+const completion: Command = {
   name: "completion",
-  summary: "print the script that completes commands in your shell",
   example: "bash >> ~/.bashrc",
   flags: { shell: { short: "s", value: "shell", bare: true, help: "bash, zsh or fish; by default that of $SHELL" } },
   async run(call) {
     const shell = call.text("shell") ?? /(zsh|fish)$/.exec(process.env.SHELL ?? "")?.[1] ?? "bash";
     const scriptOf = Object.hasOwn(SCRIPTS, shell) ? SCRIPTS[shell] : undefined;
     if (!scriptOf) throw new Error(`there is no completion for ${JSON.stringify(shell)}; choose bash, zsh or fish`);
-    const script = scriptOf([...(await import("../program.ts")).nextWords()]);
+    const script = scriptOf([...(await nextWords())]);
     await call.show({ shell, script }, () => write(script));
   },
 };
+
+export const commands = [completion];

@@ -73,7 +73,6 @@ async function followInbox(call: Call, session: Session): Promise<void> {
 
 const show: Command = {
   name: "inbox",
-  summary: "show what waits for you",
   example: "--follow --ack",
   flags: {
     follow: { short: "f", kind: "switch", help: "go on printing new items" },
@@ -109,4 +108,4 @@ const ack: Command = {
   },
 };
 
-export const inbox = [show, ack];
+export const commands = [show, ack];

@@ -1,35 +1,36 @@
 import type { Command, Group } from "../command.ts";
-import { access } from "./access.ts";
-import { account } from "./account.ts";
-import { api } from "./api.ts";
-import { completion } from "./completion.ts";
-import { inbox } from "./inbox.ts";
-import { instances } from "./instances.ts";
-import { keys } from "./keys.ts";
-import { messages } from "./messages.ts";
-import { processes } from "./processes.ts";
-import { services } from "./services.ts";
-import { statuses } from "./statuses.ts";
-import { tasks } from "./tasks.ts";
-import { templates } from "./templates.ts";
 
-/**
- * Every command, in the order of the help, and each after its group. All these files load at every start, so a command
- * imports what is heavy inside its `run`.
- */
-export const COMMANDS: (Command | Group)[] = [
-  ...account,
-  ...inbox,
-  ...tasks,
-  ...messages,
-  { name: "workflow", summary: "define, start and follow workflows" },
-  ...templates,
-  ...instances,
-  ...services,
-  ...statuses,
-  ...access,
-  ...keys,
-  api,
-  ...processes,
-  completion,
-];
+type Topic = [summary: string, load: () => Promise<{ commands: (Command | Group)[] }>];
+
+/** The first words, in the order of the help. A run loads only the file of its own, which keeps the start quick. */
+export const TOPICS: Record<string, Topic> = {
+  login: ["sign in, and keep the sign-in for later commands", () => import("./account.ts")],
+  logout: ["revoke the saved token, and forget the sign-in", () => import("./account.ts")],
+  whoami: ["show the user that the server takes you for", () => import("./account.ts")],
+  config: ["show the server and the sign-in in use", () => import("./account.ts")],
+  inbox: ["show what waits for you", () => import("./inbox.ts")],
+  task: ["hand out, take and finish tasks", () => import("./tasks.ts")],
+  message: ["send and read messages", () => import("./messages.ts")],
+  workflow: ["define, start and follow workflows", () => import("./workflows.ts")],
+  service: ["manage services, which group the work", () => import("./services.ts")],
+  note: ["read and write notes", () => import("./services.ts")],
+  status: ["manage the statuses of tasks", () => import("./statuses.ts")],
+  user: ["manage people and agents", () => import("./access.ts")],
+  role: ["manage roles", () => import("./access.ts")],
+  permission: ["manage permissions", () => import("./access.ts")],
+  key: ["manage API keys", () => import("./keys.ts")],
+  api: ["run any GraphQL operation", () => import("./api.ts")],
+  serve: ["start the server, as the environment and .env say", () => import("./processes.ts")],
+  agent: ["run an agent, as the environment and .env say", () => import("./processes.ts")],
+  mcp: ["serve MCP on stdio, as ARP_TOKEN or your sign-in", () => import("./processes.ts")],
+  completion: ["print a shell's completion script", () => import("./completion.ts")],
+};
+
+/** The commands and groups that start with one of these words, each after its group. */
+export async function commandsOf(words: string[]): Promise<(Command | Group)[]> {
+  const topics = Object.entries(TOPICS).filter(([word]) => words.includes(word));
+  const lists = topics.map(async ([word, [, load]]) =>
+    (await load()).commands.filter(({ name }) => name.split(" ")[0] === word),
+  );
+  return (await Promise.all(lists)).flat();
+}

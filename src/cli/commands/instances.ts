@@ -121,7 +121,7 @@ const signalFields: Fields = {
   },
 };
 
-export const instances = [
+export const commands = [
   { name: "workflow instance", summary: "start, steer and follow workflows" },
   list(instance, "workflowInstances", { filters, asFilter: true, example: "--template Invoices --status running" }),
   { ...get(instance), summary: "show an instance: each node, who has it, and what it waits for" },

@@ -63,8 +63,7 @@ const create: Command = {
   },
 };
 
-export const keys = [
-  { name: "key", summary: "manage API keys" },
+export const commands = [
   list(key, "apiKeys", { filters: owner, example: "--user bot@example.com" }),
   create,
   { ...remove(key, "revokeApiKey"), aliases: ["rm", "revoke"], summary: "revoke an API key" },

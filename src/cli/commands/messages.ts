@@ -71,8 +71,7 @@ const watch: Command = {
   },
 };
 
-export const messages = [
-  { name: "message", summary: "send and read messages" },
+export const commands = [
   list(message, "messages", { filters, example: "--with ann@example.com" }),
   get(message),
   {

@@ -9,17 +9,15 @@ async function lendSignIn(): Promise<void> {
   Object.assign(process.env, { ARP_URL: saved.url, ARP_TOKEN: saved.token });
 }
 
-export const processes: Command[] = [
+export const commands: Command[] = [
   {
     name: "serve",
-    summary: "start the server; settings come from the environment and .env",
     example: "",
     standalone: true,
     run: async () => (await import("../serve.ts")).serve(),
   },
   {
     name: "agent",
-    summary: "run an agent that works through its inbox; settings come from the environment and .env",
     example: '--prompt "List my open tasks"',
     standalone: true,
     flags: { prompt: { short: "p", help: "do this one job, print the answer and exit" } },
@@ -27,7 +25,6 @@ export const processes: Command[] = [
   },
   {
     name: "mcp",
-    summary: "serve MCP on stdin and stdout, for hosts that only start commands; uses ARP_TOKEN, or your sign-in",
     example: "",
     standalone: true,
     async run() {

@@ -80,15 +80,13 @@ const noteFields: Fields<keyof Schema.NewNote> = {
   user: { key: "userId", short: "u", names: "user", help: "the author, where that is not you" },
 };
 
-export const services = [
-  { name: "service", summary: "manage services, which group tasks, notes and workflows" },
+export const commands = [
   list(service, "services"),
   get(service, "Billing"),
   create(service, "createService", newServiceFields, "--name Billing --participants ann@example.com,bot@example.com"),
   update(service, "updateService", optional(serviceFields), 'Billing --description "Invoices in and out"'),
   remove(service, "deleteService"),
 
-  { name: "note", summary: "read and write notes" },
   list(note, "notes"),
   get(note),
   create(note, "createNote", noteFields, '--title Acme --content "Pays within 30 days" --service Billing'),

@@ -19,8 +19,7 @@ const statusFields: Fields<keyof Schema.NewTaskStatus> = {
   label: { key: "label", short: "l", required: true, help: "the name to show" },
 };
 
-export const statuses = [
-  { name: "status", summary: "manage the statuses of tasks" },
+export const commands = [
   list(status, "taskStatuses"),
   get(status, "in_progress"),
   create(status, "createTaskStatus", statusFields, "--code blocked --label Blocked"),

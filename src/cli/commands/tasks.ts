@@ -141,8 +141,7 @@ const watch: Command = {
   },
 };
 
-export const tasks = [
-  { name: "task", summary: "hand out, take and finish tasks" },
+export const commands = [
   list(task, "tasks", { filters, asFilter: true, example: "--mine --open" }),
   get(task),
   create(task, "createTask", newFields, '--title "Call Acme" --assignee ann@example.com --priority high'),

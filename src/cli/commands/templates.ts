@@ -75,7 +75,7 @@ const check: Command = {
   },
 };
 
-export const templates = [
+export const commands = [
   check,
   { name: "workflow template", summary: "manage the definitions of workflows" },
   list(template, "workflowTemplates", {

@@ -12,7 +12,7 @@ const SECRET = /password|--token|\barp_[\w-]{20}|\b(login|user)\b.*\s-p/i;
 const historyFile = (): string => join(configDirectory(), "history");
 
 export async function runRepl(): Promise<number> {
-  const next = nextWords();
+  const next = await nextWords();
   next.get("arp")?.push("help", "exit", "quit");
   const completer = (line: string): CompleterResult => complete(line, next);
   let history = readHistory();
