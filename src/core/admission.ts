@@ -1,5 +1,7 @@
 import { isUnreachable } from "../db/failures.ts";
+import { ResultTooLarge } from "../db/statements.ts";
 import type { Context, Core } from "./context.ts";
+import { tooMuchText } from "./paging.ts";
 import { Refusal, unavailable } from "./refusal.ts";
 
 /** What a transport knows about who sent a request. */
@@ -34,6 +36,7 @@ export function toRefusal(core: Core, error: unknown): Refusal {
 function refusalFor(core: Core, error: unknown): Refusal {
   if (error instanceof Refusal) return error;
   if (isUnreachable(error)) return unavailable();
+  if (error instanceof ResultTooLarge) return tooMuchText();
   core.log.error({ err: error }, "a request failed");
   return new Refusal("INTERNAL_SERVER_ERROR", "internal server error; the server's log has the cause");
 }

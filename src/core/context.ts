@@ -1,5 +1,5 @@
 import type { Logger } from "pino";
-import type { Database } from "../db/client.ts";
+import type { Database, Row } from "../db/client.ts";
 import type { Jobs } from "../db/jobs.ts";
 import type { Authenticator } from "./access/authenticator.ts";
 import type { Caller } from "./access/caller.ts";
@@ -12,6 +12,7 @@ import type { Matcher } from "./events/subscriptions/matcher.ts";
 import type { Watcher } from "./events/subscriptions/watch.ts";
 import type { Dispatcher } from "./events/webhooks/dispatcher.ts";
 import type { Metrics } from "./metrics.ts";
+import type { RowCache } from "./row-cache.ts";
 import type { Definitions } from "./workflow/definitions.ts";
 
 /** The settings that the rules read. */
@@ -37,6 +38,8 @@ export interface Core {
   rateLimit: RateLimit;
   loginThrottle: LoginThrottle;
   definitions: Definitions;
+  users: RowCache<Row.User>;
+  statuses: RowCache<Row.TaskStatus>;
   watchers: Matcher<Watcher>;
   dispatcher: Dispatcher;
   metrics: Metrics;

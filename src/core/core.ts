@@ -1,4 +1,4 @@
-import { openDatabase, openPool } from "../db/client.ts";
+import { openDatabase, openPool, type Row } from "../db/client.ts";
 import { Jobs } from "../db/jobs.ts";
 import { Authenticator } from "./access/authenticator.ts";
 import { EpochReader } from "./access/epoch.ts";
@@ -15,6 +15,7 @@ import { Dispatcher } from "./events/webhooks/dispatcher.ts";
 import { startHousekeeping } from "./housekeeping.ts";
 import { Metrics } from "./metrics.ts";
 import { Repeater } from "./repeat.ts";
+import { RowCache } from "./row-cache.ts";
 import { warmUpSchemas } from "./values/json-schema.ts";
 import { Definitions } from "./workflow/definitions.ts";
 import { startTimers } from "./workflow/timers.ts";
@@ -35,14 +36,18 @@ export async function startCore(
   const storedSecret = await sharedJwtSecret(db);
   const tokens = new Tokens(policy.jwtSecret ?? storedSecret, policy.tokenTtlSeconds);
 
+  const users = new RowCache<Row.User>(db, "users");
+  const statuses = new RowCache<Row.TaskStatus>(db, "task_statuses");
   const core: Core = {
+    users,
+    statuses,
     ...given,
     db,
     tokens,
     jobs: new Jobs(pool),
     feed: new Feed(db, pool, url, log),
     bus: new Bus(),
-    authenticator: new Authenticator(db, tokens, new EpochReader(pool)),
+    authenticator: new Authenticator(db, tokens, new EpochReader(pool), [users, statuses]),
     rateLimit: new RateLimit(policy.requestsPerMinute),
     loginThrottle: new LoginThrottle(),
     definitions: new Definitions(),

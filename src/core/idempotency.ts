@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import type { Maybe } from "./context.ts";
-import type { Change } from "./events/change.ts";
+import type { SqlChange } from "./events/change.ts";
 import { readByIds } from "./paging.ts";
 import { conflict } from "./refusal.ts";
 import { parseText } from "./values/text.ts";
@@ -16,7 +16,7 @@ interface Once {
 
 /** Makes a record unless the user has sent this key before; then it returns the record that was made then. */
 export async function once<T extends { id: number }>(
-  tx: Change,
+  tx: SqlChange,
   { userId, key, table, scope = table }: Once,
   make: () => Promise<T>,
 ): Promise<T> {

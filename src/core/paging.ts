@@ -1,7 +1,7 @@
-import { empty, type Queries, raw, type Sql, sql } from "../db/client.ts";
+import { empty, raw, type Sql, type Statements, sql } from "../db/client.ts";
 import type { Maybe } from "./context.ts";
-import { count, LIMITS } from "./limits.ts";
-import { badInput, overLimit } from "./refusal.ts";
+import { count, LIMITS, mebibytes } from "./limits.ts";
+import { badInput, overLimit, type Refusal } from "./refusal.ts";
 import { parseId } from "./values/ids.ts";
 
 export interface PageInput {
@@ -36,7 +36,7 @@ export function requireWhole<T>(rows: T[], cursor = "after (the last id seen)"):
 
 /** One page of the rows of a table that meet a condition. */
 export async function readPage<T>(
-  db: Queries,
+  db: Statements,
   table: string,
   where: Sql,
   page: PageInput,
@@ -49,7 +49,7 @@ export async function readPage<T>(
 
 /** The same page of each parent's children, in one statement. */
 export async function readPages<T>(
-  db: Queries,
+  db: Statements,
   table: string,
   parentColumn: keyof T & string,
   parentIds: readonly number[],
@@ -64,7 +64,13 @@ export async function readPages<T>(
   return groupedBy(parentIds, requireResolvable(rows), (row) => row[parentColumn]).map((group) => requireWhole(group));
 }
 
-export function tooManyRows(): Error {
+export function tooMuchText(): Refusal {
+  return overLimit(
+    `the result is over the limit of ${mebibytes(LIMITS.textResolvedBytes)}; page its lists with a smaller first`,
+  );
+}
+
+export function tooManyRows(): Refusal {
   return overLimit(`the operation is over the limit of ${count(LIMITS.rowsResolved)} rows; page its lists with first`);
 }
 
@@ -82,7 +88,7 @@ export function groupedBy<K, T>(keys: readonly K[], rows: readonly T[], keyOf: (
 
 /** For each id in order, its row or null. */
 export async function readByIds<T extends { id: number }>(
-  db: Queries,
+  db: Statements,
   table: string,
   ids: readonly number[],
 ): Promise<(T | null)[]> {
@@ -93,7 +99,7 @@ export async function readByIds<T extends { id: number }>(
 
 /** For each id in order, the rows that a link table joins to it. */
 export async function readLinked<T>(
-  db: Queries,
+  db: Statements,
   link: { table: string; from: string; to: string; target: string },
   ids: readonly number[],
 ): Promise<T[][]> {

@@ -1,14 +1,21 @@
 import { PrismaPg } from "@prisma/adapter-pg";
 import pg from "pg";
 import { Prisma, PrismaClient } from "./generated/client.ts";
+import { inTransaction, type Namer, poolStatements, type Statements } from "./statements.ts";
 
 export type * as Row from "./generated/client.ts";
 export type Sql = Prisma.Sql;
 export const { sql, raw, join, empty } = Prisma;
 
-/** What can run statements: the pool, or one transaction. */
-export type Queries = Prisma.TransactionClient;
-export type Database = PrismaClient;
+export type { Statements };
+/** Prisma's models as well as SQL: the pool, or one transaction. */
+export type Queries = Omit<Prisma.TransactionClient, keyof Statements | "$transaction"> & Statements;
+
+export type Database = Queries & {
+  $transaction<T>(work: (db: Queries) => Promise<T>): Promise<T>;
+  /** A transaction of SQL alone, which is much cheaper. */
+  $sqlTransaction<T>(work: (db: Statements) => Promise<T>): Promise<T>;
+};
 
 const POOL_SIZE = 16;
 const WAIT_MS = 30_000;
@@ -18,6 +25,7 @@ const MAX_PREPARED = 400;
 const SESSION = [
   // Prisma sends and reads times without a zone.
   "TimeZone=UTC",
+  "DateStyle=ISO",
   // A prepared statement keeps its plan. One made while a table was tiny must still use the index when it has grown.
   "enable_seqscan=off",
   "jit=off",
@@ -47,17 +55,24 @@ export function openPool(url: string): pg.Pool {
 
 export function openDatabase(pool: pg.Pool): Database {
   const names = new Map<string, string>();
-  const statementNameGenerator = (query: { sql: string; args: unknown[] }): string => {
+  const nameOf: Namer = (text, values) => {
     // Prisma writes a list as one parameter for each element, which would make a statement of every length.
-    const worthPreparing = query.args.length > 0 && !/IN \(\$\d+,/.test(query.sql) && names.size < MAX_PREPARED;
-    if (!names.has(query.sql) && worthPreparing) names.set(query.sql, `arp${names.size}`);
-    return names.get(query.sql) ?? "";
+    if (!names.has(text) && values.length > 0 && names.size < MAX_PREPARED && !/IN \(\$\d+,/.test(text)) {
+      names.set(text, `arp${names.size}`);
+    }
+    return names.get(text) ?? "";
   };
-  return new PrismaClient({
-    adapter: new PrismaPg(pool, { statementNameGenerator }),
+  const prisma = new PrismaClient({
+    adapter: new PrismaPg(pool, { statementNameGenerator: (query) => nameOf(query.sql, query.args) }),
     errorFormat: "minimal",
     transactionOptions: { maxWait: WAIT_MS, timeout: 4 * WAIT_MS },
   });
+  const own: Pick<Database, keyof Statements | "$transaction" | "$sqlTransaction"> = {
+    ...poolStatements(pool, nameOf),
+    $transaction: <T>(work: (db: Queries) => Promise<T>) => prisma.$transaction(work),
+    $sqlTransaction: (work) => inTransaction(pool, nameOf, work),
+  };
+  return Object.setPrototypeOf(own, prisma);
 }
 
 /** Rows of a table, given as objects with its column names, for use in a FROM clause. One parameter holds them all. */

@@ -1,6 +1,6 @@
 import type pg from "pg";
 import PgBoss from "pg-boss";
-import type { Queries } from "./client.ts";
+import type { Statements } from "./client.ts";
 
 /** The queues, and what a job in each carries. */
 export interface JobData {
@@ -44,7 +44,7 @@ export class Jobs {
   }
 
   /** Enqueues in the caller's transaction, with one statement. */
-  async enqueue<Q extends Queue>(tx: Queries, queue: Q, jobs: Job<Q>[]): Promise<void> {
+  async enqueue<Q extends Queue>(tx: Statements, queue: Q, jobs: Job<Q>[]): Promise<void> {
     if (jobs.length === 0) return;
     const inserts = jobs.map(({ data, dueAt }) => ({ name: queue, data, startAfter: dueAt.toISOString() }));
     await this.#boss.insert(inserts, { db: within(tx) });
@@ -73,7 +73,7 @@ export class Jobs {
   }
 }
 
-function within(tx: Queries): PgBoss.Db {
+function within(tx: Statements): PgBoss.Db {
   return {
     executeSql: async (text, values) => ({
       rows: await tx.$queryRawUnsafe<unknown[]>(text, ...values.map((value) => value ?? null)),

@@ -1,6 +1,6 @@
 import { GraphQLError, type GraphQLResolveInfo, responsePathAsArray } from "graphql";
-import { count, LIMITS, mebibytes } from "../core/limits.ts";
-import { tooManyRows } from "../core/paging.ts";
+import { count, LIMITS } from "../core/limits.ts";
+import { tooManyRows, tooMuchText } from "../core/paging.ts";
 import { overLimit } from "../core/refusal.ts";
 import type { Widths } from "./shape.ts";
 
@@ -42,12 +42,7 @@ export class Budget {
 
   chargeText(length: number, info: GraphQLResolveInfo): void {
     this.#text += length;
-    if (this.#text > LIMITS.textResolvedBytes) {
-      this.#spend(
-        overLimit(`the result is over the limit of ${mebibytes(LIMITS.textResolvedBytes)}; page its lists with first`),
-        info,
-      );
-    }
+    if (this.#text > LIMITS.textResolvedBytes) this.#spend(tooMuchText(), info);
   }
 
   #spend(originalError: Error, info: GraphQLResolveInfo): never {

@@ -6,6 +6,7 @@ import type { Connection } from "../core/events/connection.ts";
 import { badInput } from "../core/refusal.ts";
 import { isObject } from "../core/values/json.ts";
 import { isUnreachable } from "../db/failures.ts";
+import { executeQuery } from "./compiled.ts";
 import { formatErrors, InvalidDocument, type ResultError } from "./errors.ts";
 import { type Operation, prepare } from "./prepare.ts";
 import { RequestContext } from "./request.ts";
@@ -83,7 +84,9 @@ export async function runOperation(
     if (operation.type === "subscription") return { result: await subscribe(ctx, argsFor, sink), committed: [] };
 
     const args = argsFor(ctx);
-    const { data, errors } = await execute(args);
+    const { data, errors } = await (operation.type === "query"
+      ? executeQuery(operation.heat, args, () => argsFor(ctx))
+      : execute(args));
     if (data === undefined) throw new InvalidDocument("BAD_USER_INPUT", errors ?? []);
     return { result: toResult(core, data, errors), committed: args.contextValue.committed };
   } catch (error) {

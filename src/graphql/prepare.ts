@@ -13,6 +13,7 @@ import { count, LIMITS } from "../core/limits.ts";
 import { badInput, overLimit, type Refusal } from "../core/refusal.ts";
 import { quote } from "../core/values/text.ts";
 import { TimeLimitError, withinTime } from "../core/values/time-limit.ts";
+import type { Heat } from "./compiled.ts";
 import { InvalidDocument } from "./errors.ts";
 import { schema } from "./schema.ts";
 import { measure, tooDeep, type Widths } from "./shape.ts";
@@ -20,6 +21,7 @@ import { measure, tooDeep, type Widths } from "./shape.ts";
 interface Parsed {
   document: DocumentNode;
   widths: Widths;
+  heat: Heat;
 }
 
 export interface Operation extends Parsed {
@@ -82,7 +84,7 @@ function check(query: string): Parsed {
       return found;
     });
     if (errors.length > 0) throw new InvalidDocument("GRAPHQL_VALIDATION_FAILED", errors);
-    return { document, widths };
+    return { document, widths, heat: { runs: 0 } };
   } catch (error) {
     if (error instanceof RangeError) throw tooDeep();
     if (error instanceof TimeLimitError) throw tooComplex(error.message);

@@ -46,7 +46,9 @@ for (const type of Object.values(schema.getTypeMap())) {
     if (subscription) field.subscribe = opening(subscription.open);
     const resolve: Resolver = (written as Resolver | undefined) ?? ((source) => source[field.name]);
     const mutates = MUTATION_TYPES.includes(type.name) && !MUTATION_TYPES.includes(getNamedType(field.type).name);
-    field.resolve = metered(field, mutates ? inTurn(resolve) : resolve);
+    const wrapped = metered(field, mutates ? inTurn(resolve) : resolve);
+    // A plain property is left with no resolver, so that a compiled query reads it in place.
+    if (written || wrapped !== resolve) field.resolve = wrapped;
   }
 }
 

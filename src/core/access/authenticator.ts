@@ -23,9 +23,12 @@ export class Authenticator {
   readonly #recentlyUsedKeys = new LRUCache<number, Promise<unknown>>({ max: 10_000, ttl: LAST_USED_PRECISION_MS });
   readonly #watchers = new Map<() => void, number>();
   readonly #recentUsers = new Set<number>();
+  readonly #caches: { clear(): void }[];
   #epoch = -1;
 
-  constructor(db: Queries, tokens: Tokens, epochs: EpochReader) {
+  /** `caches` are emptied whenever the callers are. */
+  constructor(db: Queries, tokens: Tokens, epochs: EpochReader, caches: { clear(): void }[]) {
+    this.#caches = [this.#callers, ...caches];
     this.#db = db;
     this.#tokens = tokens;
     this.#epochs = epochs;
@@ -37,7 +40,7 @@ export class Authenticator {
     const epoch = await this.#epochs.read();
     if (epoch !== this.#epoch) {
       this.#epoch = epoch;
-      this.#callers.clear();
+      this.forget();
     }
     const caller = await this.recall(secret);
     if (caller) this.#recentUsers.add(caller.id);
@@ -81,11 +84,15 @@ export class Authenticator {
     return active;
   }
 
+  forget(): void {
+    for (const cache of this.#caches) cache.clear();
+  }
+
   /** Hears the feed. */
   notice({ table, operation, record }: Event): void {
     const revokes =
       table === "revoked_tokens" || (operation !== "CREATE" && (table === "users" || table === "api_keys"));
-    if (revokes || table === "roles" || table === "permissions") this.#callers.clear();
+    if (revokes || table === "roles" || table === "permissions" || table === "task_statuses") this.forget();
     if (!revokes) return;
     const affected = Number(record.userId ?? record.id);
     for (const [watcher, userId] of this.#watchers) if (userId === affected) watcher();

@@ -6,14 +6,14 @@ import { type Caller, requireCaller, requireHolding } from "./caller.ts";
 import { rereadCaller } from "./principals.ts";
 
 /**
- * A change to who may do what. It raises the access epoch, which voids every server's cached callers. The epoch's row
+ * A change to who may do what. It raises the access epoch, which empties every server's caches. The epoch's row
  * lock also makes such changes take turns, so that rules like "the last admin stays" hold under a race.
  */
 export function changeAccess<T>(ctx: Context, work: (tx: Change) => Promise<T>): Promise<T> {
   return change(ctx, async (tx) => {
     await tx.db.$executeRaw`UPDATE server_state SET "accessEpoch" = "accessEpoch" + 1`;
     return work(tx);
-  });
+  }).finally(() => ctx.core.authenticator.forget());
 }
 
 /**
@@ -47,7 +47,7 @@ export class EpochReader {
   read(): Promise<number> {
     const start = async (): Promise<number> => {
       this.#next = null;
-      // Straight on the pool: through Prisma, this one statement would cost each request several times as much.
+      // Every request pays for this one, so it skips even the tagged template.
       const query = this.#pool.query({ name: "epoch", text: `SELECT "accessEpoch" FROM server_state WHERE id = 1` });
       this.#underWay = query;
       return (await query).rows[0].accessEpoch;

@@ -1,6 +1,6 @@
 import type { Row } from "../../db/client.ts";
 import type { Context } from "../context.ts";
-import { badInput, found, unauthenticated } from "../refusal.ts";
+import { badInput, unauthenticated } from "../refusal.ts";
 import { ROLE } from "./built-in.ts";
 import { type Caller, requireCaller } from "./caller.ts";
 import { emailKey } from "./emails.ts";
@@ -47,9 +47,8 @@ export async function changePassword(ctx: Context, current: string, next: string
   return signIn(ctx, user);
 }
 
-export async function me(ctx: Context): Promise<Row.User> {
-  const { id } = requireCaller(ctx);
-  return found(await ctx.core.db.user.findUnique({ where: { id } }), "user");
+export function me(ctx: Context): Row.User | Promise<Row.User> {
+  return ctx.core.users.get(requireCaller(ctx).id);
 }
 
 function checkPassword({ core, sender }: Context, email: string, password: string): Promise<Row.User> {

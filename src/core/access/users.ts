@@ -2,7 +2,7 @@ import { type Row, sql } from "../../db/client.ts";
 import type { Context, Maybe } from "../context.ts";
 import { refuseDuplicate } from "../duplicates.ts";
 import type { Change } from "../events/change.ts";
-import { type PageInput, readByIds, readPage } from "../paging.ts";
+import { type PageInput, readPage } from "../paging.ts";
 import { badInput, conflict, forbidden, found } from "../refusal.ts";
 import { lockRow, requireExisting } from "../rows.ts";
 import { changesTo } from "../values/changes.ts";
@@ -37,9 +37,9 @@ export async function getUser(ctx: Context, id: string): Promise<Row.User> {
 }
 
 /** Deleted users too: they stay the authors of their work. */
-export function usersByIds(ctx: Context, ids: readonly number[]): Promise<(Row.User | null)[]> {
+export function userById(ctx: Context, id: number): Row.User | Promise<Row.User> {
   requirePermission(ctx, "user:read");
-  return readByIds(ctx.core.db, "users", ids);
+  return ctx.core.users.get(id);
 }
 
 export async function createUser(

@@ -1,4 +1,4 @@
-import type { Queries } from "../../db/client.ts";
+import type { Statements } from "../../db/client.ts";
 import { badInput } from "../refusal.ts";
 
 /** An agent's tokens for the day. A reservation counts as spent until it is settled, so a dead runner cannot overspend. */
@@ -20,7 +20,7 @@ export function leastOf({ tokens, atLeast }: TokenRequest): number {
 }
 
 /** Returns how many it reserved: as many as asked for and left, or 0 where that is less than `atLeast`. */
-export async function reserve(db: Queries, agentId: number, day: string, request: TokenRequest): Promise<number> {
+export async function reserve(db: Statements, agentId: number, day: string, request: TokenRequest): Promise<number> {
   const { tokens } = request;
   const least = leastOf(request);
   // The upsert locks the row, so that runners side by side take turns.
@@ -39,14 +39,14 @@ export async function reserve(db: Queries, agentId: number, day: string, request
 }
 
 /** Replaces a reservation by what the call used. */
-export async function settle(db: Queries, agentId: number, day: string, reserved: number, used: number): Promise<void> {
+export async function settle(db: Statements, agentId: number, day: string, reserved: number, used: number): Promise<void> {
   await db.$executeRaw`
     INSERT INTO agent_spending VALUES (${agentId}, ${day}, ${used}, 0)
     ON CONFLICT ("agentId", day) DO UPDATE SET tokens = agent_spending.tokens + excluded.tokens - ${reserved}`;
 }
 
 /** Of these users, those who have too little left today for their next model call, with their budgets. */
-export async function spentBudgets(db: Queries, userIds: readonly number[], now: Date): Promise<Map<number, number>> {
+export async function spentBudgets(db: Statements, userIds: readonly number[], now: Date): Promise<Map<number, number>> {
   const rows = await db.$queryRaw<{ id: number; budget: number }[]>`
     SELECT id, "dailyTokenBudget" AS budget FROM users
     LEFT JOIN agent_spending ON "agentId" = id AND day = ${dayOf(now)}

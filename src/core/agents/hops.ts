@@ -1,8 +1,8 @@
-import type { Queries } from "../../db/client.ts";
+import { columns, rowsOf, type Statements } from "../../db/client.ts";
 import type { Principal } from "../access/caller.ts";
 import { readHolders } from "../access/principals.ts";
 import type { Context } from "../context.ts";
-import type { Change } from "../events/change.ts";
+import type { SqlChange } from "../events/change.ts";
 import type { Event } from "../events/event.ts";
 import type { Draft, Origin } from "../events/log.ts";
 import { badInput } from "../refusal.ts";
@@ -26,7 +26,7 @@ interface Cause {
   hops: number;
 }
 
-export async function namedCause(db: Queries, agentId: number, id: string): Promise<Cause> {
+export async function namedCause(db: Statements, agentId: number, id: string): Promise<Cause> {
   const [cause] = await db.$queryRaw<Cause[]>`
     SELECT id, hops FROM events WHERE id = ${parseWideId(id.trim(), "cause event")} AND ${agentId} = ANY(inboxed || audience)`;
   if (!cause) throw badInput(`the cause, event ${id.slice(0, 20)}, is not an event that was addressed to you`);
@@ -34,7 +34,7 @@ export async function namedCause(db: Queries, agentId: number, id: string): Prom
 }
 
 /** Acknowledged items count too, or an agent that acknowledges first would never have a cause. */
-async function recentCause(db: Queries, agentId: number, since: Date): Promise<Cause | undefined> {
+async function recentCause(db: Statements, agentId: number, since: Date): Promise<Cause | undefined> {
   const [cause] = await db.$queryRaw<Cause[]>`
     SELECT event.id, event.hops
     FROM (SELECT * FROM inbox_items WHERE "userId" = ${agentId} ORDER BY id DESC LIMIT 1) AS item
@@ -51,16 +51,15 @@ export function keptFrom(user: Principal, event: Event, maxHops: number): boolea
  * Takes the agents off the transaction's events that are past the limit. One that is addressed to anybody is held, and
  * the people who manage agents are told. The result stores what was held, once the events have their ids.
  */
-export async function holdBack(tx: Change): Promise<((events: Event[]) => Promise<unknown>) | null> {
+export async function holdBack(tx: SqlChange): Promise<((events: Event[]) => Promise<unknown>) | null> {
   const past = tx.drafts.filter((draft) => draft.hops > tx.core.policy.maxHops);
   if (past.length === 0) return null;
   const addressed = new Set(
     past.flatMap((draft) => [...draft.audience, ...draft.notices.map((notice) => notice.userId)]),
   );
-  const agents = await tx.db.user.findMany({
-    where: { id: { in: [...addressed] }, kind: "AGENT" },
-    select: { id: true },
-  });
+  const agents = await tx.db.$queryRaw<
+    { id: number }[]
+  >`SELECT id FROM users WHERE id = ANY(${[...addressed]}::int[]) AND kind = 'AGENT'`;
   const agentIds = new Set(agents.map((agent) => agent.id));
   const alerts = (await agentManagers(tx.db)).map((userId) => ({ userId, kind: "eventHeld" as const }));
 
@@ -84,20 +83,24 @@ export async function holdBack(tx: Change): Promise<((events: Event[]) => Promis
         ? { ...kept, eventId: event.id, taskId: event.table === "tasks" ? event.recordId : null }
         : [];
     });
-    return tx.db.heldEvent.createMany({ data });
+    const names = columns(["eventId", "taskId", "agentIds", "kinds", "audience"]);
+    return tx.db.$executeRaw`INSERT INTO held_events (${names}) SELECT ${names} FROM ${rowsOf("held_events", data)}`;
   };
 }
 
-async function agentManagers(db: Queries): Promise<number[]> {
-  const roles = await db.role.findMany({ where: { permissions: { some: { permission: { code: "agent:manage" } } } } });
+async function agentManagers(db: Statements): Promise<number[]> {
+  const roles = await db.$queryRaw<{ roleId: number }[]>`
+    SELECT "roleId" FROM role_permissions JOIN permissions ON id = "permissionId" WHERE code = 'agent:manage'`;
   const holders = [
     ...(
       await readHolders(
         db,
-        roles.map((role) => role.id),
+        roles.map((role) => role.roleId),
       )
     ).values(),
   ].flat();
-  const people = await db.user.findMany({ where: { id: { in: holders }, kind: "HUMAN" }, select: { id: true } });
+  const people = await db.$queryRaw<
+    { id: number }[]
+  >`SELECT id FROM users WHERE id = ANY(${holders}::int[]) AND kind = 'HUMAN'`;
   return people.map((person) => person.id);
 }

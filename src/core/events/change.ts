@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Queries, type Sql, sql } from "../../db/client.ts";
+import { type Queries, type Sql, type Statements, sql } from "../../db/client.ts";
 import { lostRace } from "../../db/failures.ts";
 import { holdBack, originOf } from "../agents/hops.ts";
 import type { Context, Core } from "../context.ts";
@@ -22,14 +22,14 @@ export interface Addressing {
 }
 
 /** One transaction, and the events that will commit with it. */
-export class Change {
+export class Change<Db extends Statements = Queries> {
   readonly core: Core;
-  readonly db: Queries;
+  readonly db: Db;
   readonly origin: Origin;
   readonly drafts: Draft[];
   #now: Date | undefined;
 
-  constructor(core: Core, db: Queries, origin: Origin, now?: Date, drafts: Draft[] = []) {
+  constructor(core: Core, db: Db, origin: Origin, now?: Date, drafts: Draft[] = []) {
     this.core = core;
     this.db = db;
     this.origin = origin;
@@ -48,7 +48,7 @@ export class Change {
   }
 
   /** The same transaction, for events that have another cause and whose time is not before `since`. */
-  causedBy(cause: Pick<Origin, "causeId" | "hops">, since: Date): Change {
+  causedBy(cause: Pick<Origin, "causeId" | "hops">, since: Date): Change<Db> {
     return new Change(
       this.core,
       this.db,
@@ -76,16 +76,33 @@ export class Change {
   }
 }
 
+/** What a function takes that needs no model. Any change will do. */
+export type SqlChange = Change<Statements>;
+
 /**
  * Runs `work` in a transaction, writes its events in the same one, and announces them once it has committed.
  * `work` runs again where it lost a race, and it uses `tx.db` alone: a second connection could exhaust the pool.
  */
-export async function change<T>(ctx: Context, work: (tx: Change) => Promise<T>, givenOrigin?: Origin): Promise<T> {
+export function change<T>(ctx: Context, work: (tx: Change) => Promise<T>, origin?: Origin): Promise<T> {
+  return commit(ctx, ctx.core.db.$transaction, work, origin);
+}
+
+/** The same for the hot paths, which do without Prisma's models. */
+export function sqlChange<T>(ctx: Context, work: (tx: SqlChange) => Promise<T>, origin?: Origin): Promise<T> {
+  return commit(ctx, ctx.core.db.$sqlTransaction, work, origin);
+}
+
+async function commit<T, Db extends Statements>(
+  ctx: Context,
+  transaction: <R>(work: (db: Db) => Promise<R>) => Promise<R>,
+  work: (tx: Change<Db>) => Promise<T>,
+  givenOrigin: Origin | undefined,
+): Promise<T> {
   const { core } = ctx;
   const origin = givenOrigin ?? (await originOf(ctx));
   for (let tries = 1; ; tries++) {
     try {
-      const [result, events] = await core.db.$transaction(async (db): Promise<[T, Event[]]> => {
+      const [result, events] = await transaction(async (db): Promise<[T, Event[]]> => {
         const tx = new Change(core, db, origin);
         const value = await work(tx);
         const storeHeld = await holdBack(tx);
@@ -107,7 +124,7 @@ export async function change<T>(ctx: Context, work: (tx: Change) => Promise<T>, 
  * returns its INSERT. The result is the row's id, or null where it takes a transaction after all: the INSERT selected
  * nothing, or the event is to be held.
  */
-export async function insertAtOnce(ctx: Context, plan: (tx: Change) => Sql): Promise<number | null> {
+export async function insertAtOnce(ctx: Context, plan: (tx: SqlChange) => Sql): Promise<number | null> {
   const tx = new Change(ctx.core, ctx.core.db, await originOf(ctx));
   if (tx.origin.hops > ctx.core.policy.maxHops) return null;
   const insert = sql`${plan(tx)} RETURNING id`;

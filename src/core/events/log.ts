@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Queries, type Row, type Sql, sql } from "../../db/client.ts";
+import { type Row, type Sql, type Statements, sql } from "../../db/client.ts";
 import { unavailable } from "../refusal.ts";
 import { type Event, toEvent } from "./event.ts";
 
@@ -29,7 +29,7 @@ const SETTLE_TIMEOUT_MS = 35_000;
  * changed rows, and the events of one record get their ids in the order of their commits.
  * With `insert`, the one draft is about the row which that makes.
  */
-export async function writeEvents(db: Queries, drafts: Draft[], insert?: Sql): Promise<Event[]> {
+export async function writeEvents(db: Statements, drafts: Draft[], insert?: Sql): Promise<Event[]> {
   const events: Event[] = [];
   for (const batch of batches(drafts)) {
     const written = await db.$queryRaw<{ id: bigint; recordId: number }[]>`
@@ -93,7 +93,7 @@ function* batches(drafts: Draft[]): Generator<Encoded[]> {
  * lock before it drew the id, and keeps that until it ends. So this waits for those who hold the lock now, and costs
  * writers nothing.
  */
-export async function settledEventId(db: Queries): Promise<number> {
+export async function settledEventId(db: Statements): Promise<number> {
   const look = async (): Promise<{ newest: bigint; writers: string[] }> => {
     const [row] = await db.$queryRaw<{ newest: bigint; writers: string[] }[]>`
       SELECT (SELECT coalesce(max(id), 0) FROM events) AS newest, ARRAY(
@@ -115,7 +115,7 @@ export async function settledEventId(db: Queries): Promise<number> {
 }
 
 /** The first events with `after < id <= upTo`. `upTo` must be settled. */
-export async function readEvents(db: Queries, after: number, upTo: number, limit: number): Promise<Event[]> {
+export async function readEvents(db: Statements, after: number, upTo: number, limit: number): Promise<Event[]> {
   const rows = await db.$queryRaw<Row.Event[]>`
     SELECT * FROM events WHERE id > ${after} AND id <= ${upTo} ORDER BY id LIMIT ${limit}`;
   return rows.map(toEvent);

@@ -1,9 +1,10 @@
 import { type Row, sql } from "../../db/client.ts";
 import { requirePermission } from "../access/caller.ts";
+import { changeAccess } from "../access/epoch.ts";
 import type { Context, Maybe } from "../context.ts";
 import { refuseDuplicate } from "../duplicates.ts";
 import { change } from "../events/change.ts";
-import { type PageInput, readByIds, readPage } from "../paging.ts";
+import { type PageInput, readPage } from "../paging.ts";
 import { conflict, found } from "../refusal.ts";
 import { lockRow } from "../rows.ts";
 import { parseId } from "../values/ids.ts";
@@ -20,9 +21,10 @@ export async function getStatus(ctx: Context, id: string): Promise<Row.TaskStatu
   return found(await ctx.core.db.taskStatus.findUnique({ where: { id: parseId(id, "task status") } }), "task status");
 }
 
-export function statusesByIds(ctx: Context, ids: readonly number[]): Promise<(Row.TaskStatus | null)[]> {
+/** The event of a deleted task may name a status that has gone since. */
+export function statusById(ctx: Context, id: number): Row.TaskStatus | Promise<Row.TaskStatus | null> {
   requirePermission(ctx, "taskstatus:read");
-  return readByIds(ctx.core.db, "task_statuses", ids);
+  return ctx.core.statuses.find(id);
 }
 
 export function createStatus(ctx: Context, input: { code: string; label: string }): Promise<Row.TaskStatus> {
@@ -38,6 +40,7 @@ export function createStatus(ctx: Context, input: { code: string; label: string 
   });
 }
 
+/** Statuses are cached beside the callers, so this and `deleteStatus` go the way of a change of access. */
 export function updateStatus(
   ctx: Context,
   id: string,
@@ -47,7 +50,7 @@ export function updateStatus(
   const statusId = parseId(id, "task status");
   const code = given(input.code, "code", parseName);
   const label = given(input.label, "label", parseFilledText);
-  return change(ctx, async (tx) => {
+  return changeAccess(ctx, async (tx) => {
     const before = found(await lockRow<Row.TaskStatus>(tx.db, "task_statuses", statusId), "task status");
     if (statusId <= STATUS.cancelled && code !== undefined && code !== before.code) {
       throw conflict("failed to update task status: a built-in status keeps its code");
@@ -64,7 +67,7 @@ export function updateStatus(
 export function deleteStatus(ctx: Context, id: string): Promise<boolean> {
   requirePermission(ctx, "taskstatus:delete");
   const statusId = parseId(id, "task status");
-  return change(ctx, async (tx) => {
+  return changeAccess(ctx, async (tx) => {
     const status = await lockRow<Row.TaskStatus>(tx.db, "task_statuses", statusId, "delete");
     if (!status) return false;
     if (statusId <= STATUS.cancelled)

@@ -2,7 +2,7 @@ import type { Row } from "../../db/client.ts";
 import { ROLE } from "../access/built-in.ts";
 import { type Caller, requireCaller, requireHolding } from "../access/caller.ts";
 import type { Context, Maybe } from "../context.ts";
-import { type Change, change } from "../events/change.ts";
+import { type SqlChange, sqlChange } from "../events/change.ts";
 import { conflict, forbidden } from "../refusal.ts";
 import { requireExisting } from "../rows.ts";
 import { parseId } from "../values/ids.ts";
@@ -15,7 +15,7 @@ import { saveTask } from "./task-store.ts";
 export function claimTask(ctx: Context, id: Maybe<string>): Promise<Row.Task | null> {
   const caller = requireCaller(ctx);
   const taskId = typeof id === "string" ? parseId(id, "task") : null;
-  return change(ctx, async (tx) => {
+  return sqlChange(ctx, async (tx) => {
     // Deleting the caller waits for this claim and undoes it, or comes first and stops it.
     await requireExisting(tx.db, "user", [caller.id]);
     const task = taskId === null ? await lockMostUrgent(tx, caller) : await lockClaimable(tx, caller, taskId);
@@ -27,7 +27,7 @@ export function claimTask(ctx: Context, id: Maybe<string>): Promise<Row.Task | n
 export function releaseTask(ctx: Context, id: string): Promise<Row.Task> {
   const caller = requireCaller(ctx);
   const taskId = parseId(id, "task");
-  return change(ctx, async (tx) => {
+  return sqlChange(ctx, async (tx) => {
     const { task } = await lockTask(tx, caller, taskId);
     requireOwnOrIntervening(caller, task);
     requireOpen(task);
@@ -45,7 +45,7 @@ export function requireNotBarred(caller: Caller, task: Row.Task): void {
   }
 }
 
-async function lockClaimable(tx: Change, caller: Caller, id: number): Promise<Row.Task> {
+async function lockClaimable(tx: SqlChange, caller: Caller, id: number): Promise<Row.Task> {
   const { task } = await lockTask(tx, caller, id);
   if (task.candidateRoleId === null) requireHolding(caller, "task:update");
   else if (!caller.roleIds.includes(task.candidateRoleId) && !caller.roleIds.includes(ROLE.admin)) {
@@ -63,7 +63,7 @@ async function lockClaimable(tx: Change, caller: Caller, id: number): Promise<Ro
 }
 
 /** It takes no lock after the task's, so it needs none on the instance. */
-async function lockMostUrgent(tx: Change, caller: Caller): Promise<Row.Task | null> {
+async function lockMostUrgent(tx: SqlChange, caller: Caller): Promise<Row.Task | null> {
   const [task] = await tx.db.$queryRaw<Row.Task[]>`
     SELECT * FROM tasks WHERE ${claimableBy(caller)}
     ORDER BY ${URGENCY}

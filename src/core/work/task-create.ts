@@ -1,7 +1,7 @@
 import { type Row, sql } from "../../db/client.ts";
 import { type Caller, chooseAuthor, requirePermission } from "../access/caller.ts";
 import type { Context, Maybe } from "../context.ts";
-import { type Change, change, insertAtOnce } from "../events/change.ts";
+import { insertAtOnce, type SqlChange, sqlChange } from "../events/change.ts";
 import { once } from "../idempotency.ts";
 import { badInput, found } from "../refusal.ts";
 import { requireExisting } from "../rows.ts";
@@ -50,7 +50,7 @@ export async function createTask(ctx: Context, input: NewTaskInput): Promise<Row
     if (id !== null) return { ...task, id };
   }
 
-  return change(ctx, (tx) =>
+  return sqlChange(ctx, (tx) =>
     once(tx, { userId: caller.id, key: input.idempotencyKey, table: "tasks" }, async () => {
       await requireReferences(tx, task);
       const after = found((await insertTasks(tx, [task]))[0], "task");
@@ -60,7 +60,7 @@ export async function createTask(ctx: Context, input: NewTaskInput): Promise<Row
   );
 }
 
-export async function requireReferences(tx: Change, task: Partial<NewTask>): Promise<void> {
+export async function requireReferences(tx: SqlChange, task: Partial<NewTask>): Promise<void> {
   await requireExisting(tx.db, "user", [task.createdById, task.assigneeId]);
   await requireExisting(tx.db, "role", [task.candidateRoleId]);
   await requireExisting(tx.db, "service", [task.serviceId]);

@@ -1,7 +1,7 @@
 import type { Row } from "../../db/client.ts";
 import { type Caller, requireCaller, requireHolding, requirePermission } from "../access/caller.ts";
 import type { Context, Maybe } from "../context.ts";
-import { type Change, change } from "../events/change.ts";
+import { type SqlChange, sqlChange } from "../events/change.ts";
 import { conflict } from "../refusal.ts";
 import { allExist } from "../rows.ts";
 import { changesTo, type Edit } from "../values/changes.ts";
@@ -44,7 +44,7 @@ export function updateTask(ctx: Context, id: string, input: TaskInput): Promise<
     priority: given(input.priority, "priority", parsePriority),
     output: given(input.output, "output", parseJson),
   };
-  return change(ctx, async (tx) => editTask(tx, caller, await lockTask(tx, caller, taskId), edit));
+  return sqlChange(ctx, async (tx) => editTask(tx, caller, await lockTask(tx, caller, taskId), edit));
 }
 
 /** Repeating it with the same output changes nothing, so a caller who lost the answer may send it again. */
@@ -52,25 +52,25 @@ export function completeTask(ctx: Context, id: string, output: unknown): Promise
   const caller = requireCaller(ctx);
   const taskId = parseId(id, "task");
   const edit = { statusId: STATUS.done, output: parseJson(output ?? null, "output") ?? undefined };
-  return change(ctx, async (tx) => editTask(tx, caller, await lockTask(tx, caller, taskId), edit, "never reopen"));
+  return sqlChange(ctx, async (tx) => editTask(tx, caller, await lockTask(tx, caller, taskId), edit, "never reopen"));
 }
 
 export function failTask(ctx: Context, id: string, reason: string): Promise<Row.Task> {
   const caller = requireCaller(ctx);
   const taskId = parseId(id, "task");
   const edit = { statusId: STATUS.failed, failureReason: parseFilledText(reason, "reason") };
-  return change(ctx, async (tx) => editTask(tx, caller, await lockTask(tx, caller, taskId), edit, "never reopen"));
+  return sqlChange(ctx, async (tx) => editTask(tx, caller, await lockTask(tx, caller, taskId), edit, "never reopen"));
 }
 
 export function deleteTask(ctx: Context, id: string): Promise<boolean> {
   const caller = requirePermission(ctx, "task:delete");
   const taskId = parseId(id, "task");
-  return change(ctx, async (tx) => {
+  return sqlChange(ctx, async (tx) => {
     const locked = await findAndLockTask(tx, taskId);
     if (!locked) return false;
     const { task, instance } = locked;
     if (instance && task.assigneeId !== caller.id) requireHolding(caller, "workflow:intervene");
-    await tx.db.task.deleteMany({ where: { id: taskId } });
+    await tx.db.$executeRaw`DELETE FROM tasks WHERE id = ${taskId}`;
     logTask(tx, { before: task, after: null });
     if (instance && task.workflowNodeKey !== null && isOpen(task)) {
       await takeStep(tx, instance, {
@@ -85,7 +85,7 @@ export function deleteTask(ctx: Context, id: string): Promise<boolean> {
 
 /** The one way in which a caller changes a task, so that its rules hold by every route. */
 async function editTask(
-  tx: Change,
+  tx: SqlChange,
   caller: Caller,
   { task, instance }: LockedTask,
   edit: Edit<Row.Task>,

@@ -1,6 +1,6 @@
 import type { Row } from "../../db/client.ts";
 import { type Caller, requireHolding } from "../access/caller.ts";
-import type { Change } from "../events/change.ts";
+import type { SqlChange } from "../events/change.ts";
 import { conflict, notFound } from "../refusal.ts";
 import { closedAs } from "./task-state.ts";
 
@@ -11,7 +11,7 @@ export interface LockedTask {
 }
 
 /** Locks a task, and before it its instance: every step of a workflow takes its locks in that order. */
-export async function findAndLockTask(tx: Change, id: number): Promise<LockedTask | null> {
+export async function findAndLockTask(tx: SqlChange, id: number): Promise<LockedTask | null> {
   const [instance = null] = await tx.db.$queryRaw<Row.WorkflowInstance[]>`
     SELECT * FROM workflow_instances WHERE id = (SELECT "workflowInstanceId" FROM tasks WHERE id = ${id})
     FOR NO KEY UPDATE`;
@@ -20,7 +20,7 @@ export async function findAndLockTask(tx: Change, id: number): Promise<LockedTas
   return task && task.workflowInstanceId === (instance?.id ?? null) ? { task, instance } : null;
 }
 
-export async function lockTask(tx: Change, caller: Caller, id: number): Promise<LockedTask> {
+export async function lockTask(tx: SqlChange, caller: Caller, id: number): Promise<LockedTask> {
   const locked = await findAndLockTask(tx, id);
   if (locked) return locked;
   if (!caller.permissions.has("task:read")) requireHolding(caller, "task:update");

@@ -1,6 +1,6 @@
 import { columns, join, type Row, raw, rowsOf, type Sql, sql } from "../../db/client.ts";
 import { readHolders } from "../access/principals.ts";
-import type { Change } from "../events/change.ts";
+import type { SqlChange } from "../events/change.ts";
 import type { Operation } from "../events/event.ts";
 import type { Notice } from "../events/log.ts";
 import { isOpen, STATUS } from "./task-state.ts";
@@ -44,25 +44,25 @@ export function insertionOf(tasks: NewTask[], condition: Sql = sql`true`): Sql {
 }
 
 /** One statement, however many. The caller logs them with `logTasks`. */
-export async function insertTasks(tx: Change, tasks: NewTask[]): Promise<Row.Task[]> {
+export async function insertTasks(tx: SqlChange, tasks: NewTask[]): Promise<Row.Task[]> {
   if (tasks.length === 0) return [];
   const made = await tx.db.$queryRaw<{ id: number }[]>`${insertionOf(tasks)} RETURNING id`;
   return tasks.flatMap((task, index) => (made[index] ? [{ ...task, id: made[index].id }] : []));
 }
 
 /** Stores changes to a task that the transaction has locked. */
-export async function saveTask(tx: Change, before: Row.Task, changes: Partial<Row.Task>): Promise<Row.Task> {
+export async function saveTask(tx: SqlChange, before: Row.Task, changes: Partial<Row.Task>): Promise<Row.Task> {
   const after = await writeTasks(tx, [before], changes);
   return after[0] ?? before;
 }
 
 /** Makes the same change to all tasks that meet a condition. */
-export async function saveTasksWhere(tx: Change, condition: Sql, changes: Partial<Row.Task>): Promise<void> {
+export async function saveTasksWhere(tx: SqlChange, condition: Sql, changes: Partial<Row.Task>): Promise<void> {
   const tasks = await tx.db.$queryRaw<Row.Task[]>`SELECT * FROM tasks WHERE ${condition} ORDER BY id FOR NO KEY UPDATE`;
   await writeTasks(tx, tasks, changes);
 }
 
-async function writeTasks(tx: Change, tasks: Row.Task[], changes: Partial<Row.Task>): Promise<Row.Task[]> {
+async function writeTasks(tx: SqlChange, tasks: Row.Task[], changes: Partial<Row.Task>): Promise<Row.Task[]> {
   if (tasks.length === 0) return [];
   const { actorId } = tx.origin;
   const stamped = { ...changes, updatedAt: tx.now, ...(actorId === null ? {} : { updatedById: actorId }) };
@@ -73,21 +73,21 @@ async function writeTasks(tx: Change, tasks: Row.Task[], changes: Partial<Row.Ta
   return saved.map(({ after }) => after);
 }
 
-export function unassignOpenTasks(tx: Change, userId: number): Promise<void> {
+export function unassignOpenTasks(tx: SqlChange, userId: number): Promise<void> {
   return saveTasksWhere(tx, sql`"assigneeId" = ${userId} AND ${OPEN}`, { assigneeId: null });
 }
 
-export function detachTasks(tx: Change, column: "serviceId" | "candidateRoleId", id: number): Promise<void> {
+export function detachTasks(tx: SqlChange, column: "serviceId" | "candidateRoleId", id: number): Promise<void> {
   return saveTasksWhere(tx, sql`${columns([column])} = ${id}`, { [column]: null });
 }
 
-export async function hasOpenTasksOfferedTo(tx: Change, roleId: number): Promise<boolean> {
+export async function hasOpenTasksOfferedTo(tx: SqlChange, roleId: number): Promise<boolean> {
   const rows = await tx.db.$queryRaw<unknown[]>`
     SELECT 1 FROM tasks WHERE "candidateRoleId" = ${roleId} AND "assigneeId" IS NULL AND ${OPEN} LIMIT 1`;
   return rows.length > 0;
 }
 
-export async function logTasks(tx: Change, changes: TaskChange[]): Promise<void> {
+export async function logTasks(tx: SqlChange, changes: TaskChange[]): Promise<void> {
   const holders = await readHolders(
     tx.db,
     changes.flatMap((each) => newlyOfferedRole(each) ?? []),
@@ -96,7 +96,7 @@ export async function logTasks(tx: Change, changes: TaskChange[]): Promise<void>
 }
 
 /** `offeredTo` are the holders of its role, where the change has put the task on offer. */
-export function logTask(tx: Change, { before, after }: TaskChange, offeredTo: number[] = []): void {
+export function logTask(tx: SqlChange, { before, after }: TaskChange, offeredTo: number[] = []): void {
   const task = after ?? before;
   if (!task) return;
   const operation: Operation = !before ? "CREATE" : after ? "UPDATE" : "DELETE";

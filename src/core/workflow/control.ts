@@ -1,7 +1,7 @@
 import type { Row } from "../../db/client.ts";
 import { requireCaller, requirePermission } from "../access/caller.ts";
 import type { Context } from "../context.ts";
-import { type Change, change } from "../events/change.ts";
+import { change, type SqlChange } from "../events/change.ts";
 import { badInput, found } from "../refusal.ts";
 import { lockRow } from "../rows.ts";
 import { parseId } from "../values/ids.ts";
@@ -64,7 +64,11 @@ export function sendBackTask(ctx: Context, id: string, to: string, reason: strin
   });
 }
 
-export async function lockAndStep(tx: Change, instanceId: number, happening: Happening): Promise<Row.WorkflowInstance> {
+export async function lockAndStep(
+  tx: SqlChange,
+  instanceId: number,
+  happening: Happening,
+): Promise<Row.WorkflowInstance> {
   const instance = await lockRow<Row.WorkflowInstance>(tx.db, "workflow_instances", instanceId);
   return takeStep(tx, found(instance, "workflow instance"), happening);
 }

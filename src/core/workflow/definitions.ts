@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
-import type { Queries } from "../../db/client.ts";
+import type { Statements } from "../../db/client.ts";
+import { found } from "../refusal.ts";
 import { loadDefinition } from "./definition/check.ts";
 import type { Definition } from "./definition/definition.ts";
 
@@ -8,14 +9,15 @@ export class Definitions {
   readonly #parsed = new LRUCache<string, Definition>({ max: 1000, maxSize: 8 * 1024 * 1024 });
 
   async of(
-    db: Queries,
+    db: Statements,
     { templateId, templateVersion }: { templateId: number; templateVersion: number },
   ): Promise<Definition> {
     const key = `${templateId} ${templateVersion}`;
     const known = this.#parsed.get(key);
     if (known) return known;
-    const where = { templateId_version: { templateId, version: templateVersion } };
-    const { definition: text } = await db.workflowVersion.findUniqueOrThrow({ where });
+    const [version] = await db.$queryRaw<{ definition: string }[]>`
+      SELECT definition FROM workflow_versions WHERE "templateId" = ${templateId} AND version = ${templateVersion}`;
+    const { definition: text } = found(version, "workflow version");
     const definition = await loadDefinition(text);
     this.#parsed.set(key, definition, { size: text.length });
     return definition;

@@ -1,4 +1,4 @@
-import type { Change } from "../events/change.ts";
+import type { SqlChange } from "../events/change.ts";
 import { type Assignment, findAssignees, missing, roleNameIn } from "./assignees.ts";
 import type { Definition } from "./definition/definition.ts";
 import { advance } from "./engine/advance.ts";
@@ -11,11 +11,11 @@ export interface Plan extends Outcome {
 
 const NOBODY: Assignment = { assigneeId: null, candidateRoleId: null };
 
-export function conditionsOf({ now, core: { policy } }: Change): Conditions {
+export function conditionsOf({ now, core: { policy } }: SqlChange): Conditions {
   return { now, maxRetries: policy.maxRetries, retryDelaySeconds: policy.retryDelaySeconds };
 }
 
-export async function planOf(tx: Change, definition: Definition, before: State, outcome: Outcome): Promise<Plan> {
+export async function planOf(tx: SqlChange, definition: Definition, before: State, outcome: Outcome): Promise<Plan> {
   const wanted = outcome.effects.filter((effect) => effect.type === "openTask");
   const found = await findAssignees(
     tx.db,

@@ -1,7 +1,7 @@
-import { columns, type Row, rowsOf } from "../../db/client.ts";
+import { columns, join, type Row, rowsOf } from "../../db/client.ts";
 import { requireHolding, requirePermission } from "../access/caller.ts";
 import type { Context, Maybe } from "../context.ts";
-import { type Change, change } from "../events/change.ts";
+import { type SqlChange, sqlChange } from "../events/change.ts";
 import { once } from "../idempotency.ts";
 import { badInput, conflict, forbidden, found, unauthenticated } from "../refusal.ts";
 import { requireExisting } from "../rows.ts";
@@ -25,7 +25,7 @@ export interface StartInput {
 }
 
 interface Startable {
-  template: Row.WorkflowTemplate;
+  template: Pick<Row.WorkflowTemplate, "id" | "name" | "version" | "isActive" | "createdById">;
   definition: Definition;
 }
 
@@ -36,7 +36,7 @@ export function startWorkflow(ctx: Context, id: string, input: StartInput): Prom
   const templateId = parseId(id, "workflow template");
   const serviceId = parseOptionalId(input.serviceId, "service") ?? null;
   const context = checkedContext(input.context ?? null);
-  return change(ctx, (tx) =>
+  return sqlChange(ctx, (tx) =>
     once(tx, { userId: caller.id, key: input.idempotencyKey, table: "workflow_instances" }, async () => {
       const startable = await readStartable(tx, templateId);
       await requireExisting(tx.db, "service", [serviceId]);
@@ -61,7 +61,7 @@ export function startByWebhook(
   requireHolding(caller, "workflow:start");
   const context = checkedContext(requireJsonBody(withoutByteOrderMark(body)));
 
-  return change(ctx, (tx) =>
+  return sqlChange(ctx, (tx) =>
     once(tx, { userId: caller.id, key, table: "workflow_instances", scope: `hook ${templateId}` }, async () => {
       const startable = await readStartable(tx, templateId);
       const triggers = [...startable.definition.nodes.values()].filter((node) => node.webhook).map((node) => node.key);
@@ -74,8 +74,9 @@ export function startByWebhook(
   );
 }
 
-export async function readStartable(tx: Change, templateId: number): Promise<Startable> {
-  const stored = await tx.db.workflowTemplate.findFirst({ where: { id: templateId, deletedAt: null } });
+export async function readStartable(tx: SqlChange, templateId: number): Promise<Startable> {
+  const [stored] = await tx.db.$queryRaw<Startable["template"][]>`
+    SELECT id, name, version, "isActive", "createdById" FROM workflow_templates WHERE id = ${templateId} AND "deletedAt" IS NULL`;
   const template = found(stored, "workflow template");
   if (!template.isActive) throw conflict(`cannot start the workflow: template ${quote(template.name)} is inactive`);
   return {
@@ -86,7 +87,7 @@ export async function readStartable(tx: Change, templateId: number): Promise<Sta
 
 /** Makes an instance and takes its first step, in a fixed number of statements. */
 export async function createInstance(
-  tx: Change,
+  tx: SqlChange,
   { template, definition }: Startable,
   fields: Pick<Row.WorkflowInstance, "context" | "serviceId" | "startedById">,
   triggers?: string[],
@@ -102,18 +103,11 @@ export async function createInstance(
 
   const { causeId, hops } = tx.origin;
   const completedAt = hasEnded(progress) ? tx.now : null;
-  const instance = await tx.db.workflowInstance.create({
-    data: {
-      ...fields,
-      ...progress,
-      ...tx.stamps,
-      completedAt,
-      causeId,
-      hops,
-      templateId: template.id,
-      templateVersion: template.version,
-    },
-  });
+  const version = { templateId: template.id, templateVersion: template.version };
+  const row = { ...fields, ...progress, ...version, ...tx.stamps, completedAt, causeId, hops };
+  const [inserted] = await tx.db.$queryRaw<Row.WorkflowInstance[]>`
+    INSERT INTO workflow_instances (${columns(Object.keys(row))}) VALUES (${join(Object.values(row))}) RETURNING *`;
+  const instance = found(inserted, "workflow instance");
   const tasks = await openTasks(tx, instance, plan);
   const nodes = [...definition.nodes.values()].map(({ key, type }) => ({
     ...(changed.get(key) ?? PENDING),

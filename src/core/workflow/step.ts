@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { columns, type Row, rowsOf, sql } from "../../db/client.ts";
-import type { Change } from "../events/change.ts";
+import type { SqlChange } from "../events/change.ts";
 import type { Operation } from "../events/event.ts";
 import { toRecord } from "../events/tables.ts";
 import { STATUS } from "../work/task-state.ts";
@@ -18,7 +18,7 @@ type Instance = Row.WorkflowInstance;
 export const NODE_STATE = [...Object.keys(PENDING), "taskId", "updatedAt"];
 
 /** Moves an instance on by one happening. The transaction holds the instance's lock. */
-export async function takeStep(outer: Change, instance: Instance, happening: Happening): Promise<Instance> {
+export async function takeStep(outer: SqlChange, instance: Instance, happening: Happening): Promise<Instance> {
   const cause = { causeId: instance.causeId === null ? null : Number(instance.causeId), hops: instance.hops };
   // A node's inputs are told by their times, so steps must stay in order also where two servers' clocks differ.
   const tx = outer.causedBy(cause, instance.updatedAt);
@@ -62,7 +62,7 @@ export async function takeStep(outer: Change, instance: Instance, happening: Hap
 }
 
 /** Inserts the plan's tasks, and returns them by node key. The caller logs them, after the nodes that led to them. */
-export async function openTasks(tx: Change, instance: Instance, plan: Plan): Promise<Map<string | null, Row.Task>> {
+export async function openTasks(tx: SqlChange, instance: Instance, plan: Plan): Promise<Map<string | null, Row.Task>> {
   const rows = plan.tasks.map(({ type: _, key, assignee: _name, literalAssignee: _literal, ...fields }) =>
     newTask(tx.now, {
       ...fields,
@@ -75,7 +75,7 @@ export async function openTasks(tx: Change, instance: Instance, plan: Plan): Pro
   return new Map((await insertTasks(tx, rows)).map((task) => [task.workflowNodeKey, task]));
 }
 
-export function setTimers(tx: Change, { id: instanceId }: Instance, { effects }: Plan): Promise<void> {
+export function setTimers(tx: SqlChange, { id: instanceId }: Instance, { effects }: Plan): Promise<void> {
   const timers = effects.filter((effect) => effect.type === "setTimer");
   return tx.core.jobs.enqueue(
     tx.db,
@@ -84,7 +84,7 @@ export function setTimers(tx: Change, { id: instanceId }: Instance, { effects }:
   );
 }
 
-async function cancelTasks(tx: Change, { effects }: Plan, window: NodeWindow): Promise<void> {
+async function cancelTasks(tx: SqlChange, { effects }: Plan, window: NodeWindow): Promise<void> {
   const byReason = new Map<string, (number | null)[]>();
   for (const { key, reason } of effects.filter((effect) => effect.type === "cancelTask")) {
     if (!byReason.has(reason)) byReason.set(reason, []);
@@ -95,18 +95,17 @@ async function cancelTasks(tx: Change, { effects }: Plan, window: NodeWindow): P
   }
 }
 
-export async function detachInstances(tx: Change, serviceId: number): Promise<void> {
-  const data = { serviceId: null, updatedAt: tx.now };
-  for (const instance of await tx.db.workflowInstance.updateManyAndReturn({ where: { serviceId }, data })) {
-    logInstance(tx, "UPDATE", instance);
-  }
+export async function detachInstances(tx: SqlChange, serviceId: number): Promise<void> {
+  const instances = await tx.db.$queryRaw<Instance[]>`
+    UPDATE workflow_instances SET "serviceId" = NULL, "updatedAt" = ${tx.now} WHERE "serviceId" = ${serviceId} RETURNING *`;
+  for (const instance of instances) logInstance(tx, "UPDATE", instance);
 }
 
-export function logInstance(tx: Change, operation: Operation, instance: Instance): void {
+export function logInstance(tx: SqlChange, operation: Operation, instance: Instance): void {
   tx.log("workflow_instances", operation, instance, { workflowInstanceId: instance.id });
 }
 
-export function logNode<T extends Row.WorkflowNode>(tx: Change, operation: Operation, node: T): T {
+export function logNode<T extends Row.WorkflowNode>(tx: SqlChange, operation: Operation, node: T): T {
   tx.log("workflow_nodes", operation, node, { workflowInstanceId: node.workflowInstanceId });
   return node;
 }

@@ -1,6 +1,6 @@
 import type { JobData } from "../../db/jobs.ts";
 import type { Context, Core } from "../context.ts";
-import { change } from "../events/change.ts";
+import { sqlChange } from "../events/change.ts";
 import { Repeater } from "../repeat.ts";
 import { lockAndStep } from "./control.ts";
 import { fireSchedule } from "./schedules.ts";
@@ -57,7 +57,7 @@ export function startTimers(core: Core): { stop(): Promise<unknown> } {
 
 /** Returns when the timer was due, or null where there was nothing to fire. */
 function fireNodeTimer(ctx: Context, { instanceId, nodeKey }: JobData["nodeTimer"]): Promise<Date | null> {
-  return change(ctx, async (tx) => {
+  return sqlChange(ctx, async (tx) => {
     // Most jobs are for a timeout whose task was done in time. Those end here, without the instance's lock.
     const [due] = await tx.db.$queryRaw<{ dueAt: Date }[]>`
       SELECT "dueAt" FROM workflow_nodes

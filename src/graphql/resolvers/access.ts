@@ -48,7 +48,7 @@ export const access: Resolvers = {
     permissions: (role, _, ctx) => ctx.load(permissions.permissionsInRoles, role.id),
   },
   ApiKey: {
-    user: (key, _, ctx) => ctx.loadRequired(users.usersByIds, key.userId),
+    user: (key, _, ctx) => users.userById(ctx, key.userId),
     workflowTemplate: (key, _, ctx) => ctx.loadOptional(templatesByIds, key.workflowTemplateId),
   },
 };

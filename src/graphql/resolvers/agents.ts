@@ -1,4 +1,4 @@
-import { usersByIds } from "../../core/access/users.ts";
+import { userById } from "../../core/access/users.ts";
 import { listHeld, releaseEvent } from "../../core/agents/held.ts";
 import { endLease, leaseInbox, renewLease } from "../../core/agents/leases.ts";
 import { getRun, listRuns, runsCausedBy, stepsOf } from "../../core/agents/run-queries.ts";
@@ -25,7 +25,7 @@ export const agents: Resolvers = {
     finishAgentRun: (_, { runId, error }, ctx) => finishRun(ctx, runId, error),
   },
   AgentRun: {
-    agent: (run, _, ctx) => ctx.loadRequired(usersByIds, run.agentId),
+    agent: (run, _, ctx) => userById(ctx, run.agentId),
     cause: (run, _, ctx) => ctx.loadOptional(eventsByIds, run.causeId === null ? null : Number(run.causeId)),
     steps: async (run, _, ctx, info) => (await ctx.load(stepsOf, run.id)).map((step) => storedJson(step, ctx, info)),
   },

@@ -1,5 +1,5 @@
 import { requireCaller } from "../../core/access/caller.ts";
-import { usersByIds } from "../../core/access/users.ts";
+import { userById } from "../../core/access/users.ts";
 import { eventsByIds, listEvents } from "../../core/events/audit.ts";
 import { ackInbox, readInbox } from "../../core/events/inbox.ts";
 import { createSaved, deleteSaved, listSaved, tablesOf, updateSaved } from "../../core/events/subscriptions/saved.ts";
@@ -31,7 +31,7 @@ export const events: Resolvers = {
       ctx.budget.chargeText(event.size, info);
       return event.record;
     },
-    actor: (event, _, ctx) => ctx.loadOptional(usersByIds, event.actorId),
+    actor: (event, _, ctx) => (event.actorId === null ? null : userById(ctx, event.actorId)),
     cause: (event, _, ctx) => ctx.loadOptional(eventsByIds, event.causeId),
   },
   SavedSubscription: {

@@ -1,5 +1,5 @@
 import { requireCaller } from "../../core/access/caller.ts";
-import { usersByIds } from "../../core/access/users.ts";
+import { userById } from "../../core/access/users.ts";
 import { listAgents } from "../../core/agents/presence.ts";
 import { listConversations } from "../../core/work/messages.ts";
 import { listMyTasks } from "../../core/work/task-queries.ts";
@@ -14,9 +14,9 @@ export const overview: Resolvers = {
     agents: (_, _args, ctx) => listAgents(ctx),
   },
   Conversation: {
-    user: (conversation, _, ctx) => ctx.loadRequired(usersByIds, conversation.userId),
+    user: (conversation, _, ctx) => userById(ctx, conversation.userId),
   },
   AgentStatus: {
-    agent: (status, _, ctx) => ctx.loadRequired(usersByIds, status.agentId),
+    agent: (status, _, ctx) => userById(ctx, status.agentId),
   },
 };

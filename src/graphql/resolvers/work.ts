@@ -1,5 +1,5 @@
 import { rolesByIds } from "../../core/access/roles.ts";
-import { usersByIds } from "../../core/access/users.ts";
+import { userById } from "../../core/access/users.ts";
 import * as messages from "../../core/work/messages.ts";
 import * as notes from "../../core/work/notes.ts";
 import * as services from "../../core/work/services.ts";
@@ -49,18 +49,18 @@ export const work: Resolvers = {
     deleteMessage: (_, { id }, ctx) => messages.deleteMessage(ctx, id),
   },
   Service: {
-    createdBy: (service, _, ctx) => ctx.loadRequired(usersByIds, service.createdById),
+    createdBy: (service, _, ctx) => userById(ctx, service.createdById),
     participants: (service, _, ctx) => ctx.load(services.participantsOf, service.id),
     tasks: (service, page, ctx) => ctx.load(tasksOf, service.id, "serviceId", page),
     notes: (service, page, ctx) => ctx.load(notes.notesOf, service.id, page),
   },
   Task: {
-    createdBy: (task, _, ctx) => ctx.loadRequired(usersByIds, task.createdById),
-    updatedBy: (task, _, ctx) => ctx.loadRequired(usersByIds, task.updatedById),
-    assignee: (task, _, ctx) => ctx.loadOptional(usersByIds, task.assigneeId),
+    createdBy: (task, _, ctx) => userById(ctx, task.createdById),
+    updatedBy: (task, _, ctx) => userById(ctx, task.updatedById),
+    assignee: (task, _, ctx) => (task.assigneeId === null ? null : userById(ctx, task.assigneeId)),
     candidateRole: (task, _, ctx) => ctx.loadOptional(rolesByIds, task.candidateRoleId),
     service: (task, _, ctx) => ctx.loadOptional(services.servicesByIds, task.serviceId),
-    status: (task, _, ctx) => ctx.loadOptional(statuses.statusesByIds, task.statusId),
+    status: (task, _, ctx) => (task.statusId === null ? null : statuses.statusById(ctx, task.statusId)),
     isOpen,
     myActions: (task, _, ctx) => ctx.load(actionsOnTasks, task.id),
     outputSchema: (task, _, ctx, info) => storedJson(task.outputSchema, ctx, info),
@@ -75,10 +75,10 @@ export const work: Resolvers = {
     tasks: (status, page, ctx) => ctx.load(tasksOf, status.id, "statusId", page),
   },
   Note: {
-    user: (note, _, ctx) => ctx.loadRequired(usersByIds, note.userId),
+    user: (note, _, ctx) => userById(ctx, note.userId),
     service: (note, _, ctx) => ctx.loadOptional(services.servicesByIds, note.serviceId),
   },
   Message: {
-    sender: (message, _, ctx) => ctx.loadRequired(usersByIds, message.senderId),
+    sender: (message, _, ctx) => userById(ctx, message.senderId),
   },
 };

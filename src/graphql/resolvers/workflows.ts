@@ -1,4 +1,4 @@
-import { usersByIds } from "../../core/access/users.ts";
+import { userById } from "../../core/access/users.ts";
 import { servicesByIds } from "../../core/work/services.ts";
 import { attemptsOf, tasksByIds } from "../../core/work/task-queries.ts";
 import { retryWorkflowNode, sendBackTask, signalWorkflow, steerWorkflow } from "../../core/workflow/control.ts";
@@ -37,14 +37,14 @@ export const workflows: Resolvers = {
     sendBackTo: (task, _, ctx) => ctx.load(sendBackTargetsOf, task),
   },
   WorkflowTemplate: {
-    createdBy: (template, _, ctx) => ctx.loadRequired(usersByIds, template.createdById),
+    createdBy: (template, _, ctx) => userById(ctx, template.createdById),
     versions: (template, _, ctx) => ctx.load(templates.versionsOf, template.id),
   },
   WorkflowInstance: {
     template: (instance, _, ctx) => ctx.loadRequired(templates.templatesByIds, instance.templateId),
     service: (instance, _, ctx) => ctx.loadOptional(servicesByIds, instance.serviceId),
     definition: (instance, _, ctx) => ctx.load(templates.definitionTextsOf, instance),
-    startedBy: (instance, _, ctx) => ctx.loadRequired(usersByIds, instance.startedById),
+    startedBy: (instance, _, ctx) => userById(ctx, instance.startedById),
     workflowNodes: (instance, _, ctx) => ctx.load(nodesOf, instance.id, {}),
     waitingOn: (instance, _, ctx) => ctx.load(waitsOf, instance.id),
     history: (instance, page, ctx) => ctx.load(historiesOf, instance.id, page),
