@@ -31,7 +31,30 @@ const CREATE_HISTORY = `
 
 /** Brings the database up to date. Servers that start together take turns. */
 export async function migrate(url: string, directory = MIGRATIONS): Promise<void> {
-  const migrations = readMigrations(directory);
+  return applyAll(url, readMigrations(directory));
+}
+
+/** Brings it to the state of an earlier release, which had these migrations. */
+export function migrateTo(url: string, names: string[]): Promise<void> {
+  return applyAll(url, migrationsNamed(names));
+}
+
+/** The tables that these migrations make. A database may hold other people's tables beside them. */
+export function tablesOf(names: string[]): Set<string> {
+  return new Set(migrationsNamed(names).flatMap(({ sql }) => sql.match(/(?<=^CREATE TABLE )\w+/gm) ?? []));
+}
+
+export async function appliedMigrations(client: pg.Client): Promise<Pick<Migration, "name" | "checksum">[]> {
+  const { rowCount } = await client.query("SELECT WHERE to_regclass('_prisma_migrations') IS NOT NULL");
+  if (!rowCount) return [];
+  const { rows } = await client.query(
+    `SELECT migration_name AS name, checksum FROM _prisma_migrations
+     WHERE finished_at IS NOT NULL AND rolled_back_at IS NULL ORDER BY migration_name`,
+  );
+  return rows;
+}
+
+async function applyAll(url: string, migrations: Migration[]): Promise<void> {
   const client = await connect(url);
   try {
     await requireSupported(client);
@@ -48,6 +71,12 @@ export async function migrate(url: string, directory = MIGRATIONS): Promise<void
   }
 }
 
+function migrationsNamed(names: string[]): Migration[] {
+  const known = readMigrations(MIGRATIONS).filter(({ name }) => names.includes(name));
+  if (known.length < names.length) throw new StartupError("the data is from a newer release; upgrade ARP");
+  return known;
+}
+
 function readMigrations(directory: string): Migration[] {
   return readdirSync(directory, { withFileTypes: true })
     .filter((entry) => entry.isDirectory())
@@ -60,7 +89,7 @@ function readMigrations(directory: string): Migration[] {
     });
 }
 
-async function connect(url: string): Promise<pg.Client> {
+export async function connect(url: string): Promise<pg.Client> {
   let client: pg.Client;
   try {
     client = new pg.Client({ connectionString: url, connectionTimeoutMillis: CONNECT_TIMEOUT_MS });
@@ -93,10 +122,7 @@ async function requireSupported(client: pg.Client): Promise<void> {
 }
 
 async function pending(client: pg.Client, migrations: Migration[]): Promise<Migration[]> {
-  const { rows: applied } = await client.query<{ name: string; checksum: string }>(
-    `SELECT migration_name AS name, checksum FROM _prisma_migrations
-     WHERE finished_at IS NOT NULL AND rolled_back_at IS NULL ORDER BY migration_name`,
-  );
+  const applied = await appliedMigrations(client);
   for (const { name, checksum } of applied) {
     const known = migrations.find((migration) => migration.name === name);
     if (!known) {

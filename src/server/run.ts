@@ -1,8 +1,17 @@
 import { type Server, startServer } from "./server.ts";
 import { readSettings } from "./settings.ts";
 
+/** Something that runs beside the server, and greets in its place. */
+export interface Companion {
+  greeting: string[];
+  stop(): Promise<void>;
+}
+
 /** The server as a process: says where it is, and runs until a signal ends it. */
-export async function runServer(environment: Record<string, string | undefined>): Promise<void> {
+export async function runServer(
+  environment: Record<string, string | undefined>,
+  accompany?: (server: Server) => Promise<Companion>,
+): Promise<void> {
   // Heard from the start, so that a signal during start-up still stops the embedded database. The listeners stay,
   // because a terminal and npm both pass on the same Ctrl+C.
   const signalled = new Promise<string>((resolve) => {
@@ -13,16 +22,22 @@ export async function runServer(environment: Record<string, string | undefined>)
   process.on("unhandledRejection", (err) => log.error({ err }, "an error was not handled"));
   process.stdout.on("error", () => {});
 
-  process.stdout.write(`${greeting(server).join("\n")}\n`);
-  log.info({ url: server.url, pid: process.pid }, "started");
-  log.info({ signal: await signalled }, "stopping");
-  await server.stop();
+  try {
+    const companion = await accompany?.(server);
+    process.stdout.write(`${(companion?.greeting ?? greeting(server)).join("\n")}\n`);
+    log.info({ url: server.url, pid: process.pid }, "started");
+    log.info({ signal: await signalled }, "stopping");
+    await companion?.stop();
+  } finally {
+    await server.stop();
+  }
   log.info("stopped");
 }
 
 function greeting({ url, data: [place, ...notes], firstAdmin }: Server): string[] {
   const lines = [
     `ARP is ready at ${url}`,
+    `  Console:    ${url}/`,
     `  Playground: ${url}/playground`,
     `  MCP:        ${url}/mcp`,
     `  Data:       ${place}`,

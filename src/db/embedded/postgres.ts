@@ -5,7 +5,7 @@ import { unprivilegedAccount } from "./account.ts";
 import { runnableBinaries } from "./binaries.ts";
 import { type Cluster, prepareCluster } from "./cluster.ts";
 import { lockDataDir } from "./lock.ts";
-import { ensurePostmaster } from "./postmaster.ts";
+import { ensurePostmaster, runningPostmaster } from "./postmaster.ts";
 import { connectionUrl } from "./socket.ts";
 import { supervise } from "./supervisor.ts";
 
@@ -30,6 +30,12 @@ export async function startEmbeddedPostgres(dataDir: string): Promise<EmbeddedPo
     if (!(error instanceof Error && "syscall" in error)) throw error;
     throw new StartupError(`cannot keep data in ${resolve(dataDir)} (${error.message}); check ARP_DATA_DIR`);
   }
+}
+
+/** The URL of the Postgres that a server is running on this data, for a visitor who neither starts nor stops it. */
+export function runningPostgresUrl(dataDir: string): string | undefined {
+  const postmaster = runningPostmaster({ directory: join(dataDir, "postgres") });
+  return postmaster && connectionUrl(postmaster.socketDir);
 }
 
 async function start(dataDir: string): Promise<EmbeddedPostgres> {

@@ -97,9 +97,15 @@ async function whenReady(cluster: Cluster, pid: number): Promise<Postmaster | un
   return undefined;
 }
 
-const pidFile = (cluster: Cluster) => join(cluster.directory, "postmaster.pid");
+/** The postmaster that serves this directory now, if there is one. */
+export function runningPostmaster(cluster: Pick<Cluster, "directory">): Postmaster | undefined {
+  const recorded = readPidFile(cluster);
+  return recorded?.ready && commandLine(recorded.pid).includes(socketMark(cluster)) ? recorded : undefined;
+}
 
-function readPidFile(cluster: Cluster): (Postmaster & { ready: boolean }) | undefined {
+const pidFile = (cluster: Pick<Cluster, "directory">): string => join(cluster.directory, "postmaster.pid");
+
+function readPidFile(cluster: Pick<Cluster, "directory">): (Postmaster & { ready: boolean }) | undefined {
   try {
     const lines = readFileSync(pidFile(cluster), "utf8").split("\n");
     return { pid: Number(lines[0]), socketDir: lines[4] ?? "", ready: lines[7]?.trim() === "ready" };

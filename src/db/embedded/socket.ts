@@ -13,7 +13,7 @@ export const PORT = 5432;
 export const socketFile = (socketDir: string) => join(socketDir, `.s.PGSQL.${PORT}`);
 
 /** Starts the name of each socket directory of this cluster, and so marks its postmaster's command line. */
-export const socketMark = (cluster: Cluster) => `arp-${directoryId(cluster.directory)}-`;
+export const socketMark = (cluster: Pick<Cluster, "directory">) => `arp-${directoryId(cluster.directory)}-`;
 
 /** /tmp comes before TMPDIR, which may be too long for a socket's 100 bytes or closed to the account. */
 export function newSocketDir(cluster: Cluster): string {

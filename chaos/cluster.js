@@ -1,0 +1,114 @@
+// Two servers on one Postgres, all started here, and the faults that can befall them.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
+import pg from "pg";
+import { startEmbeddedPostgres } from "../dist/db/embedded/postgres.js";
+import { runningPostmaster } from "../dist/db/embedded/postmaster.js";
+
+const BIN = fileURLToPath(new URL("../bin/arp.js", import.meta.url));
+export const PASSWORD = "chaos-password";
+
+/** A server that is started again, on the same port, whenever it ends. */
+class Server {
+  url;
+  /** The lines of its log that tell of a fault of its own, and the exits that nobody asked for. */
+  complaints = [];
+  #child;
+  #kept;
+  #stopping = false;
+
+  async start(databaseUrl, cwd) {
+    const env = {
+      PATH: process.env.PATH,
+      PORT: "0",
+      DATABASE_URL: databaseUrl,
+      ARP_ADMIN_PASSWORD: PASSWORD,
+      ARP_RATE_LIMIT: "0",
+      ARP_WEBHOOK_ALLOW_PRIVATE: "true",
+      ARP_LOG_LEVEL: "error",
+    };
+    await new Promise((ready, failed) => {
+      this.#kept = (async () => {
+        while (!this.#stopping) {
+          let [served, stderr] = [false, ""];
+          this.#child = spawn(process.execPath, [BIN, "serve"], { cwd, env, stdio: ["ignore", "pipe", "pipe"] });
+          this.#child.stderr.on("data", (text) => {
+            stderr += text;
+            if (served) this.complaints.push(String(text));
+          });
+          this.#child.stdout.on("data", (text) => {
+            served = true;
+            this.url ??= /ready at (\S+)/.exec(text)[1];
+            env.PORT = new URL(this.url).port;
+            ready();
+          });
+          const [code] = await once(this.#child, "close");
+          if (!this.url) return failed(new Error(`a server did not start: ${stderr}`));
+          // A start that meets a database outage ends with one line, as it should.
+          if (served && code) this.complaints.push(`exit status ${code}`);
+          await sleep(100);
+        }
+      })();
+    });
+    return this;
+  }
+
+  kill() {
+    this.#child.kill("SIGKILL");
+  }
+
+  async stop() {
+    this.#stopping = true;
+    this.#child?.kill("SIGTERM");
+    await this.#kept;
+  }
+}
+
+export class Cluster {
+  servers = [new Server(), new Server()];
+  #directory = mkdtempSync(join(tmpdir(), "arp-chaos-"));
+  #postgres;
+
+  async start() {
+    this.#postgres = await startEmbeddedPostgres(this.#directory);
+    await Promise.all(this.servers.map((server) => server.start(this.#postgres.url, this.#directory)));
+  }
+
+  async sql(text) {
+    const client = new pg.Client(this.#postgres.url).on("error", () => {});
+    try {
+      await client.connect();
+      return (await client.query(text)).rows;
+    } finally {
+      await client.end();
+    }
+  }
+
+  async isReady() {
+    const ask = ({ url }) => fetch(`${url}/readyz`).then(async (response) => (await response.json()).status === "ready");
+    return (await Promise.all(this.servers.map((server) => ask(server).catch(() => false)))).every(Boolean);
+  }
+
+  faults = {
+    "SIGKILL a server": (random) => this.servers[Math.floor(random() * 2)].kill(),
+    // SIGQUIT is what `pg_ctl stop -m immediate` sends. The embedded database's supervisor starts it again.
+    "restart Postgres with no shutdown": () => {
+      const postmaster = runningPostmaster({ directory: join(this.#directory, "postgres") });
+      if (!postmaster) throw new Error("it is down already");
+      process.kill(postmaster.pid, "SIGQUIT");
+    },
+    "cut the database connections": () =>
+      this.sql("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name LIKE 'arp%'"),
+  };
+
+  async stop() {
+    await Promise.all(this.servers.map((server) => server.stop()));
+    await this.#postgres?.stop();
+    rmSync(this.#directory, { recursive: true, force: true });
+  }
+}

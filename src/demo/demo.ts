@@ -1,0 +1,48 @@
+import { randomBytes } from "node:crypto";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { Agent } from "../agent/agent.ts";
+import { ArpClient } from "../client/index.ts";
+import { type Companion, runServer } from "../server/run.ts";
+import { addSamples, PEOPLE } from "./samples.ts";
+import { startScriptedModel } from "./scripted-model.ts";
+
+const ADMIN = "admin@example.com";
+
+/** A throwaway server with sample work. Of the settings it takes only the address, so it can never touch real data. */
+export async function runDemo({ PORT, HOST }: Record<string, string | undefined>): Promise<void> {
+  const dataDir = mkdtempSync(join(tmpdir(), "arp-demo-"));
+  const password = randomBytes(6).toString("hex");
+  const settings = {
+    PORT,
+    HOST,
+    ARP_DATA_DIR: dataDir,
+    ARP_ADMIN_PASSWORD: password,
+    ARP_LOG_LEVEL: "warn",
+    WORKFLOW_RETRY_DELAY: "5",
+  };
+  try {
+    await runServer(settings, ({ url }) => fill(url, password));
+  } finally {
+    rmSync(dataDir, { recursive: true, force: true });
+  }
+}
+
+async function fill(url: string, password: string): Promise<Companion> {
+  const admin = new ArpClient({ url });
+  await admin.login(ADMIN, password);
+  const token = await addSamples(admin, password);
+  const model = await startScriptedModel(new ArpClient({ url, token }));
+  const agent = new Agent({ url, token, baseUrl: model.url, model: "scripted", name: "Scripted agent" });
+  agent.run().catch((error) => process.stderr.write(`The scripted agent has stopped: ${error.message}\n`));
+  return {
+    greeting: [
+      `The ARP demo is ready at ${url}`,
+      `  Email:      ${ADMIN} (or ${PEOPLE.map(({ email }) => email).join(", ")})`,
+      `  Password:   ${password}`,
+      "Its agent is scripted: no language model is called. Ctrl+C stops the demo and deletes its data.",
+    ],
+    stop: () => agent.stop().finally(model.stop),
+  };
+}
