@@ -90,7 +90,8 @@ export class Cluster {
   }
 
   async isReady() {
-    const ask = ({ url }) => fetch(`${url}/readyz`).then(async (response) => (await response.json()).status === "ready");
+    const ask = ({ url }) =>
+      fetch(`${url}/readyz`).then(async (response) => (await response.json()).status === "ready");
     return (await Promise.all(this.servers.map((server) => ask(server).catch(() => false)))).every(Boolean);
   }
 

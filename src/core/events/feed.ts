@@ -11,7 +11,6 @@ const GAP_MS = 5;
 const HINT_MS = 5;
 /** Hints can be lost, with their sender or with the listening connection. */
 const POLL_MS = 1000;
-const BATCH = 100;
 
 /**
  * Hands every committed event, whichever server wrote it, to this server's listeners: once, and in the log's order.
@@ -99,9 +98,9 @@ export class Feed {
   async #catchUp(): Promise<void> {
     const settled = await settledEventId(this.#db);
     while (this.#cursor < settled) {
-      const events = await readEvents(this.#db, this.#cursor, settled, BATCH);
+      const events = await readEvents(this.#db, this.#cursor, settled);
       for (const event of events) if (event.id > this.#cursor) this.#deliver(event);
-      if (events.length < BATCH) break;
+      if (events.length === 0) break;
     }
     this.#drain();
   }

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Row, type Sql, type Statements, sql } from "../../db/client.ts";
+import { empty, type Row, type Sql, type Statements, sql } from "../../db/client.ts";
 import { unavailable } from "../refusal.ts";
 import { type Event, toEvent } from "./event.ts";
 
@@ -22,6 +22,7 @@ export interface Draft extends Omit<Event, "id" | "inboxed" | "size"> {
 }
 
 const BATCH_BYTES = 16 * 1024 * 1024;
+const READ_ROWS = 200;
 const SETTLE_TIMEOUT_MS = 35_000;
 
 /**
@@ -114,9 +115,16 @@ export async function settledEventId(db: Statements): Promise<number> {
   return Number(newest);
 }
 
-/** The first events with `after < id <= upTo`. `upTo` must be settled. */
-export async function readEvents(db: Statements, after: number, upTo: number, limit: number): Promise<Event[]> {
+/**
+ * The next events with `after < id <= upTo`, of all tables or only these: as many as are cheap to hold, and at least
+ * one if there is one. `upTo` must be settled.
+ */
+export async function readEvents(db: Statements, after: number, upTo: number, tables?: string[]): Promise<Event[]> {
   const rows = await db.$queryRaw<Row.Event[]>`
-    SELECT * FROM events WHERE id > ${after} AND id <= ${upTo} ORDER BY id LIMIT ${limit}`;
+    SELECT * FROM (
+      SELECT *, (sum(octet_length(record)) OVER (ORDER BY id) - octet_length(record))::float8 AS "bytesBefore" FROM (
+        SELECT * FROM events WHERE id > ${after} AND id <= ${upTo} ${tables ? sql`AND "table" = ANY(${tables}::text[])` : empty}
+        ORDER BY id LIMIT ${READ_ROWS}) AS next
+    ) AS sized WHERE "bytesBefore" < ${BATCH_BYTES} ORDER BY id`;
   return rows.map(toEvent);
 }

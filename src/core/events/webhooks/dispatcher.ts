@@ -4,15 +4,13 @@ import { holds } from "../../access/caller.ts";
 import { readPrincipals } from "../../access/principals.ts";
 import { keptFrom } from "../../agents/hops.ts";
 import { carriedBy } from "../audit.ts";
-import { type Event, mayRead, releasedBy, toEvent } from "../event.ts";
-import { settledEventId } from "../log.ts";
+import { type Event, mayRead, releasedBy } from "../event.ts";
+import { readEvents, settledEventId } from "../log.ts";
 import { Matcher } from "../subscriptions/matcher.ts";
 import { compileSelector, type Selector } from "../subscriptions/selector.ts";
 import { RETRIES } from "./schedule.ts";
 
 type Hook = Pick<Row.SavedSubscription, "id" | "ownerId">;
-
-const BATCH = 200;
 
 /**
  * Turns the log into webhook deliveries. The deliveries and the cursor move in one transaction, so each event is
@@ -60,19 +58,15 @@ export class Dispatcher {
     if (cursor.eventId >= upTo) return { subscriptionIds: [], more: false };
 
     const { tables } = this.#hooks;
-    const rows =
-      tables.length === 0
-        ? []
-        : await db.$queryRaw<Row.Event[]>`
-      SELECT * FROM events WHERE id > ${cursor.eventId} AND id <= ${upTo} AND "table" = ANY(${[...tables, "held_events"]}::text[])
-      ORDER BY id LIMIT ${BATCH}`;
-    const data = await this.#deliveriesFor(db, rows.map(toEvent));
+    const events =
+      tables.length === 0 ? [] : await readEvents(db, Number(cursor.eventId), upTo, [...tables, "held_events"]);
+    const data = await this.#deliveriesFor(db, events);
     if (data.length > 0) await db.webhookDelivery.createMany({ data });
-    const reached = rows[BATCH - 1]?.id;
-    await db.webhookCursor.updateMany({ data: { eventId: reached ?? upTo } });
+    const reached = events.at(-1)?.id ?? upTo;
+    await db.webhookCursor.updateMany({ data: { eventId: reached } });
     return {
       subscriptionIds: [...new Set(data.map((delivery) => delivery.subscriptionId))],
-      more: reached !== undefined,
+      more: reached < upTo,
     };
   }
 
