@@ -13,10 +13,16 @@ export interface Sender {
   cause?: string | undefined;
   /** A signal that aborts once nobody waits for the answer. Made on demand, since only a long poll needs it. */
   gone?: (() => AbortSignal) | undefined;
+  /** The transport has called `identify` for this very request, so the cached callers are known to be current. */
+  identified?: boolean;
 }
 
 export async function identify(core: Core, sender: Sender): Promise<Context> {
-  return { core, sender, caller: await core.authenticator.authenticate(sender.secret) };
+  const { authenticator } = core;
+  const caller = await (sender.identified
+    ? authenticator.recall(sender.secret)
+    : authenticator.authenticate(sender.secret));
+  return { core, sender, caller };
 }
 
 /** The way in for a request: finds out who sent it, and counts it against their rate limit. */

@@ -40,10 +40,11 @@ export async function startServer(
 
   const steps: (() => unknown)[] = [];
   const onStop: OnStop = (step) => steps.unshift(step);
+  let flush: (() => Promise<void>) | undefined;
   let stopped: Promise<void> | undefined;
   const stop = (): Promise<void> => {
     stopped ??= (async () => {
-      await port.close(() => activity.stop(PATIENCE_MS));
+      await port.close(() => activity.stop(PATIENCE_MS, () => flush?.()));
       for (const step of steps)
         await (async () => step())().catch((err) => log.error({ err }, "a step of the shutdown failed"));
     })();
@@ -58,6 +59,7 @@ export async function startServer(
       { policy: policyOf(settings), log, now, stopping: activity.stopping },
       onStop,
     );
+    flush = () => core.feed.flush();
     const routes = createRoutes(core, activity, { host: settings.HOST, allowedOrigins: settings.ARP_ALLOWED_ORIGINS });
     // Last, so that no failure can come between making a password and showing it.
     const firstAdmin = await createFirstAdmin(core, settings.ARP_ADMIN_EMAIL, settings.ARP_ADMIN_PASSWORD);

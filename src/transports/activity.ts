@@ -38,7 +38,7 @@ export class Activity {
     this.#streams.add(close);
   }
 
-  async stop(patienceMs: number): Promise<void> {
+  async stop(patienceMs: number, flush: () => unknown): Promise<void> {
     this.#stopping.abort();
     let timer: NodeJS.Timeout | undefined;
     await new Promise<void>((resolve) => {
@@ -46,8 +46,7 @@ export class Activity {
       timer = setTimeout(resolve, this.#requests === 0 ? 0 : patienceMs);
     });
     clearTimeout(timer);
-    // One turn of the loop lets the last requests' events reach the streams.
-    await new Promise(setImmediate);
+    await flush();
     for (const close of this.#streams) close();
   }
 }

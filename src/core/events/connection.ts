@@ -88,7 +88,7 @@ export class Connection {
     this.#line.push(waiting);
     this.#bytes += waiting.size;
     if (this.#bytes > LIMITS.backlogBytes) this.close(tooSlow());
-    else if (!this.#draining) void this.#drain();
+    else if (!this.#draining) this.#core.feed.track(this.#drain());
   }
 
   async #drain(): Promise<void> {

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import type pg from "pg";
 import type { Logger } from "pino";
 import type { Queries } from "../../db/client.ts";
@@ -11,6 +12,8 @@ const GAP_MS = 5;
 const HINT_MS = 5;
 /** Hints can be lost, with their sender or with the listening connection. */
 const POLL_MS = 1000;
+/** How long a shutdown lets the subscribers take what is in line for them. */
+const FLUSH_MS = 2000;
 
 /**
  * Hands every committed event, whichever server wrote it, to this server's listeners: once, and in the log's order.
@@ -22,6 +25,7 @@ export class Feed {
   readonly #log: Logger;
   readonly #listeners = new Set<(event: Event) => void>();
   readonly #early = new Map<number, Event>();
+  readonly #sending = new Set<Promise<void>>();
   readonly #reader: Repeater;
   readonly #hints: Listener;
   #cursor = 0;
@@ -57,6 +61,18 @@ export class Feed {
   async stop(): Promise<void> {
     clearTimeout(this.#gapTimer);
     await Promise.all([this.#hints.stop(), this.#reader.stop(), this.#hintTimer && this.#hint()]);
+  }
+
+  /** Notes that a listener is still passing events on, for `flush`. */
+  track(sending: Promise<void>): void {
+    this.#sending.add(sending);
+    void sending.finally(() => this.#sending.delete(sending));
+  }
+
+  /** Gives what has committed so far a short time to reach its subscribers. */
+  async flush(): Promise<void> {
+    const sent = this.#catchUp().then(() => Promise.all(this.#sending));
+    await Promise.race([sent.catch(() => {}), sleep(FLUSH_MS, undefined, { ref: false })]);
   }
 
   listen(listener: (event: Event) => void): () => void {

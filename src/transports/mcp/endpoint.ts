@@ -32,7 +32,7 @@ export class McpEndpoint {
     reading?.catch(() => {});
     const sender = waitingSenderOf(exchange);
     const ctx = await identify(this.#core, sender);
-    const visit = { ...exchange, ctx, sender, userId: requireCaller(ctx).id };
+    const visit = { ...exchange, ctx, sender: { ...sender, identified: true }, userId: requireCaller(ctx).id };
     if (!reading) return method === "GET" ? this.#streamable.listen(visit) : this.#streamable.end(visit);
 
     requireJson(exchange);
