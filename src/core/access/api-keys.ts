@@ -33,7 +33,7 @@ export function createApiKey(ctx: Context, input: NewApiKey): Promise<{ apiKey: 
 
   return changeAccessWith(ctx, null, async (tx, caller) => {
     const userId = chooseAuthor(caller, ownerId);
-    requireMayImpersonate(caller, found(await lockSubordinate(tx, caller, userId), "user"));
+    await requireMayImpersonate(tx, caller, found(await lockSubordinate(tx, caller, userId), "user"));
     await requireExisting(tx.db, "workflow template", [workflowTemplateId]);
     const secret = newApiKey();
     const apiKey = await tx.db.apiKey.create({

@@ -59,7 +59,9 @@ export async function createUser(
   return changeAccessWith(ctx, "user:create", async (tx, caller) => {
     if (typeof fields.dailyTokenBudget === "number") requireBudgetRights(caller);
     await requireGrantable(tx, caller, roleIds);
-    return insertUser(tx, { ...fields, passwordHash }, roleIds);
+    const user = await insertUser(tx, { ...fields, passwordHash }, roleIds);
+    if (passwordHash) await requireMayImpersonate(tx, caller, user);
+    return user;
   });
 }
 
@@ -75,7 +77,7 @@ export async function updateUser(ctx: Context, id: string, input: UserInput): Pr
     const before = found(await lockSubordinate(tx, caller, userId), "user");
     const changes = changesTo(before, { ...edit, passwordHash });
     if ("dailyTokenBudget" in changes) requireBudgetRights(caller);
-    if (passwordHash) requireMayImpersonate(caller, before);
+    if (passwordHash) await requireMayImpersonate(tx, caller, before);
     if (roleIds) {
       await requireGrantable(tx, caller, roleIds);
       await setRoles(tx, userId, roleIds);
@@ -124,10 +126,13 @@ export async function lockSubordinate(
   return lockRow<Row.User>(tx.db, "users", userId, purpose);
 }
 
-/** With a person's password or key, an agent would be rid of its hop limit and its budget. */
-export function requireMayImpersonate(caller: Caller, user: Row.User): void {
-  if (caller.kind === "AGENT" && user.kind === "HUMAN")
-    throw forbidden("an agent cannot make a credential for a person");
+/** With a person's password or key an agent would be rid of its hop limit, and with anyone else's of its budget. */
+export async function requireMayImpersonate(tx: Change, caller: Caller, user: Row.User): Promise<void> {
+  if (caller.kind !== "AGENT" || user.id === caller.id) return;
+  if (user.kind === "HUMAN") throw forbidden("an agent cannot make a credential for a person");
+  const { dailyTokenBudget } = await tx.db.user.findUniqueOrThrow({ where: { id: caller.id } });
+  if (dailyTokenBudget !== null)
+    throw forbidden("an agent that has a budget cannot make a credential for another user");
 }
 
 function parseProfile(input: UserInput): Partial<Pick<Row.User, "name" | "description" | "dailyTokenBudget">> {

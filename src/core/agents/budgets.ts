@@ -39,14 +39,24 @@ export async function reserve(db: Statements, agentId: number, day: string, requ
 }
 
 /** Replaces a reservation by what the call used. */
-export async function settle(db: Statements, agentId: number, day: string, reserved: number, used: number): Promise<void> {
+export async function settle(
+  db: Statements,
+  agentId: number,
+  day: string,
+  reserved: number,
+  used: number,
+): Promise<void> {
   await db.$executeRaw`
     INSERT INTO agent_spending VALUES (${agentId}, ${day}, ${used}, 0)
     ON CONFLICT ("agentId", day) DO UPDATE SET tokens = agent_spending.tokens + excluded.tokens - ${reserved}`;
 }
 
 /** Of these users, those who have too little left today for their next model call, with their budgets. */
-export async function spentBudgets(db: Statements, userIds: readonly number[], now: Date): Promise<Map<number, number>> {
+export async function spentBudgets(
+  db: Statements,
+  userIds: readonly number[],
+  now: Date,
+): Promise<Map<number, number>> {
   const rows = await db.$queryRaw<{ id: number; budget: number }[]>`
     SELECT id, "dailyTokenBudget" AS budget FROM users
     LEFT JOIN agent_spending ON "agentId" = id AND day = ${dayOf(now)}

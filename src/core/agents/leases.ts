@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { type Queries, raw, sql } from "../../db/client.ts";
+import { raw, type Statements, sql } from "../../db/client.ts";
 import { type Caller, requireCaller } from "../access/caller.ts";
 import type { Context, Core, Maybe } from "../context.ts";
 import { type InboxItem, readItems, waitingItems } from "../events/inbox.ts";
@@ -71,9 +71,9 @@ async function leaseNext(core: Core, caller: Caller, lookAhead: number): Promise
 }
 
 /** A lease on no item, which tells that a run for a prompt is still alive. */
-export async function leaseNothing(db: Queries, agentId: number, now: Date): Promise<string> {
+export async function leaseNothing(db: Statements, agentId: number, now: Date): Promise<string> {
   const id = randomUUID();
-  await db.agentLease.createMany({ data: { agentId, subject: id, id, expiresAt: secondsAfter(now, LEASE_SECONDS) } });
+  await db.$executeRaw`INSERT INTO agent_leases VALUES (${agentId}, ${id}, ${id}, ${secondsAfter(now, LEASE_SECONDS)})`;
   return id;
 }
 

@@ -1,11 +1,12 @@
-import { type Queries, type Row, type Sql, sql } from "../../db/client.ts";
+import { type Row, type Sql, type Statements, sql } from "../../db/client.ts";
 import { type Caller, requireCaller } from "../access/caller.ts";
 import type { Context, Core, Maybe } from "../context.ts";
-import { Change, change } from "../events/change.ts";
+import { insertAtOnce, type SqlChange, sqlChange } from "../events/change.ts";
 import type { Operation } from "../events/event.ts";
-import { type Origin, writeEvents } from "../events/log.ts";
+import type { Origin } from "../events/log.ts";
 import { count, LIMITS } from "../limits.ts";
 import { badInput, conflict, found, overLimit } from "../refusal.ts";
+import { lockRow } from "../rows.ts";
 import { parseId, parseWideId } from "../values/ids.ts";
 import { parseJson } from "../values/json.ts";
 import { parseOptionalText, storable } from "../values/text.ts";
@@ -36,7 +37,7 @@ const leaseIsLost = (): Error =>
 export async function startRun(ctx: Context, input: NewRun): Promise<TokenGrant> {
   const caller = requireCaller(ctx);
   leastOf(input.reserve);
-  const unlimited = await startUnlimited(ctx.core, caller, input);
+  const unlimited = await startUnlimited(ctx, caller, input);
   if (unlimited) return { run: unlimited, leaseId: unlimited.leaseId, tokens: input.reserve.tokens };
   return bookkeeping(ctx, caller, async (tx) => {
     const causeId = input.causeId ? (await namedCause(tx.db, caller.id, input.causeId)).id : null;
@@ -57,33 +58,31 @@ export async function startRun(ctx: Context, input: NewRun): Promise<TokenGrant>
  * Work waits for this before its first model call. With no budget there is nothing to reserve, so one statement does.
  * Null where there is a budget, or something to refuse.
  */
-async function startUnlimited(core: Core, caller: Caller, input: NewRun): Promise<Row.AgentRun | null> {
+async function startUnlimited(ctx: Context, caller: Caller, input: NewRun): Promise<Row.AgentRun | null> {
   if (!input.leaseId || !input.causeId) return null;
-  const tx = new Change(core, core.db, originOfBookkeeping(caller));
-  const run = logRun(tx, "CREATE", {
-    id: 0,
-    agentId: caller.id,
-    causeId: BigInt(parseWideId(input.causeId.trim(), "cause event")),
-    leaseId: storable(input.leaseId),
+  const now = ctx.core.now();
+  const causeId = BigInt(parseWideId(input.causeId.trim(), "cause event"));
+  const fresh = {
     status: "running",
     tokens: 0,
     reserved: 0,
-    reservedOn: dayOf(tx.now),
+    reservedOn: dayOf(now),
     error: null,
-    startedAt: tx.now,
+    startedAt: now,
     finishedAt: null,
-  });
-  const insert = sql`
-    INSERT INTO agent_runs ("agentId", "causeId", "leaseId", status, tokens, reserved, "reservedOn", "startedAt")
-    SELECT "agentId", ${run.causeId}, id, 'running', 0, 0, ${run.reservedOn}, ${run.startedAt}
-    FROM agent_leases WHERE id = ${run.leaseId} AND "agentId" = ${caller.id}
-      AND (SELECT "dailyTokenBudget" FROM users WHERE id = ${caller.id}) IS NULL
-      AND (SELECT ${caller.id} = ANY(inboxed || audience) FROM events WHERE id = ${run.causeId})
-    RETURNING id`;
-  const [event] = await writeEvents(tx.db, tx.drafts, insert);
-  if (!event) return null;
-  core.feed.publish([event]);
-  return { ...run, id: event.recordId };
+  };
+  const run = { ...fresh, id: 0, agentId: caller.id, causeId, leaseId: storable(input.leaseId) };
+  const plan = (tx: SqlChange): Sql => {
+    logRun(tx, "CREATE", run);
+    return sql`
+      INSERT INTO agent_runs ("agentId", "causeId", "leaseId", status, tokens, reserved, "reservedOn", "startedAt")
+      SELECT "agentId", ${causeId}, id, 'running', 0, 0, ${run.reservedOn}, ${now}
+      FROM agent_leases WHERE id = ${run.leaseId} AND "agentId" = ${caller.id}
+        AND (SELECT "dailyTokenBudget" FROM users WHERE id = ${caller.id}) IS NULL
+        AND (SELECT ${caller.id} = ANY(inboxed || audience) FROM events WHERE id = ${causeId})`;
+  };
+  const id = await insertAtOnce(ctx, plan, originOfBookkeeping(caller));
+  return id === null ? null : { ...run, id };
 }
 
 /** A run has one reservation at a time. Asking again replaces it, so the call may be repeated. */
@@ -94,10 +93,7 @@ export function reserveTokens(ctx: Context, runId: string, request: TokenRequest
     if (before.reservedOn) await settle(tx.db, caller.id, before.reservedOn, before.reserved, 0);
     const day = dayOf(tx.now);
     const tokens = await reserve(tx.db, caller.id, day, request);
-    const run = await tx.db.agentRun.update({
-      where: { id: before.id },
-      data: { reserved: tokens, reservedOn: tokens > 0 ? day : null },
-    });
+    const run = await saveTokens(tx, { ...before, reserved: tokens, reservedOn: tokens > 0 ? day : null });
     return { run, leaseId: run.leaseId, tokens };
   });
 }
@@ -122,8 +118,12 @@ export function recordStep(
     // A call that was made with no reservation has cost its tokens all the same.
     if (typeof tokens === "number" && (run.reservedOn || written?.isNew)) {
       await settle(tx.db, caller.id, run.reservedOn ?? dayOf(tx.now), run.reserved, tokens);
-      const data = { tokens: Math.min(run.tokens + tokens, LARGEST_INT), reserved: 0, reservedOn: null };
-      await tx.db.agentRun.updateMany({ where: { id: run.id }, data });
+      await saveTokens(tx, {
+        ...run,
+        tokens: Math.min(run.tokens + tokens, LARGEST_INT),
+        reserved: 0,
+        reservedOn: null,
+      });
     }
     return true;
   });
@@ -136,7 +136,8 @@ export function finishRun(ctx: Context, runId: string, error: Maybe<string>): Pr
   const reason = parseOptionalText(error ?? null, "error");
   return bookkeeping(ctx, caller, async (tx) => {
     const [ended] = await endRuns(tx, sql`id = ${id} AND "agentId" = ${caller.id}`, reason);
-    return ended ?? found(await tx.db.agentRun.findFirst({ where: { id, agentId: caller.id } }), "agent run");
+    const run = ended ?? (await lockRow<Row.AgentRun>(tx.db, "agent_runs", id));
+    return found(run?.agentId === caller.id ? run : null, "agent run");
   });
 }
 
@@ -147,11 +148,13 @@ export async function failCutOffRuns(core: Core): Promise<void> {
     unknown[]
   >`SELECT 1 FROM agent_runs WHERE status = 'running' AND ${cutOff} LIMIT 1`;
   if (any)
-    await change({ core, caller: null }, (tx) => endRuns(tx, cutOff, "cut off: its runner stopped renewing its lease"));
+    await sqlChange({ core, caller: null }, (tx) =>
+      endRuns(tx, cutOff, "cut off: its runner stopped renewing its lease"),
+    );
 }
 
 /** A reservation that was never settled stays spent: the call may well have been made. */
-async function endRuns(tx: Change, which: Sql, error: string | null): Promise<Row.AgentRun[]> {
+async function endRuns(tx: SqlChange, which: Sql, error: string | null): Promise<Row.AgentRun[]> {
   const runs = await tx.db.$queryRaw<Row.AgentRun[]>`
     UPDATE agent_runs SET status = ${error === null ? "completed" : "failed"}, error = ${error}, "finishedAt" = ${tx.now},
       tokens = least(tokens::bigint + reserved, ${LARGEST_INT}), reserved = 0, "reservedOn" = NULL
@@ -162,11 +165,11 @@ async function endRuns(tx: Change, which: Sql, error: string | null): Promise<Ro
 /** It wakes nobody, so it needs no cause and no hops. */
 const originOfBookkeeping = (caller: Caller): Origin => ({ actorId: caller.id, causeId: null, hops: 0 });
 
-function bookkeeping<T>(ctx: Context, caller: Caller, work: (tx: Change) => Promise<T>): Promise<T> {
-  return change(ctx, work, originOfBookkeeping(caller));
+function bookkeeping<T>(ctx: Context, caller: Caller, work: (tx: SqlChange) => Promise<T>): Promise<T> {
+  return sqlChange(ctx, work, originOfBookkeeping(caller));
 }
 
-async function lockLiveRun(db: Queries, caller: Caller, id: string): Promise<Row.AgentRun> {
+async function lockLiveRun(db: Statements, caller: Caller, id: string): Promise<Row.AgentRun> {
   const [run] = await db.$queryRaw<(Row.AgentRun & { leased: boolean })[]>`
     SELECT *, EXISTS (SELECT FROM agent_leases WHERE id = "leaseId") AS leased
     FROM agent_runs WHERE id = ${parseId(id, "agent run")} AND "agentId" = ${caller.id} FOR NO KEY UPDATE`;
@@ -175,7 +178,13 @@ async function lockLiveRun(db: Queries, caller: Caller, id: string): Promise<Row
   return run;
 }
 
-function logRun(tx: Change, operation: Operation, run: Row.AgentRun): Row.AgentRun {
+async function saveTokens(tx: SqlChange, run: Row.AgentRun): Promise<Row.AgentRun> {
+  await tx.db.$executeRaw`
+    UPDATE agent_runs SET tokens = ${run.tokens}, reserved = ${run.reserved}, "reservedOn" = ${run.reservedOn} WHERE id = ${run.id}`;
+  return run;
+}
+
+function logRun(tx: SqlChange, operation: Operation, run: Row.AgentRun): Row.AgentRun {
   tx.log("agent_runs", operation, run, { readers: [run.agentId] });
   return run;
 }

@@ -124,8 +124,12 @@ async function commit<T, Db extends Statements>(
  * returns its INSERT. The result is the row's id, or null where it takes a transaction after all: the INSERT selected
  * nothing, or the event is to be held.
  */
-export async function insertAtOnce(ctx: Context, plan: (tx: SqlChange) => Sql): Promise<number | null> {
-  const tx = new Change(ctx.core, ctx.core.db, await originOf(ctx));
+export async function insertAtOnce(
+  ctx: Context,
+  plan: (tx: SqlChange) => Sql,
+  origin?: Origin,
+): Promise<number | null> {
+  const tx = new Change(ctx.core, ctx.core.db, origin ?? (await originOf(ctx)));
   if (tx.origin.hops > ctx.core.policy.maxHops) return null;
   const insert = sql`${plan(tx)} RETURNING id`;
   const events = await writeEvents(tx.db, tx.drafts, insert);
