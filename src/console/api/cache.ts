@@ -51,10 +51,10 @@ export function noteRefusal(error: unknown): void {
   if (hasCode(error, "FORBIDDEN")) void cache.invalidateQueries({ queryKey: VIEWER_KEY }, { cancelRefetch: false });
 }
 
-/** Reads again what depends on these tables, or everything. */
+/** Reads again what depends on these tables and what has failed, or everything. */
 export async function refresh(changed?: ReadonlySet<string>): Promise<void> {
   const predicate = (query: Query): boolean =>
-    !changed || (query.meta?.tables.some((table) => changed.has(table)) ?? false);
+    !changed || query.state.status === "error" || (query.meta?.tables.some((table) => changed.has(table)) ?? false);
   // A read under way may have begun before the change, so it is let finish and then repeated.
   await cache.refetchQueries({ predicate, fetchStatus: "fetching" }, { cancelRefetch: false });
   await cache.invalidateQueries({ predicate });

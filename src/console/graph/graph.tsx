@@ -10,6 +10,8 @@ import { Wire } from "./wire.tsx";
 
 const NODE_TYPES = { step: Step };
 const EDGE_TYPES = { wire: Wire };
+/** Up to this many, nodes out of view are drawn too, so that the keyboard and the browser's search reach them. */
+const MOST_DRAWN = 300;
 
 interface GraphProps {
   written: WrittenNode[];
@@ -50,6 +52,7 @@ function Canvas({ written, marksOf, currentKey, onPick, onConnect }: GraphProps)
           nodesConnectable={Boolean(onConnect)}
           connectionRadius={60}
           nodesDraggable={false}
+          onlyRenderVisibleElements={nodes.length > MOST_DRAWN}
           // Each node is a button of its own.
           nodesFocusable={false}
           edgesFocusable={false}

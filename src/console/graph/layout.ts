@@ -20,12 +20,22 @@ export interface Layout {
   bends: Point[][];
 }
 
-/** Past this many nodes and edges, a layered layout would hold the page for seconds. */
+/** Past this many nodes and rows that edges cross, a layered layout would hold the page for seconds. */
 const MOST_LAYERED = 1500;
+const GAP = { x: 28, y: 48 };
+const PITCH = { x: NODE_SIZE.width + GAP.x, y: NODE_SIZE.height + GAP.y };
 
 export function layOut(outline: Outline): Layout {
-  if (outline.count + outline.edges.length > MOST_LAYERED) return inRows(outline);
-  const graph = new Graph<GraphLabel, NodeLabel, EdgeLabel>().setGraph({ nodesep: 28, ranksep: 44, edgesep: 28 });
+  const plain = inRows(outline);
+  const rowOf = (index: number): number => (plain.corners[index]?.y ?? 0) / PITCH.y;
+  const size = outline.edges.reduce((sum, { from, to }) => sum + Math.max(1, rowOf(to) - rowOf(from)), outline.count);
+  if (size > MOST_LAYERED) return plain;
+
+  const graph = new Graph<GraphLabel, NodeLabel, EdgeLabel>().setGraph({
+    nodesep: GAP.x,
+    ranksep: GAP.y,
+    edgesep: GAP.x,
+  });
   const ids = Array.from({ length: outline.count }, (_, index) => `n${index}`);
   for (const id of ids) graph.setNode(id, { ...NODE_SIZE });
   for (const { from, to } of outline.edges) graph.setEdge(`n${from}`, `n${to}`, {});
@@ -33,7 +43,7 @@ export function layOut(outline: Outline): Layout {
     layout(graph);
   } catch {
     // It recurses along the longest path, and gives up on some cycles.
-    return inRows(outline);
+    return plain;
   }
   return {
     corners: ids.map((id) => {
@@ -63,7 +73,7 @@ function inRows({ count, edges }: Outline): Layout {
   const corners = nodes.map(({ row }) => {
     const column = filled[row] ?? 0;
     filled[row] = column + 1;
-    return { x: column * (NODE_SIZE.width + 28), y: row * (NODE_SIZE.height + 44) };
+    return { x: column * PITCH.x, y: row * PITCH.y };
   });
   return { corners, bends: [] };
 }

@@ -2,7 +2,6 @@ import { Handle, type Node, type NodeProps, Position } from "@xyflow/react";
 import { CircleHelp, GitFork, type LucideIcon, Merge, Split, SquareCheckBig, TriangleAlert, Zap } from "lucide-react";
 import { memo } from "react";
 import { Status } from "../ui/status.tsx";
-import { counted } from "../ui/words.ts";
 
 export const TYPE_ICONS = new Map<string, LucideIcon>([
   ["task", SquareCheckBig],
@@ -26,7 +25,6 @@ export type StepNode = Node<StepData, "step">;
 export const Step = memo(({ data, isConnectable }: NodeProps<StepNode>) => {
   const { key, type, summary, isCurrent, status, note, problems = [] } = data;
   const Icon = TYPE_ICONS.get(type) ?? CircleHelp;
-  const state = problems.length > 0 ? counted(problems.length, "problem") : (status ?? type);
   return (
     <>
       <Handle type="target" position={Position.Top} isConnectable={isConnectable} />
@@ -34,7 +32,6 @@ export const Step = memo(({ data, isConnectable }: NodeProps<StepNode>) => {
         type="button"
         className="step"
         data-status={problems.length > 0 ? "failed" : status}
-        aria-label={`${key}, ${state}`}
         aria-pressed={isCurrent}
         title={problems.join("\n") || `${key}: ${summary}`}
       >
@@ -44,7 +41,7 @@ export const Step = memo(({ data, isConnectable }: NodeProps<StepNode>) => {
         </span>
         {problems.length > 0 ? (
           <span className="step-notes tone-bad">
-            <TriangleAlert />
+            <TriangleAlert role="img" aria-label="Problem:" aria-hidden={false} />
             <span className="clipped">{problems[0]}</span>
           </span>
         ) : (

@@ -4,18 +4,22 @@ import type { Point } from "./layout.ts";
 
 export type WireEdge = Edge<{ bends: Point[] }, "wire">;
 
+/** A straight end, so that the head of the arrow sits square on it. */
+const STEM = 8;
+const ARROW = `v${STEM} m-3.5,-4.5 l3.5,4.5 l3.5,-4.5`;
+
 /** A dependency, drawn through the points that the layout found for it. */
 export const Wire = memo(({ sourceX, sourceY, targetX, targetY, data, label }: EdgeProps<WireEdge>) => {
-  const bends = data?.bends ?? [];
   // Between neighbouring rows, one curve is calmer than two.
-  const points = [...(bends.length > 1 ? bends : []), { x: targetX, y: targetY }];
-  let last = { x: sourceX, y: sourceY };
-  let path = `M${last.x},${last.y}`;
-  for (const point of points) {
+  const bends = data && data.bends.length > 1 ? data.bends : [];
+  const end = { x: targetX, y: targetY - STEM };
+  const start = { x: sourceX, y: sourceY };
+  let [last, path] = [start, `M${start.x},${start.y}`];
+  for (const point of [...bends, end]) {
     const middle = (last.y + point.y) / 2;
     path += ` C${last.x},${middle} ${point.x},${middle} ${point.x},${point.y}`;
     last = point;
   }
-  const arrow = `m-4,-5 l4,5 l4,-5`;
-  return <BaseEdge path={`${path} ${arrow}`} label={label} labelX={targetX} labelY={targetY - 18} />;
+  const labelAt = bends[1] ?? { x: (start.x + end.x) / 2, y: (start.y + end.y) / 2 };
+  return <BaseEdge path={`${path} ${ARROW}`} label={label} labelX={labelAt.x} labelY={labelAt.y} />;
 });

@@ -63,7 +63,7 @@ function Conversations({ currentId }: { currentId: string | undefined }) {
                   </span>
                   <span className="muted clipped">
                     {lastMessage.senderId === me.id && "You: "}
-                    {lastMessage.content.slice(0, 100)}
+                    {lastMessage.content.slice(0, 100).replace(/\*\*|`|^#+ /g, "")}
                   </span>
                 </Link>
               </li>

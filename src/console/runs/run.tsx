@@ -51,7 +51,12 @@ function View({ run, definition }: { run: RunState; definition: string }) {
         <Waits waits={run.waitingOn} onPick={pick} />
         <Graph written={written} marksOf={marksOf} currentKey={key} onPick={pick} />
       </div>
-      <Scroller key={picked?.id} className="side" label={picked ? "Node" : "About the run"}>
+      <Scroller
+        key={picked?.id}
+        className="side"
+        label={picked ? "Node" : "About the run"}
+        takesFocus={Boolean(picked)}
+      >
         {picked ? (
           <NodePanel id={picked.id} runStatus={run.status} onClose={() => pick(null)} />
         ) : (

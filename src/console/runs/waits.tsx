@@ -1,3 +1,5 @@
+import { Link } from "wouter";
+import { useViewer } from "../api/viewer.ts";
 import { StatusIcon } from "../ui/status.tsx";
 import { Time } from "../ui/time.tsx";
 import type { RunState } from "./run-query.ts";
@@ -15,7 +17,7 @@ export function Waits({ waits, onPick }: { waits: RunState["waitingOn"]; onPick(
               <button type="button" className="link" onClick={() => onPick(node.nodeKey)}>
                 {node.nodeKey}
               </button>{" "}
-              {reason}
+              <Reason text={reason} />
             </p>
             <Time at={since} />
           </li>
@@ -23,4 +25,19 @@ export function Waits({ waits, onPick }: { waits: RunState["waitingOn"]; onPick(
       </ul>
     </section>
   );
+}
+
+/** The server's sentence, with its times in the reader's zone and its task as a link. */
+function Reason({ text }: { text: string }) {
+  const mayOpen = useViewer().can("task:read");
+  return [...text.matchAll(/(?<time>\d{4}-\d\d-\d\dT[\d:.]+Z)|\b[Tt]ask (?<taskId>\d+)|\w+|\W+/g)].map((match) => {
+    const { time, taskId } = match.groups ?? {};
+    if (time) return <Time key={match.index} at={time} precise />;
+    if (!taskId || !mayOpen) return match[0];
+    return (
+      <Link key={match.index} href={`/tasks/${taskId}`}>
+        {match[0]}
+      </Link>
+    );
+  });
 }

@@ -47,7 +47,7 @@ function SignedIn({ token }: { token: string }) {
                   Connection lost. Reconnecting… What you see may be out of date.
                 </div>
               )}
-              <Routes />
+              <Routes isConnected={isConnected} />
             </main>
           </div>
           <SecretDialog />

@@ -1,12 +1,11 @@
-import { CircleAlert } from "lucide-react";
 import { lazy, Suspense } from "react";
 import { Redirect, Route, Switch, useLocation } from "wouter";
 import { useViewer } from "../api/viewer.ts";
 import { Boundary } from "../ui/boundary.tsx";
-import { Button } from "../ui/button.tsx";
 import { Page } from "../ui/page.tsx";
-import { Empty, Loading, NoAccess, NotFound } from "../ui/states.tsx";
+import { Loading, NoAccess, NotFound } from "../ui/states.tsx";
 import { MyWork } from "../work/my-work.tsx";
+import { Broken } from "./broken.tsx";
 import { SECTIONS } from "./sections.ts";
 
 const Account = lazy(() => import("../account/account.tsx"));
@@ -23,7 +22,7 @@ const Workflow = lazy(() => import("../workflows/workflow.tsx"));
 const Workflows = lazy(() => import("../workflows/workflows.tsx"));
 
 /** The server answers with the console under the first segments that src/transports/http/pages.ts lists. */
-export function Routes() {
+export function Routes({ isConnected }: { isConnected: boolean }) {
   const viewer = useViewer();
   const [path] = useLocation();
   const section = SECTIONS.find(({ paths }) => paths.test(path));
@@ -36,7 +35,7 @@ export function Routes() {
   }
 
   return (
-    <Boundary key={section?.href} fallback={<Broken />}>
+    <Boundary key={section?.href} fallback={<Broken isConnected={isConnected} />}>
       <Suspense fallback={<Loading />}>
         <Switch>
           <Route path="/">{() => <MyWork />}</Route>
@@ -64,17 +63,5 @@ export function Routes() {
         </Switch>
       </Suspense>
     </Boundary>
-  );
-}
-
-function Broken() {
-  return (
-    <Empty
-      icon={CircleAlert}
-      title="This page could not be shown"
-      action={<Button label="Reload" onClick={() => location.reload()} />}
-    >
-      The server may be out of reach, or may have been updated since you opened the console.
-    </Empty>
   );
 }

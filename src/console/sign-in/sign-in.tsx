@@ -22,7 +22,7 @@ export function SignIn() {
         <TextInput name="email" label="Email" type="email" autoComplete="username" />
         <TextInput name="password" label="Password" type="password" autoComplete="current-password" />
       </Form>
-      <p className="muted">New server? It printed the admin’s sign-in at its first start.</p>
+      <p className="muted">A new server prints its admin’s sign-in once.</p>
     </main>
   );
 }

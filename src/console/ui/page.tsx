@@ -1,5 +1,5 @@
 import { ChevronRight } from "lucide-react";
-import { type ReactNode, useEffect, useId } from "react";
+import { type ReactNode, useEffect, useId, useRef } from "react";
 import { Link, useSearchParams } from "wouter";
 
 export function useTitle(title: string): void {
@@ -43,11 +43,22 @@ export function Page({ title, parent, badge, actions, bar, panes = false, childr
   );
 }
 
-/** It takes the focus, so that the keyboard can scroll it where nothing inside does. */
-export function Scroller({ className, label, children }: { className: string; label?: string; children: ReactNode }) {
+interface ScrollerProps {
+  className: string;
+  label?: string;
+  /** For a pane that opens from a long list, so that the keyboard need not pass the rest of that list. */
+  takesFocus?: boolean;
+  children: ReactNode;
+}
+
+export function Scroller({ className, label, takesFocus = false, children }: ScrollerProps) {
+  const ref = useRef<HTMLElement>(null);
+  useEffect(() => {
+    if (takesFocus) ref.current?.focus({ focusVisible: false });
+  }, [takesFocus]);
   return (
     // biome-ignore lint/a11y/noNoninteractiveTabindex: a region that scrolls must be reachable by keyboard
-    <section className={`scroller ${className}`} aria-label={label} tabIndex={0}>
+    <section ref={ref} className={`scroller ${className}`} aria-label={label} tabIndex={0}>
       {children}
     </section>
   );

@@ -1,5 +1,7 @@
 import {
   Ban,
+  ChevronDown,
+  ChevronsUp,
   Circle,
   CircleCheck,
   CircleDashed,
@@ -8,10 +10,8 @@ import {
   CircleSlash,
   CircleX,
   Clock,
+  Equal,
   type LucideIcon,
-  SignalHigh,
-  SignalLow,
-  SignalMedium,
 } from "lucide-react";
 import { humanized } from "./words.ts";
 
@@ -51,10 +51,10 @@ export function Status({ status, label }: { status: string; label?: string | und
 }
 
 export function Priority({ priority }: { priority: string }) {
-  const Icon = priority === "high" ? SignalHigh : priority === "low" ? SignalLow : SignalMedium;
+  const Icon = priority === "high" ? ChevronsUp : priority === "low" ? ChevronDown : Equal;
   return (
     <span className={`status ${priority === "high" ? "tone-warning" : ""}`}>
-      <Icon strokeWidth={3} />
+      <Icon />
       {humanized(priority)}
     </span>
   );

@@ -58,7 +58,7 @@ function Work({ taskId }: { taskId: string | undefined }) {
           )}
         </Listed>
       </Scroller>
-      <Scroller key={taskId} className="split-detail" label="Task">
+      <Scroller key={taskId} className="split-detail" label="Task" takesFocus={Boolean(taskId)}>
         {taskId ? (
           <TaskView id={taskId} />
         ) : (

@@ -40,12 +40,9 @@ function Details({ task }: { task: Task }) {
       {task.content && <Markdown text={task.content} />}
       {earlier.length > 0 && (
         <Section title="From earlier steps">
-          {earlier.map(([key, output]) => (
-            <div key={key} className="card tinted stack">
-              <h3>{key}</h3>
-              <Value value={output} />
-            </div>
-          ))}
+          <div className="card tinted">
+            <Value value={Object.fromEntries(earlier)} />
+          </div>
         </Section>
       )}
       {task.failureReason && (

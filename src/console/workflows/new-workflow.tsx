@@ -1,13 +1,13 @@
 import { useMutation } from "@tanstack/react-query";
 import { useId } from "react";
 import { useLocation } from "wouter";
+import { useUnsaved } from "../api/unsaved.ts";
 import { write } from "../api/write.ts";
 import { Button } from "../ui/button.tsx";
 import { Page, useParam } from "../ui/page.tsx";
 import { announce } from "../ui/toast.tsx";
 import { Editor } from "./editor/editor.tsx";
 import { EXAMPLES } from "./examples.ts";
-import { useUnsaved } from "./unsaved.ts";
 
 const BLANK = { id: "blank", name: "", description: null, definition: '{\n  "nodes": {}\n}\n' };
 

@@ -1,5 +1,6 @@
 import { useMutation } from "@tanstack/react-query";
 import { Link } from "wouter";
+import { useUnsaved } from "../api/unsaved.ts";
 import { useViewer } from "../api/viewer.ts";
 import { write } from "../api/write.ts";
 import { Button } from "../ui/button.tsx";
@@ -11,7 +12,6 @@ import { Editor } from "./editor/editor.tsx";
 import { StartWorkflow } from "./start-workflow.tsx";
 import type { Template } from "./template-query.ts";
 import { TemplateSettings } from "./template-settings.tsx";
-import { useUnsaved } from "./unsaved.ts";
 
 export function SavedWorkflow({ template }: { template: Template }) {
   const { id } = template;

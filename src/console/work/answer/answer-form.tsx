@@ -2,6 +2,7 @@ import { useMutation } from "@tanstack/react-query";
 import { Check } from "lucide-react";
 import { useEffect, useMemo, useRef, useState } from "react";
 import { ArpError } from "../../../client/index.ts";
+import { useUnsaved } from "../../api/unsaved.ts";
 import { write } from "../../api/write.ts";
 import { Button } from "../../ui/button.tsx";
 import { Section } from "../../ui/page.tsx";
@@ -15,11 +16,12 @@ import { ShapeInput } from "./shape-input.tsx";
 
 const RAW: Shape = { ...shapeOf({}), label: "Result as JSON", isRequired: false };
 
-/** What was typed stays in view even where the task is closed or handed on meanwhile. */
+/** What was typed outlasts a reload, and stays in view even where the task is closed or handed on meanwhile. */
 export function AnswerForm({ task }: { task: Task }) {
   const fitted = useMemo(() => shapeOf(task.outputSchema), [task.outputSchema]);
-  const [isRaw, setRaw] = useState(false);
-  const [typed, setTyped] = useState<Draft | null>(null);
+  const [unsent, setUnsent] = useUnsaved(`task.${task.id}.${task.createdAt}`);
+  const { isRaw, typed }: { isRaw: boolean; typed?: Draft } = unsent === null ? { isRaw: false } : JSON.parse(unsent);
+  const keep = (entered: Draft, asRaw = isRaw): void => setUnsent(JSON.stringify({ isRaw: asRaw, typed: entered }));
   const [problems, setProblems] = useState<Problem[]>([]);
   const shape = isRaw ? RAW : fitted;
   const draft = typed ?? draftOf(shape, task.output ?? undefined);
@@ -34,7 +36,7 @@ export function AnswerForm({ task }: { task: Task }) {
   const completion = useMutation({
     mutationFn: (output: unknown) => write({ completeTask: { $: { id: task.id, output }, id: true } }),
     onSuccess() {
-      setTyped(null);
+      setUnsent(null);
       announce("Task completed");
     },
     onError: (error) => setProblems(problemsIn(error)),
@@ -48,11 +50,10 @@ export function AnswerForm({ task }: { task: Task }) {
   };
   const switchView = (output: unknown): void => {
     completion.reset();
-    setTyped(draftOf(isRaw ? fitted : RAW, output));
-    setRaw(!isRaw);
+    keep(draftOf(isRaw ? fitted : RAW, output), !isRaw);
   };
 
-  if (!mayComplete && typed === null) return null;
+  if (!mayComplete && unsent === null) return null;
   const viewSwitch = fitted.kind !== "json" && (
     <Button label={isRaw ? "Use the form" : "Edit as JSON"} look="quiet" onClick={() => withOutput(switchView)} />
   );
@@ -67,7 +68,7 @@ export function AnswerForm({ task }: { task: Task }) {
           if (!completion.isPending) withOutput(completion.mutate);
         }}
       >
-        <ShapeInput shape={shape} draft={draft} path={[]} errors={placeProblems(shape, problems)} onChange={setTyped} />
+        <ShapeInput shape={shape} draft={draft} path={[]} errors={placeProblems(shape, problems)} onChange={keep} />
         {problems.length > 0 && <Alert>The task is not completed yet. Correct what is marked above.</Alert>}
         {completion.error && problemsIn(completion.error).length === 0 && <Alert>{explain(completion.error)}</Alert>}
         {mayComplete || completion.isPending ? (
@@ -76,7 +77,10 @@ export function AnswerForm({ task }: { task: Task }) {
             Complete
           </button>
         ) : (
-          <Alert>This task was closed or handed on while you were typing, so your answer was not saved.</Alert>
+          <>
+            <Alert>This answer was not sent, and the task is now closed or no longer yours.</Alert>
+            <Button label="Discard answer" onClick={() => setUnsent(null)} />
+          </>
         )}
       </form>
     </Section>

@@ -1,4 +1,4 @@
-import { closeBrackets, closeBracketsKeymap } from "@codemirror/autocomplete";
+import { closeBrackets, closeBracketsKeymap, insertBracket } from "@codemirror/autocomplete";
 import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
 import { json } from "@codemirror/lang-json";
 import { bracketMatching, indentOnInput } from "@codemirror/language";
@@ -9,6 +9,24 @@ import { useEffect, useEffectEvent, useLayoutEffect, useRef, useState } from "re
 import { look } from "./code-look.ts";
 
 const fromOutside = Annotation.define<true>();
+
+/** Left to itself, Chrome gives text typed over a selection an inline style, which the CSP reports as a violation. */
+const typingOverSelection = EditorView.domEventHandlers({
+  beforeinput(event, view) {
+    const [range] = event.getTargetRanges();
+    if (event.inputType !== "insertText" || !event.data || view.state.readOnly || !range || range.collapsed)
+      return false;
+    // The editor learns of a new selection a moment after the browser has it.
+    if (view.state.selection.main.empty) {
+      const anchor = view.posAtDOM(range.startContainer, range.startOffset);
+      view.dispatch({ selection: { anchor, head: view.posAtDOM(range.endContainer, range.endOffset) } });
+    }
+    const { state } = view;
+    const replaced = state.update(state.replaceSelection(event.data), { userEvent: "input.type" });
+    view.dispatch(insertBracket(state, event.data) ?? replaced);
+    return true;
+  },
+});
 
 interface Props {
   text: string;
@@ -31,6 +49,7 @@ export function CodeEditor({ text, diagnostics, reveal, onChange }: Props) {
     const extensions = [
       [look, json(), lineNumbers(), history(), bracketMatching(), closeBrackets(), indentOnInput()],
       keymap.of([...closeBracketsKeymap, ...defaultKeymap, ...historyKeymap]),
+      typingOverSelection,
       EditorView.lineWrapping,
       EditorState.readOnly.of(isReadOnly),
       EditorView.contentAttributes.of({ "aria-label": "Definition", tabindex: "0" }),

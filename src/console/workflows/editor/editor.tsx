@@ -81,7 +81,11 @@ export function Editor({ text: given, onChange, refusal }: Props) {
           onConnect={edit && ((from, to) => edit(connect(text, from, to)))}
         />
         {onChange && (
-          <p className="canvas-hint">Click a node to edit it. Drag from its lower dot to the next node’s upper one.</p>
+          <p className="canvas-hint">
+            {nodes.length === 0
+              ? "Add a first node above, or write the definition beside."
+              : "Click a node to edit it. Drag from dot to dot to connect two."}
+          </p>
         )}
       </div>
       {picked && (

@@ -23,8 +23,6 @@ export function useProblems(text: string): { problems: Problem[] | undefined; er
       arp.query({ checkWorkflow: { $: { definition }, nodeKey: true, message: true } }, { signal }),
     placeholderData: keepPreviousData,
     gcTime: 0,
-    // So that a check which failed with the connection is made again after it.
-    meta: { tables: ["workflow_templates"] },
   });
   return { problems: data?.checkWorkflow, error };
 }

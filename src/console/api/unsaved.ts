@@ -1,6 +1,6 @@
 import { useState } from "react";
-import { recall, remember } from "../api/store.ts";
-import { useViewer } from "../api/viewer.ts";
+import { recall, remember } from "./store.ts";
+import { useViewer } from "./viewer.ts";
 
 /** A text that is not saved yet, or null. It outlasts a reload and a visit to another page, in this tab. */
 export function useUnsaved(name: string): [string | null, (text: string | null) => void] {
