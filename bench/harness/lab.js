@@ -20,8 +20,9 @@ export class Lab {
   #serial = 0;
   #cleanups = [];
 
-  constructor({ quick, profiles }) {
+  constructor({ quick, minutes, profiles }) {
     this.quick = quick;
+    this.minutes = minutes;
     this.#profiles = profiles && resolve(profiles);
     this.directory = mkdtempSync(join(tmpdir(), "arp-bench-"));
     // Under root, Postgres runs as another user, who must be able to reach its data.

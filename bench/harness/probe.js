@@ -2,8 +2,9 @@
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 
-process.on("message", () => {
+process.on("message", (question) => {
   const rss = process.memoryUsage.rss();
+  if (question === "rss") return process.send({ rss });
   setFlagsFromString("--expose-gc");
   const collect = runInNewContext("gc");
   // The buffers that one collection finds dead are not counted as free until the next.

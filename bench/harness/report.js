@@ -16,13 +16,15 @@ export const under = (bound) => ({ text: `< ${bound}`, isMet: (value) => value <
 
 const COLUMNS = ["Scenario", "Figure", "ARP", "Beside", "Ratio", "Target", "Result"];
 
-export function report(results, conditions) {
-  const rows = results.flatMap(({ name, figures, error }) =>
-    error ? [[name, "could not be measured", "", "", "", "", "**failed**"]] : figures.map((f) => [name, ...cellsOf(f)]),
-  );
-  const table = [COLUMNS, COLUMNS.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`);
-  return ["", ...table, "", ...notesOn(conditions)].join("\n");
+const lineOf = (cells) => `| ${cells.join(" | ")} |`;
+
+/** All that comes before the rows, so that the output is a whole report wherever the run ends. */
+export function heading(conditions) {
+  return ["", ...notesOn(conditions), "", lineOf(COLUMNS), lineOf(COLUMNS.map(() => "---"))].join("\n");
 }
+
+export const rowsOf = (name, figures) => figures.map((figure) => lineOf([name, ...cellsOf(figure)])).join("\n");
+export const failedRow = (name) => lineOf([name, "could not be measured", "", "", "", "", "**failed**"]);
 
 /** @param {Figure} figure */
 function cellsOf({ title, unit, samples, beside, target }) {

@@ -39,10 +39,13 @@ export class ServerProcess {
 
   /** In MB: `rss` as the process stands, and `heap`, what it still holds after a full collection. */
   async memory() {
-    const answer = once(this.#child, "message");
-    this.#child.send("memory");
-    const [{ rss, heap }] = await this.#within(STOP_MS, answer);
+    const { rss, heap } = await this.#ask("memory");
     return { rss: rss / 1e6, heap: heap / 1e6 };
+  }
+
+  /** In MB. It forces no collection, so asking often does not keep the figure down. */
+  async rss() {
+    return (await this.#ask("rss")).rss / 1e6;
   }
 
   async stop() {
@@ -50,6 +53,13 @@ export class ServerProcess {
     const timer = setTimeout(() => this.#child.kill("SIGKILL"), STOP_MS);
     await this.#exited;
     clearTimeout(timer);
+  }
+
+  async #ask(question) {
+    const answer = once(this.#child, "message");
+    this.#child.send(question);
+    const [message] = await this.#within(STOP_MS, answer);
+    return message;
   }
 
   async #within(ms, awaited) {

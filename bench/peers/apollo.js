@@ -1,5 +1,5 @@
 // The server that a careful team would write with the usual libraries: it checks a JWT, batches its lookups and
-// writes only the row. It has ARP's pool, and prepares its statements.
+// writes only the row. It has ARP's pool, prepares its statements, and reads only the columns that its schema shows.
 import { createSecretKey } from "node:crypto";
 import { ApolloServer } from "@apollo/server";
 import { ApolloServerPluginCacheControlDisabled } from "@apollo/server/plugin/disabled";
@@ -32,14 +32,19 @@ const typeDefs = `
   type Query { tasks(first: Int): [Task!]! }
   type Mutation { createTask(input: NewTask!): Task! }`;
 
+const TASK = { id: true, title: true, content: true, priority: true, assigneeId: true, statusId: true };
+const USER = { id: true, name: true, email: true };
+const STATUS = { id: true, code: true, label: true };
+
 const resolvers = {
   Query: {
-    tasks: (_, { first }) => prisma.task.findMany({ take: first, orderBy: { id: "asc" } }),
+    tasks: (_, { first }) => prisma.task.findMany({ select: TASK, take: first, orderBy: { id: "asc" } }),
   },
   Mutation: {
     createTask(_, { input }, { userId }) {
       const now = new Date();
       return prisma.task.create({
+        select: TASK,
         data: {
           title: input.title,
           content: input.content ?? "",
@@ -61,9 +66,9 @@ const resolvers = {
   },
 };
 
-function loaderOf(model) {
+function loaderOf(model, select) {
   return new DataLoader(async (ids) => {
-    const rows = await model.findMany({ where: { id: { in: [...ids] } } });
+    const rows = await model.findMany({ select, where: { id: { in: [...ids] } } });
     const byId = new Map(rows.map((row) => [row.id, row]));
     return ids.map((id) => byId.get(id) ?? null);
   });
@@ -80,7 +85,11 @@ const { url } = await startStandaloneServer(server, {
   listen: { host: "127.0.0.1", port: 0 },
   async context({ req }) {
     const claims = jwt.verify(req.headers.authorization?.slice("Bearer ".length), key, { algorithms: ["HS256"] });
-    return { userId: claims.user_id, users: loaderOf(prisma.user), statuses: loaderOf(prisma.taskStatus) };
+    return {
+      userId: claims.user_id,
+      users: loaderOf(prisma.user, USER),
+      statuses: loaderOf(prisma.taskStatus, STATUS),
+    };
   },
 });
 process.on("SIGTERM", () => process.exit(0));

@@ -1,11 +1,8 @@
-import assert from "node:assert/strict";
 import { clientOf, signIn } from "../harness/client.js";
-import { CONNECTIONS, throughput } from "../harness/measures.js";
+import { CONNECTIONS } from "../harness/measures.js";
 import { atLeast } from "../harness/report.js";
 import { alternate } from "../harness/rounds.js";
-import { seedTasks } from "../workloads/tasks.js";
-
-const query = "{ tasks(first: 20) { id title content priority assignee { id name email } status { id code label } } }";
+import { reading, seedTasks } from "../workloads/tasks.js";
 
 export default async function read(lab) {
   const database = await lab.database();
@@ -13,10 +10,8 @@ export default async function read(lab) {
   await seedTasks(admin, 200);
   await database.query("ANALYZE");
 
-  const data = await admin.send(query);
-  assert.equal(data.tasks.filter((task) => task.assignee && task.status).length, 20);
-  const expected = JSON.stringify({ data });
-  const side = (client) => () => throughput(lab, client, { query }, (body) => body.trimEnd() === expected);
+  const measure = await reading(lab, admin);
+  const side = (client) => () => measure(client);
 
   const { arp, apollo, floor } = await alternate(lab, {
     arp: side(admin),
@@ -29,7 +24,7 @@ export default async function read(lab) {
     samples: arp,
   };
   return [
-    { ...figure, beside: { title: "Apollo + Prisma", samples: apollo }, target: atLeast(1) },
+    { ...figure, beside: { title: "Apollo + Prisma", samples: apollo }, target: atLeast(2) },
     { ...figure, beside: { title: "node:http + pg", samples: floor }, target: atLeast(0.5) },
   ];
 }

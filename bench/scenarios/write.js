@@ -1,19 +1,14 @@
 import { clientOf, signIn } from "../harness/client.js";
-import { CONNECTIONS, throughput } from "../harness/measures.js";
+import { CONNECTIONS } from "../harness/measures.js";
 import { atLeast } from "../harness/report.js";
 import { alternate } from "../harness/rounds.js";
-import { CREATE_TASK, createAgent, taskFor } from "../workloads/tasks.js";
+import { writing } from "../workloads/tasks.js";
 
 export default async function write(lab) {
   const database = await lab.database();
   const admin = await signIn(await lab.arp(database));
-  const input = taskFor(await createAgent(admin, "clerk"));
-
-  const expected = JSON.stringify({
-    data: { createTask: { id: "", title: input.title, assigneeId: input.assigneeId } },
-  });
-  const isRight = (body) => body.trimEnd().replace(/"id":"\d+"/, '"id":""') === expected;
-  const side = (client) => () => throughput(lab, client, { query: CREATE_TASK, variables: { input } }, isRight);
+  const measure = await writing(lab, admin);
+  const side = (client) => () => measure(client);
 
   const { arp, apollo } = await alternate(lab, {
     arp: side(admin),
@@ -25,7 +20,7 @@ export default async function write(lab) {
       unit: "req/s",
       samples: arp,
       beside: { title: "Apollo + Prisma, the row alone", samples: apollo },
-      target: atLeast(1),
+      target: atLeast(1.2),
     },
   ];
 }

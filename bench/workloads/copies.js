@@ -5,7 +5,8 @@
 export function copyRows(database, table, count, changes) {
   return database.query(
     `INSERT INTO ${table} SELECT copy.*
-     FROM ${table} original, generate_series(1, $1::int) n, jsonb_populate_record(original, jsonb_build_object(${changes})) copy`,
+     FROM ${table} original, generate_series(1, $1::int) n, jsonb_populate_record(original, jsonb_build_object(${changes})) copy
+     ORDER BY n`,
     [count],
   );
 }

@@ -1,3 +1,6 @@
+import assert from "node:assert/strict";
+import { throughput } from "../harness/measures.js";
+
 export const CREATE_TASK = "mutation ($input: NewTask!) { createTask(input: $input) { id title assigneeId } }";
 
 export const taskFor = (assigneeId) => ({
@@ -18,4 +21,24 @@ export async function seedTasks(admin, count) {
   const agents = [];
   while (agents.length < 10) agents.push(await createAgent(admin, `agent${agents.length}`));
   for (let n = 0; n < count; n++) await admin.send(CREATE_TASK, { input: taskFor(agents[n % agents.length]) });
+}
+
+/** Returns a function that measures a client's reads of 20 tasks. Every answer must be the one that ARP gave first. */
+export async function reading(lab, admin) {
+  const query =
+    "{ tasks(first: 20) { id title content priority assignee { id name email } status { id code label } } }";
+  const data = await admin.send(query);
+  assert.equal(data.tasks.filter((task) => task.assignee && task.status).length, 20);
+  const expected = JSON.stringify({ data });
+  return (client, load) => throughput(lab, client, { query }, (body) => body.trimEnd() === expected, load);
+}
+
+/** Returns a function that measures a client's writes of a task for someone else. */
+export async function writing(lab, admin) {
+  const input = taskFor(await createAgent(admin, "clerk"));
+  const expected = JSON.stringify({
+    data: { createTask: { id: "", title: input.title, assigneeId: input.assigneeId } },
+  });
+  const isRight = (body) => body.trimEnd().replace(/"id":"\d+"/, '"id":""') === expected;
+  return (client, load) => throughput(lab, client, { query: CREATE_TASK, variables: { input } }, isRight, load);
 }

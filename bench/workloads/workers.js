@@ -1,0 +1,64 @@
+// Outside workers, for `stepRate`. `start` gives the first step of a new workflow. `complete` takes one request, which is
+// answered once the step is durably done, with the next step or null. `check` asks the database whether all finished.
+import assert from "node:assert/strict";
+import { post } from "../harness/client.js";
+import { chainOf, saveTemplate } from "./workflows.js";
+
+export const STEPS = 5;
+const output = { approved: true };
+
+const PROGRESS = "workflowNodes { status task { id } }";
+const START = `mutation ($id: ID!) { startWorkflow(templateId: $id, input: {}) { ${PROGRESS} } }`;
+const COMPLETE = `mutation ($id: ID!, $output: JSON) {
+  completeTask(id: $id, output: $output) { workflowNodes { workflowInstance { ${PROGRESS} } } } }`;
+
+const openTaskIn = ({ workflowNodes }) =>
+  workflowNodes.find(({ status, task }) => task && status !== "completed")?.task.id ?? null;
+
+export async function arpWorker(admin, database) {
+  const templateId = await saveTemplate(admin, chainOf(STEPS, admin.userId));
+  let started = 0;
+  return {
+    async start() {
+      started++;
+      return openTaskIn((await admin.send(START, { id: templateId })).startWorkflow);
+    },
+    async complete(id) {
+      const { completeTask } = await admin.send(COMPLETE, { id, output });
+      return openTaskIn(completeTask.workflowNodes[0].workflowInstance);
+    },
+    async check() {
+      const found = await database.query(
+        `SELECT i.status, count(DISTINCT i.id)::int AS workflows, count(t.output)::int AS steps
+         FROM workflow_instances i LEFT JOIN tasks t ON t."workflowInstanceId" = i.id
+         WHERE i."templateId" = $1 GROUP BY i.status`,
+        [templateId],
+      );
+      assert.deepEqual(found, [{ status: "completed", workflows: started, steps: started * STEPS }]);
+    },
+  };
+}
+
+export function dbosWorker(server, { headers }, database) {
+  async function call(path, json) {
+    const { status, body } = await post(server.url + path, headers, json);
+    if (status !== 200) throw new Error(`${path} got ${status}: ${body.slice(0, 500)}`);
+    return JSON.parse(body);
+  }
+  let started = 0;
+  return {
+    start() {
+      started++;
+      return call("/start", {});
+    },
+    complete: (step) => call("/complete", { ...step, output }),
+    async check() {
+      const found = await database.query(`
+        SELECT w.status, count(DISTINCT w.workflow_uuid)::int AS workflows, count(o.output)::int AS steps
+        FROM dbos.workflow_status w
+          LEFT JOIN dbos.operation_outputs o ON o.workflow_uuid = w.workflow_uuid AND o.function_name = 'DBOS.recv'
+        GROUP BY w.status`);
+      assert.deepEqual(found, [{ status: "SUCCESS", workflows: started, steps: started * STEPS }]);
+    },
+  };
+}
