@@ -13,13 +13,21 @@ import { sendMessage } from "../support/work.ts";
 
 const arp = useServer();
 const args = [fileURLToPath(new URL("../../bin/arp.js", import.meta.url)), "mcp"];
-const command = (env) => ({ command: process.execPath, args, env, cwd: scratchDirectory(), stderr: "ignore" });
+/** Away from the sign-in of whoever runs the tests. */
+const isolated = (env) => ({ XDG_CONFIG_HOME: scratchDirectory(), ...env });
+const command = (env) => ({
+  command: process.execPath,
+  args,
+  env: isolated(env),
+  cwd: scratchDirectory(),
+  stderr: "ignore",
+});
 const as = ({ url, token }) => ({ ARP_URL: url, ARP_TOKEN: token });
 const rpc = (id, method, params) => JSON.stringify({ jsonrpc: "2.0", id, method, params });
 
 /** Writes the lines, closes stdin and waits for the exit. */
 async function run(env, ...lines) {
-  const child = spawn(process.execPath, args, { env, cwd: scratchDirectory() });
+  const child = spawn(process.execPath, args, { env: isolated(env), cwd: scratchDirectory() });
   child.stdin.on("error", () => {}).end(lines.join("\n"));
   const [stdout, stderr, [code]] = await Promise.all([text(child.stdout), text(child.stderr), once(child, "close")]);
   return {
