@@ -14,7 +14,7 @@ export async function issueAgentKey(userId: string): Promise<void> {
         `export ARP_URL=${location.origin}`,
         `export ARP_TOKEN=${secret}`,
         "export OPENAI_API_KEY=your-model-key",
-        "npx arp agent",
+        "arp agent",
       ].join("\n"),
       "With an MCP client": JSON.stringify({ mcpServers: { arp: mcp } }),
     },

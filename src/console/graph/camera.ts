@@ -59,7 +59,11 @@ export function useCamera(frameRef: RefObject<HTMLElement | null>, nodes: StepNo
     if (!corner || isInView(corner, flow.getViewport(), frame())) return;
     void flow.setViewport(centredOn(corner, NODE_SIZE, frame(), flow.getZoom()));
   };
-  const revealCurrent = useEffectEvent(reveal);
+  const revealCurrent = useEffectEvent((corner: Point | undefined) => {
+    // Aiming comes first, since a view that was only shifted counts as the user's own from then on.
+    if (corner && !isInView(corner, flow.getViewport(), frame())) aim(layout, corner);
+    reveal(corner);
+  });
 
   useEffect(() => {
     if (!isReady || !frameRef.current) return;

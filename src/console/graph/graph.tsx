@@ -1,6 +1,6 @@
 import "@xyflow/react/base.css";
 import "./graph.css";
-import { Background, Controls, ReactFlow, ReactFlowProvider } from "@xyflow/react";
+import { Controls, ReactFlow, ReactFlowProvider } from "@xyflow/react";
 import { useRef } from "react";
 import { useCamera } from "./camera.ts";
 import type { WrittenNode } from "./definition.ts";
@@ -65,7 +65,6 @@ function Canvas({ written, marksOf, currentKey, onPick, onConnect }: GraphProps)
           minZoom={0.05}
           maxZoom={1.5}
         >
-          <Background gap={20} />
           <Controls showInteractive={false} fitViewOptions={{ maxZoom: 1 }} />
         </ReactFlow>
       </div>

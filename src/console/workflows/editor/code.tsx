@@ -12,21 +12,26 @@ const fromOutside = Annotation.define<true>();
 
 /** Left to itself, Chrome gives text typed over a selection an inline style, which the CSP reports as a violation. */
 const typingOverSelection = EditorView.domEventHandlers({
-  beforeinput(event, view) {
-    const [range] = event.getTargetRanges();
-    if (event.inputType !== "insertText" || !event.data || view.state.readOnly || !range || range.collapsed)
-      return false;
-    // The editor learns of a new selection a moment after the browser has it.
-    if (view.state.selection.main.empty) {
-      const anchor = view.posAtDOM(range.startContainer, range.startOffset);
-      view.dispatch({ selection: { anchor, head: view.posAtDOM(range.endContainer, range.endOffset) } });
-    }
+  beforeinput({ inputType, data }, view) {
+    const range = selectedRange(view);
+    if (inputType !== "insertText" || !data || view.state.readOnly || !range) return false;
+    view.dispatch({ selection: range });
     const { state } = view;
-    const replaced = state.update(state.replaceSelection(event.data), { userEvent: "input.type" });
-    view.dispatch(insertBracket(state, event.data) ?? replaced);
+    view.dispatch(
+      insertBracket(state, data) ?? state.update(state.replaceSelection(data), { userEvent: "input.type" }),
+    );
     return true;
   },
 });
+
+/** The editor learns of a new selection a moment after the browser has it. Only Chrome tells a shadow root's. */
+function selectedRange(view: EditorView): { anchor: number; head: number } | null {
+  if (!view.state.selection.main.empty) return view.state.selection.main;
+  const { anchorNode, anchorOffset, focusNode, focusOffset } = (view.root as Partial<Document>).getSelection?.() ?? {};
+  if (!anchorNode || !focusNode) return null;
+  const [anchor, head] = [view.posAtDOM(anchorNode, anchorOffset), view.posAtDOM(focusNode, focusOffset)];
+  return anchor === head ? null : { anchor, head };
+}
 
 interface Props {
   text: string;
