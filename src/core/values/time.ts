@@ -33,8 +33,8 @@ const LONGEST_SECONDS = 100 * 365 * 86_400;
 /** `90s`, `10m`, `4h`, `2d` or a number of seconds, up to 100 years. Null where it is none of these. */
 export function durationSeconds(value: string | number): number | null {
   const [, amount, unit = ""] = DURATION.exec(String(value).trim()) ?? [];
-  const seconds = Number(amount) * (SECONDS_IN[unit] ?? 1);
-  return seconds <= LONGEST_SECONDS ? seconds : null;
+  const seconds = typeof value === "number" ? value : Number(amount) * (SECONDS_IN[unit] ?? 1);
+  return seconds >= 0 && seconds <= LONGEST_SECONDS ? seconds : null;
 }
 
 export const secondsAfter = (time: Date, seconds: number): Date => new Date(time.getTime() + seconds * 1000);

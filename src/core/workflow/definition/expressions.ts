@@ -92,21 +92,30 @@ export function splitText(text: string): (string | { source: string })[] {
   return [...parts, text.slice(from)].filter((part) => part !== "");
 }
 
-/** Braces inside the expression's own strings and maps do not close it. */
+const QUOTES = ['"""', "'''", '"', "'"];
+
+/** Braces inside the expression's own strings and maps do not close it. A quote inside a comment opens no string. */
 function closingBraces(text: string, start: number): number {
   let depth = 0;
-  let inString: string | null = null;
+  let inComment = false;
   for (let at = start; at < text.length; at++) {
     const character = text[at];
-    if (inString) {
-      if (character === "\\") at++;
-      else if (character === inString) inString = null;
-    } else if (character === '"' || character === "'") inString = character;
+    if (depth === 0 && text.startsWith("}}", at)) return at;
+    if (inComment) inComment = character !== "\n";
+    else if (character === '"' || character === "'") at = endOfString(text, at);
     else if (character === "{") depth++;
     else if (character === "}" && depth > 0) depth--;
-    else if (character === "}" && text[at + 1] === "}") return at;
+    else inComment = text.startsWith("//", at);
   }
   return -1;
+}
+
+/** The place of the last character of the string that opens at `open`, or the end of the text. */
+function endOfString(text: string, open: number): number {
+  const quote = QUOTES.find((each) => text.startsWith(each, open)) ?? "";
+  let at = open + quote.length;
+  while (at < text.length && !text.startsWith(quote, at)) at += text[at] === "\\" ? 2 : 1;
+  return at + quote.length - 1;
 }
 
 /** The text itself, where it holds no expression. */

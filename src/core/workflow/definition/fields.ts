@@ -15,7 +15,8 @@ const duration = z
   .union([z.string().regex(DURATION, BAD_DURATION), z.number().min(0, BAD_DURATION)], BAD_DURATION)
   .transform((value) => durationSeconds(value) ?? Number.NaN)
   .pipe(z.number(BAD_DURATION));
-const assignee = z.union([text, z.int()], "must be a user id, an email or role:<name>").transform(String);
+const BAD_ASSIGNEE = "must be a user id, an email or role:<name>";
+const assignee = z.union([text, z.int(BAD_ASSIGNEE)], BAD_ASSIGNEE).transform(String);
 
 export const NODE_TYPES = ["task", "condition", "parallel", "join", "trigger"] as const;
 export type NodeType = (typeof NODE_TYPES)[number];
