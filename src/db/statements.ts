@@ -1,5 +1,6 @@
 import pg from "pg";
 import { Prisma } from "./generated/client.ts";
+import { LargeReads } from "./large-reads.ts";
 
 /**
  * Runs Prisma's tagged-template SQL straight on the driver. On its way through the Prisma client a statement costs
@@ -18,6 +19,8 @@ export class ResultTooLarge extends Error {}
 
 /** A list is read whole before its size can be judged, so this is what keeps one of large texts from filling the heap. */
 const LARGEST_RESULT = 80 * 1024 * 1024;
+/** Past this, a read needs the turn of `LargeReads`. */
+const SMALL_RESULT = 4 * 1024 * 1024;
 
 const { INT8, TEXT, TIMESTAMPTZ } = pg.types.builtins;
 type Parser = (text: string) => unknown;
@@ -52,26 +55,56 @@ function statementsOn(run: (config: pg.QueryConfig) => Promise<pg.QueryResult>, 
 
 /** Each on whichever connection is free. */
 export function poolStatements(pool: pg.Pool, nameOf: Namer): Statements {
+  const largeReads = new LargeReads();
   return statementsOn(async (config) => {
-    const client = await pool.connect();
-    let size = 0;
-    const types = parsers((text) => {
-      size += text.length;
-      if (size <= LARGEST_RESULT) return text;
-      // Closing the connection is what stops the rest from being sent.
-      client.end().catch(() => {});
-      return "";
-    });
+    let hasTurn = false;
+    const fits = (size: number): boolean => {
+      if (size <= SMALL_RESULT) return true;
+      hasTurn ||= largeReads.tryTake();
+      // Only a read can be run again, so a write goes on without the turn.
+      return size <= LARGEST_RESULT && (hasTurn || !/^\s*SELECT\b/.test(config.text));
+    };
     try {
-      const result = await client.query({ ...config, types });
-      if (size > LARGEST_RESULT) throw new ResultTooLarge();
-      client.release();
+      let result = await queryWhile(pool, config, fits);
+      if (typeof result === "number" && result <= LARGEST_RESULT) {
+        // It waits with no connection, which leaves the pool to everyone else.
+        await largeReads.take();
+        hasTurn = true;
+        result = await queryWhile(pool, config, fits);
+      }
+      if (typeof result === "number") throw new ResultTooLarge();
       return result;
-    } catch (error) {
-      client.release(true);
-      throw size > LARGEST_RESULT ? new ResultTooLarge() : error;
+    } finally {
+      if (hasTurn) largeReads.release();
     }
   }, nameOf);
+}
+
+/** The result, or the size at which its text no longer fitted. */
+async function queryWhile(
+  pool: pg.Pool,
+  config: pg.QueryConfig,
+  fits: (size: number) => boolean,
+): Promise<pg.QueryResult | number> {
+  const client = await pool.connect();
+  let [size, stopped] = [0, false];
+  const types = parsers((text) => {
+    if (stopped) return "";
+    size += text.length;
+    stopped = !fits(size);
+    // Closing the connection is what stops the rest from being sent.
+    if (stopped) client.end().catch(() => {});
+    return text;
+  });
+  try {
+    const result = await client.query({ ...config, types });
+    client.release(stopped);
+    return stopped ? size : result;
+  } catch (error) {
+    client.release(true);
+    if (stopped) return size;
+    throw error;
+  }
 }
 
 export async function inTransaction<T>(pool: pg.Pool, nameOf: Namer, work: (db: Statements) => Promise<T>): Promise<T> {

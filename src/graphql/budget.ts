@@ -2,7 +2,23 @@ import { GraphQLError, type GraphQLResolveInfo, responsePathAsArray } from "grap
 import { count, LIMITS } from "../core/limits.ts";
 import { tooManyRows, tooMuchText } from "../core/paging.ts";
 import { overLimit } from "../core/refusal.ts";
+import { isObject } from "../core/values/json.ts";
 import type { Widths } from "./shape.ts";
+
+const NOT_SENT_AS_IT_IS = /[^ !#-[\]-~]/;
+
+/** The bytes that a text takes in a response, where one character can become six. */
+export function sentSize(text: string): number {
+  return NOT_SENT_AS_IT_IS.test(text) ? Buffer.byteLength(JSON.stringify(text)) : text.length;
+}
+
+function textIn(loaded: unknown): number {
+  if (Array.isArray(loaded)) return loaded.reduce((sum: number, each) => sum + textIn(each), 0);
+  if (!isObject(loaded)) return typeof loaded === "string" ? loaded.length : 0;
+  // An event knows the size of its record.
+  if (typeof loaded.size === "number") return loaded.size;
+  return Object.values(loaded).reduce((sum: number, each) => sum + (typeof each === "string" ? each.length : 0), 0);
+}
 
 /** Bounds what one operation may resolve. The size of a query says little of the size of its result. */
 export class Budget {
@@ -10,6 +26,7 @@ export class Budget {
   #rows = 0;
   #values = 0;
   #text = 0;
+  #held = 0;
   #spent: GraphQLError | null = null;
 
   constructor(widths: Widths) {
@@ -45,8 +62,24 @@ export class Budget {
     if (this.#text > LIMITS.textResolvedBytes) this.#spend(tooMuchText(), info);
   }
 
-  #spend(originalError: Error, info: GraphQLResolveInfo): never {
-    this.#spent ??= new GraphQLError(originalError.message, { originalError, path: responsePathAsArray(info.path) });
+  /** Rows are read whole, and a loader keeps them until the operation ends, whichever fields were asked for. */
+  hold<T>(loaded: T): T {
+    this.#held += textIn(loaded);
+    if (this.#held > LIMITS.textResolvedBytes) this.overflow();
+    return loaded;
+  }
+
+  overflow(): never {
+    this.#spend(tooMuchText());
+  }
+
+  letGo(): void {
+    this.#held = 0;
+  }
+
+  #spend(originalError: Error, info?: GraphQLResolveInfo): never {
+    const path = info ? responsePathAsArray(info.path) : [];
+    this.#spent ??= new GraphQLError(originalError.message, { originalError, path });
     throw this.#spent;
   }
 }

@@ -5,9 +5,13 @@ import type { Context, Core } from "../core/context.ts";
 import type { Stream } from "../core/events/connection.ts";
 import { found } from "../core/refusal.ts";
 import { Budget } from "./budget.ts";
+import { ReadLine } from "./read-line.ts";
 import type { Widths } from "./shape.ts";
 
 type Batch<K, V, Args extends unknown[]> = (ctx: Context, keys: readonly K[], ...args: Args) => Promise<V[]>;
+
+const ROOTS_AT_ONCE = 4;
+const BATCHES_AT_ONCE = 8;
 
 /** What the resolvers of one operation share. */
 export class RequestContext implements Context {
@@ -21,6 +25,9 @@ export class RequestContext implements Context {
   stream: Stream<unknown> | undefined;
 
   readonly #loaders = new Map<unknown, Map<string, DataLoader<unknown, unknown>>>();
+  /** Two lines, because a root field may wait for a batch. */
+  readonly #roots: ReadLine;
+  readonly #batches: ReadLine;
   #mutations: Promise<unknown> | null = null;
 
   constructor({ core, caller }: Context, sender: Sender, widths: Widths) {
@@ -28,6 +35,13 @@ export class RequestContext implements Context {
     this.caller = caller;
     this.budget = new Budget(widths);
     this.sender = sender;
+    this.#roots = new ReadLine(this.budget, ROOTS_AT_ONCE);
+    this.#batches = new ReadLine(this.budget, BATCHES_AT_ONCE);
+  }
+
+  /** Resolves a root field of a query. */
+  read(resolve: () => unknown): unknown {
+    return this.#roots.takeFree() ? resolve() : this.#roots.join(resolve);
   }
 
   /** Asks a batch function of the core for one key. The keys of all rows go to it together, in one call. */
@@ -35,7 +49,13 @@ export class RequestContext implements Context {
     const byArgs = this.#loaders.get(batch) ?? new Map();
     this.#loaders.set(batch, byArgs);
     const name = args.length === 0 ? "" : JSON.stringify(args);
-    if (!byArgs.has(name)) byArgs.set(name, new DataLoader(async (keys: readonly K[]) => batch(this, keys, ...args)));
+    if (!byArgs.has(name)) {
+      const read = async (keys: readonly K[]): Promise<V[]> =>
+        this.#batches.takeFree()
+          ? this.budget.hold(await batch(this, keys, ...args))
+          : this.#batches.join(() => batch(this, keys, ...args));
+      byArgs.set(name, new DataLoader(read));
+    }
     return byArgs.get(name).load(key);
   }
 
@@ -54,6 +74,7 @@ export class RequestContext implements Context {
     const runAndNote = async (): Promise<Awaited<T>> => {
       const result = await run();
       this.#loaders.clear();
+      this.budget.letGo();
       this.committed.push(responseKey);
       return result;
     };

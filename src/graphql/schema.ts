@@ -11,6 +11,7 @@ import {
   isObjectType,
   responsePathAsArray,
 } from "graphql";
+import { sentSize } from "./budget.ts";
 import type { RequestContext } from "./request.ts";
 import { access } from "./resolvers/access.ts";
 import { agents } from "./resolvers/agents.ts";
@@ -46,7 +47,7 @@ for (const type of Object.values(schema.getTypeMap())) {
     if (subscription) field.subscribe = opening(subscription.open);
     const resolve: Resolver = (written as Resolver | undefined) ?? ((source) => source[field.name]);
     const mutates = MUTATION_TYPES.includes(type.name) && !MUTATION_TYPES.includes(getNamedType(field.type).name);
-    const wrapped = metered(field, mutates ? inTurn(resolve) : resolve);
+    const wrapped = metered(field, mutates ? inTurn(resolve) : type.name === "Query" ? inLine(resolve) : resolve);
     // A plain property is left with no resolver, so that a compiled query reads it in place.
     if (written || wrapped !== resolve) field.resolve = wrapped;
   }
@@ -55,6 +56,10 @@ for (const type of Object.values(schema.getTypeMap())) {
 function inTurn(resolve: Resolver): Resolver {
   return (source, args, ctx, info) =>
     ctx.mutate(responsePathAsArray(info.path).join("."), () => resolve(source, args, ctx, info));
+}
+
+function inLine(resolve: Resolver): Resolver {
+  return (source, args, ctx, info) => ctx.read(() => resolve(source, args, ctx, info));
 }
 
 /** Events are pushed through the connection's line, so the iterable that GraphQL asks for stays empty. */
@@ -73,7 +78,7 @@ function metered(field: Field, resolve: Resolver): Resolver {
   if (!isRows && !isList && type.name !== "String") return resolve;
   const finish = (result: unknown, { budget }: RequestContext, info: GraphQLResolveInfo): unknown => {
     if (result instanceof Date) return result.toISOString();
-    if (typeof result === "string") budget.chargeText(result.length, info);
+    if (typeof result === "string") budget.chargeText(sentSize(result), info);
     else if (isRows) budget.chargeRows(result, info);
     else if (Array.isArray(result)) budget.chargeValues(result.length, info);
     return result;

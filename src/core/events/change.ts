@@ -74,6 +74,15 @@ export class Change<Db extends Statements = Queries> {
       createdAt: this.now,
     });
   }
+
+  /** Writes the events logged so far, and lets go of them. The transaction holds the locks on their rows. */
+  async writeDrafts(): Promise<Event[]> {
+    const storeHeld = await holdBack(this);
+    const written = await writeEvents(this.db, this.drafts);
+    await storeHeld?.(written);
+    this.drafts.length = 0;
+    return written;
+  }
 }
 
 /** What a function takes that needs no model. Any change will do. */
@@ -105,10 +114,7 @@ async function commit<T, Db extends Statements>(
       const [result, events] = await transaction(async (db): Promise<[T, Event[]]> => {
         const tx = new Change(core, db, origin);
         const value = await work(tx);
-        const storeHeld = await holdBack(tx);
-        const written = await writeEvents(db, tx.drafts);
-        await storeHeld?.(written);
-        return [value, written];
+        return [value, await tx.writeDrafts()];
       });
       core.feed.publish(events);
       return result;

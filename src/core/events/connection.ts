@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { isUnreachable } from "../../db/failures.ts";
 import type { Context, Core } from "../context.ts";
 import { LIMITS, mebibytes } from "../limits.ts";
@@ -27,6 +27,15 @@ interface Waiting {
 const RETRY_MS = 250;
 /** What a delivery holds in memory besides its record. */
 const OVERHEAD_BYTES = 400;
+const LARGE_BYTES = 64 * 1024;
+
+let largeDeliveries: Promise<void> = Promise.resolve();
+
+/** One large delivery goes in each turn of the event loop. A thousand in one turn would hold up every request. */
+function paced(): Promise<void> {
+  largeDeliveries = largeDeliveries.then(() => nextTurn());
+  return largeDeliveries;
+}
 
 export const tooSlow = (): Refusal =>
   overLimit(
@@ -95,6 +104,7 @@ export class Connection {
     this.#draining = true;
     while (this.#line.length > 0) {
       for (const waiting of this.#line.splice(0)) {
+        if (waiting.size > LARGE_BYTES) await paced();
         await this.#deliver(waiting);
         this.#bytes -= waiting.size;
       }

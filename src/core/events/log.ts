@@ -26,8 +26,8 @@ const READ_ROWS = 200;
 const SETTLE_TIMEOUT_MS = 35_000;
 
 /**
- * Writes events and their inbox items. It is the last thing that a transaction does, so it holds the locks on the
- * changed rows, and the events of one record get their ids in the order of their commits.
+ * Writes events and their inbox items. The transaction holds the locks on the changed rows by now,
+ * so the events of one record get their ids in the order of their commits.
  * With `insert`, the one draft is about the row which that makes.
  */
 export async function writeEvents(db: Statements, drafts: Draft[], insert?: Sql): Promise<Event[]> {

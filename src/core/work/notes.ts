@@ -1,6 +1,7 @@
 import { type Row, sql } from "../../db/client.ts";
 import { chooseAuthor, requirePermission } from "../access/caller.ts";
 import type { Context, Maybe } from "../context.ts";
+import { lockInBatches } from "../events/bulk.ts";
 import { type Change, change } from "../events/change.ts";
 import { type PageInput, readPage, readPages } from "../paging.ts";
 import { found } from "../refusal.ts";
@@ -77,11 +78,11 @@ export function deleteNote(ctx: Context, id: string): Promise<boolean> {
 }
 
 export async function detachNotes(tx: Change, serviceId: number): Promise<void> {
-  const notes = await tx.db.note.updateManyAndReturn({
-    where: { serviceId },
-    data: { serviceId: null, updatedAt: tx.now },
-  });
-  for (const note of notes) tx.log("notes", "UPDATE", note);
+  for await (const ids of lockInBatches(tx, "notes", sql`"serviceId" = ${serviceId}`)) {
+    const notes = await tx.db.$queryRaw<Row.Note[]>`
+      UPDATE notes SET "serviceId" = NULL, "updatedAt" = ${tx.now} WHERE id = ANY(${ids}::int[]) RETURNING *`;
+    for (const note of notes) tx.log("notes", "UPDATE", note);
+  }
 }
 
 async function requireReferences(tx: Change, note: Partial<Row.Note>): Promise<void> {

@@ -1,5 +1,6 @@
 import { columns, join, type Row, raw, rowsOf, type Sql, sql } from "../../db/client.ts";
 import { readHolders } from "../access/principals.ts";
+import { lockInBatches } from "../events/bulk.ts";
 import type { SqlChange } from "../events/change.ts";
 import type { Operation } from "../events/event.ts";
 import type { Notice } from "../events/log.ts";
@@ -58,8 +59,10 @@ export async function saveTask(tx: SqlChange, before: Row.Task, changes: Partial
 
 /** Makes the same change to all tasks that meet a condition. */
 export async function saveTasksWhere(tx: SqlChange, condition: Sql, changes: Partial<Row.Task>): Promise<void> {
-  const tasks = await tx.db.$queryRaw<Row.Task[]>`SELECT * FROM tasks WHERE ${condition} ORDER BY id FOR NO KEY UPDATE`;
-  await writeTasks(tx, tasks, changes);
+  for await (const ids of lockInBatches(tx, "tasks", condition)) {
+    const tasks = await tx.db.$queryRaw<Row.Task[]>`SELECT * FROM tasks WHERE id = ANY(${ids}::int[]) ORDER BY id`;
+    await writeTasks(tx, tasks, changes);
+  }
 }
 
 async function writeTasks(tx: SqlChange, tasks: Row.Task[], changes: Partial<Row.Task>): Promise<Row.Task[]> {

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { columns, type Row, rowsOf, sql } from "../../db/client.ts";
+import { lockInBatches } from "../events/bulk.ts";
 import type { SqlChange } from "../events/change.ts";
 import type { Operation } from "../events/event.ts";
 import { toRecord } from "../events/tables.ts";
@@ -96,9 +97,11 @@ async function cancelTasks(tx: SqlChange, { effects }: Plan, window: NodeWindow)
 }
 
 export async function detachInstances(tx: SqlChange, serviceId: number): Promise<void> {
-  const instances = await tx.db.$queryRaw<Instance[]>`
-    UPDATE workflow_instances SET "serviceId" = NULL, "updatedAt" = ${tx.now} WHERE "serviceId" = ${serviceId} RETURNING *`;
-  for (const instance of instances) logInstance(tx, "UPDATE", instance);
+  for await (const ids of lockInBatches(tx, "workflow_instances", sql`"serviceId" = ${serviceId}`)) {
+    const instances = await tx.db.$queryRaw<Instance[]>`
+      UPDATE workflow_instances SET "serviceId" = NULL, "updatedAt" = ${tx.now} WHERE id = ANY(${ids}::int[]) RETURNING *`;
+    for (const instance of instances) logInstance(tx, "UPDATE", instance);
+  }
 }
 
 export function logInstance(tx: SqlChange, operation: Operation, instance: Instance): void {

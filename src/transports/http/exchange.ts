@@ -96,6 +96,8 @@ export function parseJsonText(text: string, what: string): unknown {
   }
 }
 
+const SHORT_BODY = 64 * 1024;
+
 export function sendText(
   res: ServerResponse,
   status: number,
@@ -103,14 +105,16 @@ export function sendText(
   text: string,
   headers?: OutgoingHttpHeaders,
 ): void {
+  // As bytes, what waits for a slow reader is outside the heap. A short text goes out in one piece with the headers.
+  const body = text.length > SHORT_BODY ? Buffer.from(text) : text;
   res.writeHead(status, {
     "content-type": `${type}; charset=utf-8`,
-    "content-length": Buffer.byteLength(text),
+    "content-length": Buffer.byteLength(body),
     "cache-control": "no-store",
     "x-content-type-options": "nosniff",
     ...headers,
   });
-  res.end(text);
+  res.end(body);
 }
 
 export function sendJson(res: ServerResponse, status: number, body: unknown, headers?: OutgoingHttpHeaders): void {

@@ -182,7 +182,9 @@ export class GraphQLSocket {
   #send(message: object): Promise<void> {
     if (this.#ws.readyState !== this.#ws.OPEN) return Promise.resolve();
     if (this.#ws.bufferedAmount > LIMITS.backlogBytes) this.#disconnect(tooSlow());
-    return new Promise((resolve) => this.#ws.send(JSON.stringify(message), () => resolve()));
+    // As bytes, what waits for a slow reader is outside the heap.
+    const bytes = Buffer.from(JSON.stringify(message));
+    return new Promise((resolve) => this.#ws.send(bytes, { binary: false }, () => resolve()));
   }
 
   #close(code: number, reason: string): void {
@@ -199,7 +201,7 @@ export class GraphQLSocket {
 }
 
 function idIn({ id }: Record<string, unknown>): OperationId {
-  if (typeof id === "number" || (typeof id === "string" && id !== "")) return id;
+  if ((typeof id === "number" && Number.isFinite(id)) || (typeof id === "string" && id !== "")) return id;
   throw badInput("the message needs an id");
 }
 

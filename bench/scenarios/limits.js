@@ -1,0 +1,58 @@
+import assert from "node:assert/strict";
+import { BOUNDS, seedBounds } from "../../test/limits/bounds.js";
+import { CAPPED_HEAP, Caller } from "../../test/limits/caller.js";
+import { LOADS, seedLoads } from "../../test/limits/loads.js";
+import { signIn } from "../harness/client.js";
+import { under } from "../harness/report.js";
+
+const withinASecond = (title, samples) => ({ title, unit: "ms", samples, target: under(1000) });
+
+/** With the heap capped at 512 MB: how soon each refusal comes, and how long another user waits meanwhile. */
+export default async function limits(lab) {
+  return [...(await measureBounds(lab)), ...(await measureLoads(lab))];
+}
+
+async function start(lab, seed) {
+  const database = await lab.database();
+  const server = await lab.arp(database, CAPPED_HEAP);
+  const admin = new Caller(server.url, (await signIn(server)).token, database.query);
+  const bystander = await admin.bystander();
+  await seed(admin);
+  return { admin, bystander };
+}
+
+async function measureBounds(lab) {
+  const { admin, bystander } = await start(lab, seedBounds);
+  const figures = [];
+  const waits = [];
+  for (const { name, limit, refusal, attempt } of BOUNDS) {
+    console.error(`  ${name}`);
+    const within = await bystander.during(() => attempt(admin, limit));
+    assert.equal(within.outcome, null);
+    waits.push(within.worstWaitMs);
+    const samples = [];
+    while (samples.length < (lab.quick ? 1 : 5)) {
+      const { outcome, tookMs, worstWaitMs } = await bystander.during(() => attempt(admin, limit + 1));
+      assert.ok(outcome?.includes(refusal), `too many ${name} got: ${outcome}`);
+      samples.push(tookMs);
+      waits.push(worstWaitMs);
+    }
+    figures.push(withinASecond(`Refusing too many ${name}`, samples));
+  }
+  return [...figures, withinASecond("A bystander's worst wait, at and over all of these", [Math.max(...waits)])];
+}
+
+async function measureLoads(lab) {
+  const { admin, bystander } = await start(lab, seedLoads);
+  const figures = [];
+  for (const { name, prepare, run, expected } of LOADS) {
+    console.error(`  ${name}`);
+    const prepared = await prepare?.(admin);
+    const { outcome, tookMs, worstWaitMs } = await bystander.during(() => run(admin, prepared));
+    assert.deepEqual(outcome, expected);
+    // A text is the message of a refusal.
+    if (typeof expected === "string") figures.push(withinASecond(`Refusing ${name}`, [tookMs]));
+    figures.push(withinASecond(`A bystander's worst wait during ${name}`, [worstWaitMs]));
+  }
+  return figures;
+}
