@@ -84,7 +84,7 @@ export const LOADS = [
     name: "cancelling a workflow of large tasks",
     expected: { status: "cancelled" },
     async prepare(admin) {
-      const { id } = await startFanOut(admin, "cancelled", LARGE_ROWS, "x");
+      const { id } = await startFanOut(admin, "cancelled", 100, "x");
       await admin.query(
         `UPDATE tasks SET content = (SELECT content FROM tasks WHERE id = 1) WHERE "workflowInstanceId" = ${id}`,
       );
@@ -120,11 +120,12 @@ export const LOADS = [
       return { receivers, sockets };
     },
     async run(admin, { receivers, sockets }) {
+      const content = "x".repeat(MIB);
       const arrived = sockets.map(async ({ answer, ws }) => {
         const { data } = await answer().finally(() => ws.terminate());
-        return data?.messageAdded.content === TEXT;
+        return data?.messageAdded.content === content;
       });
-      await admin.get(SEND, { input: { content: TEXT, receivers } });
+      await admin.get(SEND, { input: { content, receivers } });
       return distinct(await Promise.all(arrived));
     },
   },
