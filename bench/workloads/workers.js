@@ -7,13 +7,8 @@ import { chainOf, saveTemplate } from "./workflows.js";
 export const STEPS = 5;
 const output = { approved: true };
 
-const PROGRESS = "workflowNodes { status task { id } }";
-const START = `mutation ($id: ID!) { startWorkflow(templateId: $id, input: {}) { ${PROGRESS} } }`;
-const COMPLETE = `mutation ($id: ID!, $output: JSON) {
-  completeTask(id: $id, output: $output) { workflowNodes { workflowInstance { ${PROGRESS} } } } }`;
-
-const openTaskIn = ({ workflowNodes }) =>
-  workflowNodes.find(({ status, task }) => task && status !== "completed")?.task.id ?? null;
+const START = "mutation ($id: ID!) { startWorkflow(templateId: $id, input: {}) { openTasks { id } } }";
+const COMPLETE = "mutation ($id: ID!, $output: JSON) { completeTask(id: $id, output: $output) { nextTasks { id } } }";
 
 export async function arpWorker(admin, database) {
   const templateId = await saveTemplate(admin, chainOf(STEPS, admin.userId));
@@ -21,11 +16,11 @@ export async function arpWorker(admin, database) {
   return {
     async start() {
       started++;
-      return openTaskIn((await admin.send(START, { id: templateId })).startWorkflow);
+      return (await admin.send(START, { id: templateId })).startWorkflow.openTasks[0].id;
     },
     async complete(id) {
       const { completeTask } = await admin.send(COMPLETE, { id, output });
-      return openTaskIn(completeTask.workflowNodes[0].workflowInstance);
+      return completeTask.nextTasks[0]?.id ?? null;
     },
     async check() {
       const found = await database.query(

@@ -94,3 +94,24 @@ test("an instance shows the definition that it began with, and a node all its at
   await arp.admin.get("mutation($id: ID!) { deleteTask(id: $id) }", retry);
   expect((await arp.admin.refusal("mutation($id: ID!) { completeTask(id: $id) { id } }", retry)).code).toBe("CONFLICT");
 });
+
+test("a start and a completion tell which tasks are open next", async () => {
+  const task = (...dependsOn) => ({ type: "task", dependsOn });
+  const definition = JSON.stringify({ nodes: { a: task(), b: task("a"), c: task("a") } });
+  const save =
+    'mutation($definition: String!) { createWorkflowTemplate(input: { name: "next", definition: $definition }) { id } }';
+  const template = await arp.admin.get(save, { definition });
+  const { openTasks } = await arp.admin.get(
+    "mutation($id: ID!) { startWorkflow(templateId: $id, input: {}) { openTasks { id title } } }",
+    template,
+  );
+  expect(openTasks.map(({ title }) => title)).toEqual(["a"]);
+
+  const complete = async (task) =>
+    (await arp.admin.get("mutation($id: ID!) { completeTask(id: $id) { nextTasks { id title } } }", task)).nextTasks;
+  const [b, c] = await complete(openTasks[0]);
+  expect([b.title, c.title]).toEqual(["b", "c"]);
+  expect(await complete(b)).toEqual([c]);
+  expect(await complete(c)).toEqual([]);
+  expect(await complete(await addTask({ title: "plain" }))).toEqual([]);
+});

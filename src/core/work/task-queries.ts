@@ -68,6 +68,11 @@ export function tasksOf(
   return readPages<Row.Task>(ctx.core.db, "tasks", parent, ids, page);
 }
 
+export function openTasksOf(ctx: Context, instanceIds: readonly number[]): Promise<Row.Task[][]> {
+  requirePermission(ctx, "task:read");
+  return readPages<Row.Task>(ctx.core.db, "tasks", "workflowInstanceId", instanceIds, {}, OPEN);
+}
+
 /** For each node, the tasks of its attempts. */
 export async function attemptsOf(ctx: Context, nodes: readonly Row.WorkflowNode[]): Promise<Row.Task[][]> {
   requirePermission(ctx, "task:read");

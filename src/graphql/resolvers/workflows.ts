@@ -1,6 +1,6 @@
 import { userById } from "../../core/access/users.ts";
 import { servicesByIds } from "../../core/work/services.ts";
-import { attemptsOf, tasksByIds } from "../../core/work/task-queries.ts";
+import { attemptsOf, openTasksOf, tasksByIds } from "../../core/work/task-queries.ts";
 import { retryWorkflowNode, sendBackTask, signalWorkflow, steerWorkflow } from "../../core/workflow/control.ts";
 import { getInstance, historiesOf, instancesByIds, listInstances } from "../../core/workflow/instances.ts";
 import { definitionsOfNodes, getNode, inputsOf, nodesOf } from "../../core/workflow/nodes.ts";
@@ -34,6 +34,10 @@ export const workflows: Resolvers = {
   },
   Task: {
     input: async (task, _, ctx, info) => storedJson((await ctx.load(inputsOfTasks, task))?.() ?? null, ctx, info),
+    nextTasks: async ({ id, workflowInstanceId }, _, ctx) =>
+      workflowInstanceId === null
+        ? []
+        : (await ctx.load(openTasksOf, workflowInstanceId)).filter((task) => task.id !== id),
     sendBackTo: (task, _, ctx) => ctx.load(sendBackTargetsOf, task),
   },
   WorkflowTemplate: {
@@ -46,6 +50,7 @@ export const workflows: Resolvers = {
     definition: (instance, _, ctx) => ctx.load(templates.definitionTextsOf, instance),
     startedBy: (instance, _, ctx) => userById(ctx, instance.startedById),
     workflowNodes: (instance, _, ctx) => ctx.load(nodesOf, instance.id, {}),
+    openTasks: (instance, _, ctx) => ctx.load(openTasksOf, instance.id),
     waitingOn: (instance, _, ctx) => ctx.load(waitsOf, instance.id),
     history: (instance, page, ctx) => ctx.load(historiesOf, instance.id, page),
   },
