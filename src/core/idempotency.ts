@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { executeLater, sql } from "../db/client.ts";
 import type { Maybe } from "./context.ts";
 import type { SqlChange } from "./events/change.ts";
 import { readByIds } from "./paging.ts";
@@ -36,7 +37,9 @@ export async function once<T extends { id: number }>(
   }
 
   const record = await make();
-  await tx.db
-    .$executeRaw`UPDATE idempotency_keys SET "recordId" = ${record.id} WHERE "userId" = ${userId} AND hash = ${hash}`;
+  await executeLater(
+    tx.db,
+    sql`UPDATE idempotency_keys SET "recordId" = ${record.id} WHERE "userId" = ${userId} AND hash = ${hash}`,
+  );
   return record;
 }

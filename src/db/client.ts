@@ -1,12 +1,14 @@
 import { PrismaPg } from "@prisma/adapter-pg";
 import pg from "pg";
 import { Prisma, PrismaClient } from "./generated/client.ts";
-import { inTransaction, type Namer, poolStatements, type Statements } from "./statements.ts";
+import { type Namer, poolStatements, type Statements } from "./statements.ts";
+import { inTransaction } from "./transaction.ts";
 
 export type * as Row from "./generated/client.ts";
 export type Sql = Prisma.Sql;
 export const { sql, raw, join, empty } = Prisma;
 
+export { executeLater } from "./transaction.ts";
 export type { Statements };
 /** Prisma's models as well as SQL: the pool, or one transaction. */
 export type Queries = Omit<Prisma.TransactionClient, keyof Statements | "$transaction"> & Statements;
@@ -46,6 +48,7 @@ export function openPool(url: string): pg.Pool {
     connectionTimeoutMillis: WAIT_MS,
     idleTimeoutMillis: 60_000,
     keepAlive: true,
+    pipeline: true,
   });
   // A lost connection fails the statement that uses it. Unheard, the event would also end the process.
   pool.on("error", () => {});

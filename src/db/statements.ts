@@ -10,6 +10,9 @@ export interface Statements {
   $queryRaw<T = unknown>(strings: TemplateStringsArray, ...values: unknown[]): Promise<T>;
   $executeRaw(strings: TemplateStringsArray, ...values: unknown[]): Promise<number>;
   $queryRawUnsafe<T = unknown>(text: string, ...values: unknown[]): Promise<T>;
+  /** Where a transaction can save round trips; see transaction.ts. */
+  $later?(statement: Prisma.Sql): void;
+  $commitWithNext?(): void;
 }
 
 /** The name to prepare a statement under, or "" for none. */
@@ -38,7 +41,7 @@ function parsers(parseText: Parser): pg.CustomTypesConfig {
 const parseTime = (text: string): Date => new Date(text);
 const UNBOUNDED = parsers((text) => text);
 
-function statementsOn(run: (config: pg.QueryConfig) => Promise<pg.QueryResult>, nameOf: Namer): Statements {
+export function statementsOn(run: (config: pg.QueryConfig) => Promise<pg.QueryResult>, nameOf: Namer): Statements {
   const query = (text: string, values: unknown[]): Promise<pg.QueryResult> =>
     run({ name: nameOf(text, values), text, values, types: UNBOUNDED });
   const tagged = (strings: TemplateStringsArray, given: unknown[]): Promise<pg.QueryResult> => {
@@ -93,7 +96,7 @@ async function queryWhile(
     size += text.length;
     stopped = !fits(size);
     // Closing the connection is what stops the rest from being sent.
-    if (stopped) client.end().catch(() => {});
+    if (stopped) client.connection.stream.destroy();
     return text;
   });
   try {
@@ -104,25 +107,5 @@ async function queryWhile(
     client.release(true);
     if (stopped) return size;
     throw error;
-  }
-}
-
-export async function inTransaction<T>(pool: pg.Pool, nameOf: Namer, work: (db: Statements) => Promise<T>): Promise<T> {
-  const client = await pool.connect();
-  let broken = false;
-  try {
-    await client.query("BEGIN");
-    const result = await work(statementsOn((config) => client.query(config), nameOf));
-    const { command } = await client.query("COMMIT");
-    // Postgres answers so, and with no error, where `work` swallowed that of a statement.
-    if (command !== "COMMIT") throw new Error("the transaction was rolled back");
-    return result;
-  } catch (error) {
-    await client.query("ROLLBACK").catch(() => {
-      broken = true;
-    });
-    throw error;
-  } finally {
-    client.release(broken);
   }
 }

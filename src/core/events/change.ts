@@ -76,9 +76,9 @@ export class Change<Db extends Statements = Queries> {
   }
 
   /** Writes the events logged so far, and lets go of them. The transaction holds the locks on their rows. */
-  async writeDrafts(): Promise<Event[]> {
+  async writeDrafts({ last = false } = {}): Promise<Event[]> {
     const storeHeld = await holdBack(this);
-    const written = await writeEvents(this.db, this.drafts);
+    const written = await writeEvents(this.db, this.drafts, { last: last && !storeHeld });
     await storeHeld?.(written);
     this.drafts.length = 0;
     return written;
@@ -114,7 +114,7 @@ async function commit<T, Db extends Statements>(
       const [result, events] = await transaction(async (db): Promise<[T, Event[]]> => {
         const tx = new Change(core, db, origin);
         const value = await work(tx);
-        return [value, await tx.writeDrafts()];
+        return [value, await tx.writeDrafts({ last: true })];
       });
       core.feed.publish(events);
       return result;
@@ -138,7 +138,7 @@ export async function insertAtOnce(
   const tx = new Change(ctx.core, ctx.core.db, origin ?? (await originOf(ctx)));
   if (tx.origin.hops > ctx.core.policy.maxHops) return null;
   const insert = sql`${plan(tx)} RETURNING id`;
-  const events = await writeEvents(tx.db, tx.drafts, insert);
+  const events = await writeEvents(tx.db, tx.drafts, { insert });
   ctx.core.feed.publish(events);
   return events[0]?.recordId ?? null;
 }

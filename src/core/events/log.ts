@@ -28,11 +28,16 @@ const SETTLE_TIMEOUT_MS = 35_000;
 /**
  * Writes events and their inbox items. The transaction holds the locks on the changed rows by now,
  * so the events of one record get their ids in the order of their commits.
- * With `insert`, the one draft is about the row which that makes.
+ * With `insert`, the one draft is about the row which that makes. With `last`, the transaction has nothing more to do.
  */
-export async function writeEvents(db: Statements, drafts: Draft[], insert?: Sql): Promise<Event[]> {
+export async function writeEvents(
+  db: Statements,
+  drafts: Draft[],
+  { insert, last }: { insert?: Sql; last?: boolean } = {},
+): Promise<Event[]> {
   const events: Event[] = [];
   for (const batch of batches(drafts)) {
+    if (last && batch.at(-1)?.draft === drafts.at(-1)) db.$commitWithNext?.();
     const written = await db.$queryRaw<{ id: bigint; recordId: number }[]>`
       WITH made AS (${insert ?? sql`SELECT NULL::int AS id`}),
       draft AS (

@@ -12,10 +12,12 @@ export interface LockedTask {
 
 /** Locks a task, and before it its instance: every step of a workflow takes its locks in that order. */
 export async function findAndLockTask(tx: SqlChange, id: number): Promise<LockedTask | null> {
-  const [instance = null] = await tx.db.$queryRaw<Row.WorkflowInstance[]>`
-    SELECT * FROM workflow_instances WHERE id = (SELECT "workflowInstanceId" FROM tasks WHERE id = ${id})
-    FOR NO KEY UPDATE`;
-  const [task] = await tx.db.$queryRaw<Row.Task[]>`SELECT * FROM tasks WHERE id = ${id} FOR NO KEY UPDATE`;
+  const [[instance = null], [task]] = await Promise.all([
+    tx.db.$queryRaw<Row.WorkflowInstance[]>`
+      SELECT * FROM workflow_instances WHERE id = (SELECT "workflowInstanceId" FROM tasks WHERE id = ${id})
+      FOR NO KEY UPDATE`,
+    tx.db.$queryRaw<Row.Task[]>`SELECT * FROM tasks WHERE id = ${id} FOR NO KEY UPDATE`,
+  ]);
   // A task that committed between the two statements did not exist when the call began.
   return task && task.workflowInstanceId === (instance?.id ?? null) ? { task, instance } : null;
 }

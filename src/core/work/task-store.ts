@@ -1,4 +1,4 @@
-import { columns, join, type Row, raw, rowsOf, type Sql, sql } from "../../db/client.ts";
+import { columns, executeLater, join, type Row, raw, rowsOf, type Sql, sql } from "../../db/client.ts";
 import { readHolders } from "../access/principals.ts";
 import { lockInBatches } from "../events/bulk.ts";
 import type { SqlChange } from "../events/change.ts";
@@ -70,7 +70,10 @@ async function writeTasks(tx: SqlChange, tasks: Row.Task[], changes: Partial<Row
   const { actorId } = tx.origin;
   const stamped = { ...changes, updatedAt: tx.now, ...(actorId === null ? {} : { updatedById: actorId }) };
   const assignments = Object.entries(stamped).map(([name, value]) => sql`${columns([name])} = ${value}`);
-  await tx.db.$executeRaw`UPDATE tasks SET ${join(assignments)} WHERE id = ANY(${tasks.map((task) => task.id)}::int[])`;
+  await executeLater(
+    tx.db,
+    sql`UPDATE tasks SET ${join(assignments)} WHERE id = ANY(${tasks.map((task) => task.id)}::int[])`,
+  );
   const saved = tasks.map((before) => ({ before, after: { ...before, ...stamped } }));
   await logTasks(tx, saved);
   return saved.map(({ after }) => after);

@@ -3,7 +3,7 @@ import { emailKey } from "../access/emails.ts";
 import { badInput } from "../refusal.ts";
 import { parseId } from "../values/ids.ts";
 import { quote } from "../values/text.ts";
-import type { Definition } from "./definition/definition.ts";
+import { type Definition, nodeOf } from "./definition/definition.ts";
 import { literalOf } from "./definition/expressions.ts";
 
 /** Looks up what a definition's `assignee` names: a user id, an email, or `role:<name>`. */
@@ -55,8 +55,16 @@ export async function findAssignees(db: Statements, assignees: string[]): Promis
   return found;
 }
 
-/** Refuses a start that would reach a step with nobody behind it. */
-export async function requireLiteralAssignees(db: Statements, definition: Definition): Promise<void> {
+/** Those whom the nodes right after this one name outright. Asking for them beside the nodes saves a round trip. */
+export function assigneesAfter(definition: Definition, key: string): string[] {
+  return nodeOf(definition, key).dependents.flatMap((next) => literalOf(nodeOf(definition, next).assignee ?? []) || []);
+}
+
+/** Refuses a start that would reach a step with nobody behind it. Returns those that it found. */
+export async function requireLiteralAssignees(
+  db: Statements,
+  definition: Definition,
+): Promise<Map<string, Assignment>> {
   const literals = [...definition.nodes.values()].flatMap((node) =>
     (["assignee", "escalateTo"] as const).flatMap((field) => {
       const name = literalOf(node[field] ?? []);
@@ -71,4 +79,5 @@ export async function requireLiteralAssignees(db: Statements, definition: Defini
     .filter(({ name }) => !found.has(name))
     .map(({ key, field, name }) => `node ${quote(key)}: ${field} ${missing(name)}`);
   if (problems.length > 0) throw badInput(`cannot start the workflow: ${problems.slice(0, 20).join("; ")}`);
+  return found;
 }

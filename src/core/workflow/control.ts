@@ -1,7 +1,8 @@
 import type { Row } from "../../db/client.ts";
 import { requireCaller, requirePermission } from "../access/caller.ts";
 import type { Context } from "../context.ts";
-import { change, type SqlChange } from "../events/change.ts";
+import { type SqlChange, sqlChange } from "../events/change.ts";
+import { readByIds } from "../paging.ts";
 import { badInput, found } from "../refusal.ts";
 import { lockRow } from "../rows.ts";
 import { parseId } from "../values/ids.ts";
@@ -20,7 +21,7 @@ export function steerWorkflow(
 ): Promise<Row.WorkflowInstance> {
   requirePermission(ctx, "workflow:manage");
   const instanceId = parseId(id, "workflow instance");
-  return change(ctx, (tx) => lockAndStep(tx, instanceId, { type }));
+  return sqlChange(ctx, (tx) => lockAndStep(tx, instanceId, { type }));
 }
 
 export function signalWorkflow(
@@ -36,16 +37,18 @@ export function signalWorkflow(
     name: parseText(name, "name"),
     payload: parseJson(payload ?? null, "payload") ?? "null",
   };
-  return change(ctx, (tx) => lockAndStep(tx, instanceId, happening));
+  return sqlChange(ctx, (tx) => lockAndStep(tx, instanceId, happening));
 }
 
 export function retryWorkflowNode(ctx: Context, id: string): Promise<Row.WorkflowNode> {
   requirePermission(ctx, "workflow:intervene");
-  const where = { id: parseId(id, "workflow node") };
-  return change(ctx, async (tx) => {
-    const node = found(await tx.db.workflowNode.findUnique({ where }), "workflow node");
+  const nodeId = parseId(id, "workflow node");
+  return sqlChange(ctx, async (tx) => {
+    const read = async (): Promise<Row.WorkflowNode> =>
+      found((await readByIds<Row.WorkflowNode>(tx.db, "workflow_nodes", [nodeId]))[0], "workflow node");
+    const node = await read();
     await lockAndStep(tx, node.workflowInstanceId, { type: "retry", key: node.nodeKey });
-    return tx.db.workflowNode.findUniqueOrThrow({ where });
+    return read();
   });
 }
 
@@ -54,13 +57,13 @@ export function sendBackTask(ctx: Context, id: string, to: string, reason: strin
   const caller = requireCaller(ctx);
   const taskId = parseId(id, "task");
   const request = { to: parseText(to, "to"), reason: parseFilledText(reason, "reason") };
-  return change(ctx, async (tx) => {
+  return sqlChange(ctx, async (tx) => {
     const { task, instance } = await lockTask(tx, caller, taskId);
     requireOwnOrIntervening(caller, task);
     if (!instance || task.workflowNodeKey === null) throw badInput(`task ${taskId} is not part of a workflow`);
     requireOpen(task);
     await takeStep(tx, instance, { type: "sendBack", key: task.workflowNodeKey, ...request });
-    return tx.db.task.findUniqueOrThrow({ where: { id: taskId } });
+    return found(await lockRow<Row.Task>(tx.db, "tasks", taskId), "task");
   });
 }
 

@@ -15,18 +15,23 @@ export function conditionsOf({ now, core: { policy } }: SqlChange): Conditions {
   return { now, maxRetries: policy.maxRetries, retryDelaySeconds: policy.retryDelaySeconds };
 }
 
-export async function planOf(tx: SqlChange, definition: Definition, before: State, outcome: Outcome): Promise<Plan> {
+/** `known` are assignees that the transaction has found already. */
+export async function planOf(
+  tx: SqlChange,
+  definition: Definition,
+  before: State,
+  outcome: Outcome,
+  known: ReadonlyMap<string, Assignment>,
+): Promise<Plan> {
   const wanted = outcome.effects.filter((effect) => effect.type === "openTask");
-  const found = await findAssignees(
-    tx.db,
-    wanted.flatMap((task) => task.assignee ?? []),
-  );
+  const unknown = wanted.flatMap(({ assignee }) => (assignee === null || known.has(assignee) ? [] : assignee));
+  const found = await findAssignees(tx.db, unknown);
   const { nodes } = outcome.state;
   const plan: Plan = { ...outcome, tasks: [] };
 
   for (const task of wanted) {
     const { key, assignee } = task;
-    const assignment = assignee === null ? NOBODY : found.get(assignee);
+    const assignment = assignee === null ? NOBODY : (known.get(assignee) ?? found.get(assignee));
     // A user deleted since the start leaves the task unassigned, as they do the tasks that they already had.
     if (assignment || (task.literalAssignee && roleNameIn(assignee ?? "") === null)) {
       plan.tasks.push({ ...task, ...(assignment ?? NOBODY) });

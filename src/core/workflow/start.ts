@@ -9,7 +9,7 @@ import { parseId, parseOptionalId } from "../values/ids.ts";
 import { cleanJson } from "../values/json.ts";
 import { parseOptionalText, quote, withoutByteOrderMark } from "../values/text.ts";
 import { logTasks } from "../work/task-store.ts";
-import { requireLiteralAssignees } from "./assignees.ts";
+import { type Assignment, requireLiteralAssignees } from "./assignees.ts";
 import type { Definition } from "./definition/definition.ts";
 import { syntaxErrorIn } from "./definition/document.ts";
 import { advanceInSlices } from "./engine/advance.ts";
@@ -27,6 +27,8 @@ export interface StartInput {
 interface Startable {
   template: Pick<Row.WorkflowTemplate, "id" | "name" | "version" | "isActive" | "createdById">;
   definition: Definition;
+  /** Those that have been looked up already. */
+  assignees?: Map<string, Assignment>;
 }
 
 const NODE_COLUMNS = columns([...NODE_STATE, "workflowInstanceId", "nodeKey", "nodeType", "createdAt"]);
@@ -40,8 +42,8 @@ export function startWorkflow(ctx: Context, id: string, input: StartInput): Prom
     once(tx, { userId: caller.id, key: input.idempotencyKey, table: "workflow_instances" }, async () => {
       const startable = await readStartable(tx, templateId);
       await requireExisting(tx.db, "service", [serviceId]);
-      await requireLiteralAssignees(tx.db, startable.definition);
-      return createInstance(tx, startable, { context, serviceId, startedById: caller.id });
+      const assignees = await requireLiteralAssignees(tx.db, startable.definition);
+      return createInstance(tx, { ...startable, assignees }, { context, serviceId, startedById: caller.id });
     }),
   );
 }
@@ -68,8 +70,13 @@ export function startByWebhook(
       if (triggers.length === 0) {
         throw badInput('the workflow template has no webhook trigger; add a node {"type": "trigger", "webhook": true}');
       }
-      await requireLiteralAssignees(tx.db, startable.definition);
-      return createInstance(tx, startable, { context, serviceId: null, startedById: caller.id }, triggers);
+      const assignees = await requireLiteralAssignees(tx.db, startable.definition);
+      return createInstance(
+        tx,
+        { ...startable, assignees },
+        { context, serviceId: null, startedById: caller.id },
+        triggers,
+      );
     }),
   );
 }
@@ -88,7 +95,7 @@ export async function readStartable(tx: SqlChange, templateId: number): Promise<
 /** Makes an instance and takes its first step, in a fixed number of statements. */
 export async function createInstance(
   tx: SqlChange,
-  { template, definition }: Startable,
+  { template, definition, assignees = new Map() }: Startable,
   fields: Pick<Row.WorkflowInstance, "context" | "serviceId" | "startedById">,
   triggers?: string[],
 ): Promise<Row.WorkflowInstance> {
@@ -98,6 +105,7 @@ export async function createInstance(
     definition,
     initial,
     await advanceInSlices(definition, initial, { type: "start", by: triggers }, conditionsOf(tx)),
+    assignees,
   );
   const { nodes: changed, ...progress } = plan.state;
 

@@ -1,11 +1,12 @@
 import { isDeepStrictEqual } from "node:util";
-import { columns, type Row, rowsOf, sql } from "../../db/client.ts";
+import { columns, executeLater, type Row, rowsOf, sql } from "../../db/client.ts";
 import { lockInBatches } from "../events/bulk.ts";
 import type { SqlChange } from "../events/change.ts";
 import type { Operation } from "../events/event.ts";
 import { toRecord } from "../events/tables.ts";
 import { STATUS } from "../work/task-state.ts";
 import { insertTasks, logTasks, newTask, OPEN, saveTasksWhere } from "../work/task-store.ts";
+import { assigneesAfter, findAssignees } from "./assignees.ts";
 import { advanceInSlices } from "./engine/advance.ts";
 import { type Happening, hasEnded, type InstanceStatus, PENDING, type State } from "./engine/state.ts";
 import { type NodeRow, NodeWindow } from "./node-window.ts";
@@ -25,11 +26,14 @@ export async function takeStep(outer: SqlChange, instance: Instance, happening: 
   const tx = outer.causedBy(cause, instance.updatedAt);
   const definition = await tx.core.definitions.of(tx.db, instance);
   const window = new NodeWindow(tx.db, definition, instance.id);
-  if ("key" in happening) await window.loadAfter(happening.key);
+  const [, expected] = await Promise.all([
+    "key" in happening && window.loadAfter(happening.key),
+    findAssignees(tx.db, happening.type === "taskDone" ? assigneesAfter(definition, happening.key) : []),
+  ]);
 
   const before: State = { ...instance, status: instance.status as InstanceStatus, nodes: window };
   const outcome = await window.compute(() => advanceInSlices(definition, before, happening, conditionsOf(tx)));
-  const plan = await planOf(tx, definition, before, outcome);
+  const plan = await planOf(tx, definition, before, outcome, expected);
   const { nodes: changed, ...progress } = plan.state;
   if (changed.size === 0 && progress.paused === instance.paused) return instance;
 
@@ -47,7 +51,7 @@ export async function takeStep(outer: SqlChange, instance: Instance, happening: 
   );
 
   const after = { ...instance, ...progress, updatedAt: tx.now, completedAt: hasEnded(progress) ? tx.now : null };
-  await tx.db.$executeRaw`
+  const save = sql`
     WITH nodes AS (
       UPDATE workflow_nodes SET (${columns(NODE_STATE)}) = (${columns(NODE_STATE, "given.")})
       FROM ${rowsOf("workflow_nodes", nodes)} AS given
@@ -57,6 +61,7 @@ export async function takeStep(outer: SqlChange, instance: Instance, happening: 
       "unfinishedNodes" = ${after.unfinishedNodes}, "failedNodes" = ${after.failedNodes},
       "updatedAt" = ${after.updatedAt}, "completedAt" = ${after.completedAt}
     WHERE id = ${instance.id}`;
+  await executeLater(tx.db, save);
   if (after.status !== instance.status) logInstance(tx, "UPDATE", after);
   await setTimers(tx, instance, plan);
   return after;
