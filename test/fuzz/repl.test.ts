@@ -6,10 +6,11 @@ import { sampleOf, textOf } from "./seeded.ts";
 
 const arp = useServer();
 
-/** The three ways to keep a text as one word. The REPL expands nothing, so `$` needs no escape. */
+/** The ways to keep a text as one word. The REPL expands nothing, so `$` needs no escape. */
 const QUOTINGS = [
   (text) => `'${text.replaceAll("'", "'\\''")}'`,
   (text) => `"${text.replace(/["\\]/g, "\\$&")}"`,
+  (text) => `"${text.replace(/["\\$`]/g, "\\$&")}"`,
   (text) => text.replace(/[^\p{L}😀]/gu, "\\$&"),
 ];
 const texts = textOf([..."an '\"\\$`#!*;&|=-{}é😀", "\\n", "$'", "$HOME"]).map((text) => `x${text}`);

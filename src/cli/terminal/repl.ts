@@ -1,11 +1,11 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { CompleterResult } from "node:readline";
-import { split } from "shlex";
 import { nextWords, run } from "../program.ts";
 import { configDirectory } from "../sign-in.ts";
 import { Interrupted, warn } from "./output.ts";
 import { readLine } from "./prompt.ts";
+import { splitWords } from "./words.ts";
 
 const KEPT_LINES = 1000;
 const SECRET = /password|--token|\barp_[\w-]{20}|\b(login|user)\b.*\s-p/i;
@@ -41,13 +41,9 @@ export async function runRepl(): Promise<number> {
 }
 
 function wordsOf(line: string): string[] | null {
-  try {
-    const words = split(line);
-    return words[0] === "arp" || words[0] === "arp_cli" ? words.slice(1) : words;
-  } catch {
-    warn("arp: the line ends inside a quote or after a backslash; close it and try again");
-    return null;
-  }
+  const words = splitWords(line);
+  if (!words) warn("arp: the line ends inside a quote or after a backslash; close it and try again");
+  return words?.[0] === "arp" || words?.[0] === "arp_cli" ? words.slice(1) : words;
 }
 
 function complete(line: string, next: Map<string, string[]>): CompleterResult {

@@ -1,8 +1,10 @@
 import type { Row } from "../../db/client.ts";
-import { ROLE } from "../access/built-in.ts";
 import { type Caller, holds, requireCaller } from "../access/caller.ts";
 import type { Context } from "../context.ts";
 import { readByIds } from "../paging.ts";
+import { Refusal } from "../refusal.ts";
+import { requireClaimable, requireNotBarred } from "./task-claims.ts";
+import { requireOwnOrIntervening } from "./task-lock.ts";
 import { isOpen } from "./task-state.ts";
 
 export type TaskAction = "CLAIM" | "COMPLETE" | "FAIL" | "RELEASE" | "REASSIGN";
@@ -14,20 +16,24 @@ export async function actionsOnTasks(ctx: Context, ids: readonly number[]): Prom
   return tasks.map((task) => (task && isOpen(task) ? actionsOn(task, caller) : []));
 }
 
+/** Asks the very guards that the mutations run, so that the two cannot disagree. */
 function actionsOn(task: Row.Task, caller: Caller): TaskAction[] {
-  const { assigneeId, candidateRoleId } = task;
-  const mayUpdate = holds(caller, "task:update");
-  const mayIntervene = mayUpdate && (task.workflowInstanceId === null || holds(caller, "workflow:intervene"));
-  const mayClose = assigneeId === caller.id || mayIntervene;
-  const isBarred = task.barredIds.includes(caller.id);
-  const isOffered =
-    candidateRoleId === null ? mayUpdate : [candidateRoleId, ROLE.admin].some((id) => caller.roleIds.includes(id));
+  const passes = (guard: (caller: Caller, task: Row.Task) => void): boolean => {
+    try {
+      guard(caller, task);
+      return true;
+    } catch (error) {
+      if (error instanceof Refusal) return false;
+      throw error;
+    }
+  };
+  const mayClose = passes(requireOwnOrIntervening);
   const allowed: [TaskAction, boolean][] = [
-    ["CLAIM", assigneeId === null && isOffered && !isBarred],
-    ["COMPLETE", mayClose && !isBarred],
+    ["CLAIM", passes(requireClaimable)],
+    ["COMPLETE", mayClose && passes(requireNotBarred)],
     ["FAIL", mayClose],
-    ["RELEASE", mayClose && assigneeId !== null],
-    ["REASSIGN", mayClose && mayUpdate],
+    ["RELEASE", mayClose && task.assigneeId !== null],
+    ["REASSIGN", mayClose && holds(caller, "task:update")],
   ];
   return allowed.flatMap(([action, isAllowed]) => (isAllowed ? action : []));
 }

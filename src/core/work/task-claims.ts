@@ -47,6 +47,12 @@ export function requireNotBarred(caller: Caller, task: Row.Task): void {
 
 async function lockClaimable(tx: SqlChange, caller: Caller, id: number): Promise<Row.Task> {
   const { task } = await lockTask(tx, caller, id);
+  requireClaimable(caller, task);
+  return task;
+}
+
+export function requireClaimable(caller: Caller, task: Row.Task): void {
+  const { id } = task;
   if (task.candidateRoleId === null) requireHolding(caller, "task:update");
   else if (!caller.roleIds.includes(task.candidateRoleId) && !caller.roleIds.includes(ROLE.admin)) {
     throw forbidden(`task ${id} is offered to a role that you do not hold`);
@@ -59,7 +65,6 @@ async function lockClaimable(tx: SqlChange, caller: Caller, id: number): Promise
       `task ${id} is already claimed by ${task.assigneeId === caller.id ? "you" : `user ${task.assigneeId}`}`,
     );
   }
-  return task;
 }
 
 /** It takes no lock after the task's, so it needs none on the instance. */
