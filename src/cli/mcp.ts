@@ -1,7 +1,8 @@
-import { baseUrlOf, DEFAULT_URL } from "../client/client.ts";
+import { DEFAULT_URL } from "../client/client.ts";
 import { readEnvironment } from "./environment.ts";
 import { Bridge } from "./mcp-bridge.ts";
 import { type Access, linesOf, Upstream } from "./mcp-upstream.ts";
+import { parseMcpUrl } from "./sign-in.ts";
 
 /** How long the answers that are under way may take once the host has closed stdin. */
 const PATIENCE_MS = 1500;
@@ -32,10 +33,5 @@ function accessIn(env: Record<string, string | undefined>): Access {
   const login = username && password ? { username, password } : undefined;
   if (!token && !login) throw new Error("set ARP_TOKEN, or ARP_USERNAME and ARP_PASSWORD");
   if (token && /[^ -~]/.test(token)) throw new Error("ARP_TOKEN has a character that no token or API key has");
-  try {
-    // People paste the address that other hosts are given.
-    return { url: baseUrlOf(ARP_URL || DEFAULT_URL).replace(/(?<!\/)\/mcp$/, ""), token, login };
-  } catch (error) {
-    throw new Error(`ARP_URL: ${(error as Error).message}`);
-  }
+  return { url: parseMcpUrl(ARP_URL || DEFAULT_URL), token, login };
 }

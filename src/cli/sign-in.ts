@@ -58,6 +58,9 @@ export function parseUrl(text: string, source: string): string {
 }
 
 /** The parser of `.env` is loaded only where there is one. */
+/** People paste the address that other MCP hosts are given. */
+export const parseMcpUrl = (text: string): string => parseUrl(text, "ARP_URL").replace(/(?<!\/)\/mcp$/, "");
+
 export async function readVariables(): Promise<Record<string, string | undefined>> {
   return existsSync(".env") ? (await import("./environment.ts")).readEnvironment() : process.env;
 }

@@ -46,11 +46,3 @@ function refusalFor(core: Core, error: unknown): Refusal {
   core.log.error({ err: error }, "a request failed");
   return new Refusal("INTERNAL_SERVER_ERROR", "internal server error; the server's log has the cause");
 }
-
-export async function databaseIsReachable(core: Core): Promise<boolean> {
-  const answer = core.db.$queryRaw`SELECT 1`.then(
-    () => true,
-    () => false,
-  );
-  return Promise.race([answer, new Promise<boolean>((resolve) => setTimeout(resolve, 3000, false).unref())]);
-}

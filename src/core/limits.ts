@@ -1,6 +1,6 @@
 const MIB = 1024 * 1024;
 
-/** Every bound that a caller can meet. docs/running.md lists them. */
+/** The bounds on what a caller may send or ask for. One that concerns a single module stands there. */
 export const LIMITS = {
   requestBytes: 2 * MIB,
   textBytes: MIB,

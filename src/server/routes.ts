@@ -1,6 +1,6 @@
 import { type IncomingMessage, type ServerResponse, STATUS_CODES } from "node:http";
 import type { Duplex } from "node:stream";
-import { admit, databaseIsReachable, toRefusal } from "../core/admission.ts";
+import { admit, toRefusal } from "../core/admission.ts";
 import type { Core } from "../core/context.ts";
 import { readMetrics } from "../core/metrics.ts";
 import { badInput, notFound, Refusal, unavailable } from "../core/refusal.ts";
@@ -14,6 +14,7 @@ import { McpEndpoint } from "../transports/mcp/endpoint.ts";
 import { refusingInRpc } from "../transports/mcp/http.ts";
 import { SseTransport } from "../transports/mcp/sse.ts";
 import { webSockets } from "../transports/websocket/server.ts";
+import { databaseIsReachable } from "./readiness.ts";
 
 export interface Routes {
   request(req: IncomingMessage, res: ServerResponse): void;

@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import { z } from "zod";
 import { isEmail } from "../core/access/emails.ts";
 import { passwordProblem } from "../core/access/passwords.ts";
+import { LIMITS } from "../core/limits.ts";
 import { durationSeconds } from "../core/values/time.ts";
 import { StartupError } from "../db/startup-error.ts";
 
@@ -45,9 +46,10 @@ const VARIABLES = z.object({
     )
     .optional(),
   ARP_DATA_DIR: z.string().default(".arp"),
-  ARP_ADMIN_EMAIL: parsed((text) => (isEmail(text) && text.length <= 254 ? text : null), "an email address").default(
-    "admin@example.com",
-  ),
+  ARP_ADMIN_EMAIL: parsed(
+    (text) => (isEmail(text) && text.length <= LIMITS.nameLength ? text : null),
+    "an email address",
+  ).default("admin@example.com"),
   ARP_ADMIN_PASSWORD: z
     .string()
     .refine((password) => passwordProblem(password) === null, "must have at least 8 characters and at most 72 bytes")

@@ -113,6 +113,6 @@ test("a missing or bad setting stops the start and is named", async () => {
     stderr: "arp: set ARP_TOKEN, or ARP_USERNAME and ARP_PASSWORD\n",
   });
   expect((await run({ ARP_URL: "no url", ARP_TOKEN: "x" })).stderr).toBe(
-    'arp: ARP_URL: "no url" is not an http or https URL\n',
+    'arp: ARP_URL: "no url" is not an http or https URL; write it like http://localhost:8080\n',
   );
 });

@@ -115,3 +115,13 @@ test("a start and a completion tell which tasks are open next", async () => {
   expect(await complete(c)).toEqual([]);
   expect(await complete(await addTask({ title: "plain" }))).toEqual([]);
 });
+
+test("a user is manageable by those who hold all that they do", async () => {
+  const [manager, plain] = [await arp.user({ roles: ["manager"] }), await arp.user()];
+  const query = `{ above: user(id: 1) { isManageable } below: user(id: ${plain.id}) { isManageable } me { isManageable } }`;
+  expect(await manager.data(query)).toEqual({
+    above: { isManageable: false },
+    below: { isManageable: true },
+    me: { isManageable: true },
+  });
+});

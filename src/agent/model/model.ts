@@ -1,5 +1,6 @@
 import OpenAI, { APIError } from "openai";
 import type { ChatCompletionMessageParam, ChatCompletionTool } from "openai/resources/chat/completions";
+import { LARGEST_INT } from "../../core/values/ids.ts";
 import { isObject } from "../../core/values/json.ts";
 import type { Settings } from "../options.ts";
 import { underAny, underDeadline } from "../signals.ts";
@@ -90,7 +91,7 @@ export class Model {
   reservationFor(prompt: Prompt, maxTokens: number): { tokens: number; atLeast: number } {
     const input = tokensAtMost(prompt);
     const seen = Date.now() - this.#lastUsage.at < REMEMBER_USAGE_MS ? this.#lastUsage.beyondPrompt : 0;
-    const withAnswer = (tokens: number): number => Math.min(input + Math.max(tokens, seen), 2 ** 31 - 1);
+    const withAnswer = (tokens: number): number => Math.min(input + Math.max(tokens, seen), LARGEST_INT);
     return { tokens: withAnswer(maxTokens), atLeast: withAnswer(Math.min(maxTokens, LEAST_ANSWER_TOKENS)) };
   }
 

@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
 import type { ChatCompletionAssistantMessageParam } from "openai/resources/chat/completions";
+import { LARGEST_INT } from "../../core/values/ids.ts";
 import { isObject } from "../../core/values/json.ts";
 import { ModelError } from "./errors.ts";
 
@@ -51,7 +52,7 @@ function tokensOf(usage: unknown): number | null {
   if (!isObject(usage)) return null;
   const number = (value: unknown): number => (typeof value === "number" && value > 0 ? Math.ceil(value) : 0);
   const total = Math.max(number(usage.total_tokens), number(usage.prompt_tokens) + number(usage.completion_tokens));
-  return Math.min(total, 2 ** 31 - 1) || null;
+  return Math.min(total, LARGEST_INT) || null;
 }
 
 function readCall(call: Record<string, unknown>, usedIds: Set<string>): ToolCall {

@@ -97,7 +97,7 @@ const logout: Command = {
     await call.show({ url: saved?.url ?? null, revoked }, () =>
       say(saved ? `Logged out of ${saved.url}` : "Not logged in"),
     );
-    if (process.env.ARP_TOKEN) warn("ARP_TOKEN is still set, and commands go on using it.");
+    if ((await readVariables()).ARP_TOKEN) warn("ARP_TOKEN is still set, and commands go on using it.");
   },
 };
 

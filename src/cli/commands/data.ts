@@ -14,17 +14,8 @@ async function copy(call: Call, direction: "backUp" | "restore", file: string, d
 
 export const commands: Command[] = [
   {
-    name: "demo",
-    summary: "start a throwaway server with sample work and a scripted agent",
-    example: "",
-    standalone: true,
-    run: async () => (await import("../serve.ts")).demo(),
-  },
-  {
     name: "backup",
-    summary: "save the server's database to a file, also while it runs; run it with the server's settings",
     example: "arp.backup",
-    standalone: true,
     flags: { file: { short: "f", bare: true, help: "the file to write; default: arp-<time>.backup" } },
     run: (call) =>
       copy(
@@ -36,10 +27,8 @@ export const commands: Command[] = [
   },
   {
     name: "restore",
-    summary: "fill a new ARP_DATA_DIR, or the empty database of DATABASE_URL, from a backup",
     example: "arp.backup",
-    standalone: true,
     flags: { file: { short: "f", bare: true, required: true, help: "the backup" } },
-    run: (call) => copy(call, "restore", call.text("file") ?? "", "Restored"),
+    run: async (call) => copy(call, "restore", await call.need("file"), "Restored"),
   },
 ];

@@ -23,8 +23,8 @@ export const TOPICS: Record<string, Topic> = {
   serve: ["start the server, as the environment and .env say", () => import("./processes.ts")],
   agent: ["run an agent, as the environment and .env say", () => import("./processes.ts")],
   mcp: ["serve MCP on stdio, as ARP_TOKEN or your sign-in", () => import("./processes.ts")],
-  demo: ["start a throwaway server with sample work", () => import("./data.ts")],
-  backup: ["save the server's database to a file", () => import("./data.ts")],
+  demo: ["start a throwaway server with sample work", () => import("./processes.ts")],
+  backup: ["save the server's database, also while it runs", () => import("./data.ts")],
   restore: ["fill an empty database from a backup", () => import("./data.ts")],
   completion: ["print a shell's completion script", () => import("./completion.ts")],
 };

@@ -1,11 +1,11 @@
 import type { Command } from "../command.ts";
-import { readSignIn, readVariables } from "../sign-in.ts";
+import { parseMcpUrl, readSignIn, readVariables } from "../sign-in.ts";
 
 /** Where the environment has no credential and names no other server, puts the saved sign-in there. */
 async function lendSignIn(): Promise<void> {
   const { ARP_URL, ARP_TOKEN, ARP_USERNAME, ARP_PASSWORD } = await readVariables();
   const saved = ARP_TOKEN || ARP_USERNAME || ARP_PASSWORD ? null : readSignIn();
-  if (!saved || (ARP_URL && ARP_URL.replace(/(\/query|\/mcp)?\/*$/, "") !== saved.url)) return;
+  if (!saved || (ARP_URL && parseMcpUrl(ARP_URL) !== saved.url)) return;
   Object.assign(process.env, { ARP_URL: saved.url, ARP_TOKEN: saved.token });
 }
 
@@ -15,6 +15,12 @@ export const commands: Command[] = [
     example: "",
     standalone: true,
     run: async () => (await import("../serve.ts")).serve(),
+  },
+  {
+    name: "demo",
+    example: "",
+    standalone: true,
+    run: async () => (await import("../serve.ts")).demo(),
   },
   {
     name: "agent",

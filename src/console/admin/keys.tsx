@@ -1,6 +1,6 @@
 import { KeyRound, Plus } from "lucide-react";
 import { useTemplateChoices, useUserChoices } from "../api/choices.ts";
-import { useList } from "../api/read.ts";
+import { useList, useRead } from "../api/read.ts";
 import { useViewer } from "../api/viewer.ts";
 import { write } from "../api/write.ts";
 import { Confirm, FormDialog } from "../forms/form.tsx";
@@ -17,15 +17,17 @@ export function AllKeys() {
   const { me } = useViewer();
   const userId = useParam("user")[0] ?? me.id;
   const others = useUserChoices().filter(({ value }) => value !== me.id);
+  const owner = useRead({ user: { $: { id: userId }, isManageable: true } }, { tables: ["users", "roles"] }).data?.user;
+  const mayChange = userId === me.id || owner?.isManageable === true;
   return (
-    <AdminPage actions={<NewKey userId={userId} />}>
+    <AdminPage actions={mayChange && <NewKey userId={userId} />}>
       <Filter label="Keys of" param="user" all="You" choices={others} />
-      <Keys userId={userId} />
+      <Keys userId={userId} mayRevoke={mayChange} />
     </AdminPage>
   );
 }
 
-export function Keys({ userId }: { userId: string }) {
+export function Keys({ userId, mayRevoke = true }: { userId: string; mayRevoke?: boolean }) {
   const { can, ifMay } = useViewer();
   const list = useList(
     (page) => ({
@@ -62,17 +64,19 @@ export function Keys({ userId }: { userId: string }) {
             lastUsed: ({ lastUsedAt }) => (lastUsedAt ? <Time at={lastUsedAt} /> : "Never"),
             expires: ({ expiresAt }) => (expiresAt ? <Time at={expiresAt} /> : "Never"),
           }}
-          actions={({ id, name }) => (
-            <Confirm
-              button={{ label: "Revoke", subject: name, look: "quiet" }}
-              title={`Revoke ${name}?`}
-              submit="Revoke key"
-              done="Key revoked"
-              onSubmit={() => write({ revokeApiKey: { $: { id } } })}
-            >
-              Whatever uses it is cut off at once.
-            </Confirm>
-          )}
+          actions={({ id, name }) =>
+            mayRevoke && (
+              <Confirm
+                button={{ label: "Revoke", subject: name, look: "quiet" }}
+                title={`Revoke ${name}?`}
+                submit="Revoke key"
+                done="Key revoked"
+                onSubmit={() => write({ revokeApiKey: { $: { id } } })}
+              >
+                Whatever uses it is cut off at once.
+              </Confirm>
+            )
+          }
         />
       )}
     </Listed>

@@ -14,10 +14,15 @@ type User = Person & { description: string | null; roles: { id: string; name: st
 
 export function Users() {
   const { can, ifMay } = useViewer();
-  const grantable = new Set(useRoleChoices({ grantable: true }).map(({ value }) => value));
   const list = useList(
     (page) => ({
-      users: { $: page, ...PERSON, description: true, roles: ifMay("role:read", { id: true, name: true }) },
+      users: {
+        $: page,
+        ...PERSON,
+        description: true,
+        isManageable: true,
+        roles: ifMay("role:read", { id: true, name: true }),
+      },
     }),
     ({ users }) => users,
     { tables: ["users", "roles"] },
@@ -47,8 +52,7 @@ export function Users() {
               kind: ({ kind }) => (kind === "AGENT" ? "Agent" : "Person"),
               roles: can("role:read") && (({ roles }) => roles?.map(({ name }) => name).join(", ") || "None"),
             }}
-            // Nobody may change a user who holds more than they do.
-            actions={(user) => (user.roles ?? []).every(({ id }) => grantable.has(id)) && <Actions user={user} />}
+            actions={(user) => user.isManageable && <Actions user={user} />}
           />
         )}
       </Listed>

@@ -8,7 +8,7 @@ export function useAgents() {
   return useRead(
     {
       agents: {
-        agent: { ...PERSON, description: true, dailyTokenBudget: true },
+        agent: { ...PERSON, description: true, dailyTokenBudget: true, isManageable: true },
         isConnected: true,
         lastSeenAt: true,
         backlog: true,

@@ -50,7 +50,7 @@ function View({ status }: { status: AgentStatus }) {
   );
 }
 
-function Actions({ agent: { id, dailyTokenBudget } }: { agent: AgentStatus["agent"] }) {
+function Actions({ agent: { id, dailyTokenBudget, isManageable } }: { agent: AgentStatus["agent"] }) {
   const { can } = useViewer();
   return (
     <>
@@ -59,7 +59,7 @@ function Actions({ agent: { id, dailyTokenBudget } }: { agent: AgentStatus["agen
           Message
         </Link>
       )}
-      {can("user:update") && (
+      {can("user:update") && isManageable && (
         <>
           <FormDialog
             button={{ label: "Set budget" }}

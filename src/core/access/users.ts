@@ -10,11 +10,18 @@ import { parseId, parseIds } from "../values/ids.ts";
 import { given, parseOptionalText } from "../values/text.ts";
 import { unassignOpenTasks } from "../work/task-store.ts";
 import { ROLE } from "./built-in.ts";
-import { type Caller, requireHolding, requireHoldingAll, requirePermission, type UserKind } from "./caller.ts";
+import {
+  type Caller,
+  requireCaller,
+  requireHolding,
+  requireHoldingAll,
+  requirePermission,
+  type UserKind,
+} from "./caller.ts";
 import { emailKey, parseEmail } from "./emails.ts";
 import { changeAccessWith } from "./epoch.ts";
 import { hashPassword } from "./passwords.ts";
-import { permissionsOfRoles, readPrincipal } from "./principals.ts";
+import { permissionsOfRoles, readPrincipal, readPrincipals } from "./principals.ts";
 import { insertUser, logUser, setRoles } from "./user-store.ts";
 
 export interface UserInput {
@@ -111,6 +118,14 @@ export function deleteUser(ctx: Context, id: string): Promise<boolean> {
     await unassignOpenTasks(tx, userId);
     return true;
   });
+}
+
+export async function areManageable(ctx: Context, ids: readonly number[]): Promise<boolean[]> {
+  const { permissions } = requireCaller(ctx);
+  const users = await readPrincipals(ctx.core.db, ids);
+  return ids.map(
+    (id) => users.has(id) && [...(users.get(id)?.permissions ?? [])].every((code) => permissions.has(code)),
+  );
 }
 
 /** Locks a user, provided that the caller holds every permission that they do. Null where there is no such user. */

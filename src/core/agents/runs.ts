@@ -7,7 +7,7 @@ import type { Origin } from "../events/log.ts";
 import { count, LIMITS } from "../limits.ts";
 import { badInput, conflict, found, overLimit } from "../refusal.ts";
 import { lockRow } from "../rows.ts";
-import { parseId, parseWideId } from "../values/ids.ts";
+import { LARGEST_INT, parseId, parseWideId } from "../values/ids.ts";
 import { parseJson } from "../values/json.ts";
 import { parseOptionalText, storable } from "../values/text.ts";
 import { dayOf, leastOf, reserve, settle, type TokenRequest } from "./budgets.ts";
@@ -29,7 +29,6 @@ export interface NewRun {
   reserve: TokenRequest;
 }
 
-const LARGEST_INT = 2 ** 31 - 1;
 const leaseIsLost = (): Error =>
   conflict("the lease has ended, and another runner may have the work; stop working on it");
 

@@ -1,10 +1,11 @@
 import type { Maybe } from "../context.ts";
 import { badInput } from "../refusal.ts";
 
-const LARGEST_ID = 2 ** 31 - 1;
+/** Of Postgres's integer, and of GraphQL's Int. */
+export const LARGEST_INT = 2 ** 31 - 1;
 
 /** A well-formed id past the column's range becomes the largest one, so that it is "not found" like any unused id. */
-export function parseId(text: string, what: string, largest: number = LARGEST_ID): number {
+export function parseId(text: string, what: string, largest: number = LARGEST_INT): number {
   if (!/^\d+$/.test(text)) throw badInput(`invalid ${what} ID`);
   return Math.min(Number(text), largest);
 }

@@ -42,6 +42,7 @@ export const access: Resolvers = {
     deletePermission: (_, { id }, ctx) => permissions.deletePermission(ctx, id),
   },
   User: {
+    isManageable: (user, _, ctx) => ctx.load(users.areManageable, user.id),
     roles: (user, _, ctx) => ctx.load(roles.rolesOfUsers, user.id),
   },
   Role: {
