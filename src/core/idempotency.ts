@@ -1,16 +1,18 @@
 import { createHash } from "node:crypto";
-import { executeLater, sql } from "../db/client.ts";
+import { executeLater, type Row, sql } from "../db/client.ts";
 import type { Maybe } from "./context.ts";
 import type { SqlChange } from "./events/change.ts";
+import { toEvent } from "./events/event.ts";
+import { fromRecord, type TableName } from "./events/tables.ts";
 import { readByIds } from "./paging.ts";
-import { conflict } from "./refusal.ts";
+import { found } from "./refusal.ts";
 import { parseText } from "./values/text.ts";
 
 interface Once {
   userId: number;
   key: Maybe<string>;
   /** Where the record that `make` returns is stored. */
-  table: string;
+  table: TableName;
   /** Keys of different scopes never meet. */
   scope?: string;
 }
@@ -32,8 +34,7 @@ export async function once<T extends { id: number }>(
     ON CONFLICT ("userId", hash) DO UPDATE SET hash = excluded.hash RETURNING "recordId"`;
   if (claim?.recordId) {
     const [first] = await readByIds<T>(tx.db, table, [claim.recordId]);
-    if (!first) throw conflict(`this idempotencyKey made record ${claim.recordId}, which has since been deleted`);
-    return first;
+    return first ?? asCreated<T>(tx, table, claim.recordId);
   }
 
   const record = await make();
@@ -42,4 +43,11 @@ export async function once<T extends { id: number }>(
     sql`UPDATE idempotency_keys SET "recordId" = ${record.id} WHERE "userId" = ${userId} AND hash = ${hash}`,
   );
   return record;
+}
+
+/** For a record that has been deleted since. */
+async function asCreated<T>(tx: SqlChange, table: TableName, id: number): Promise<T> {
+  const [event] = await tx.db.$queryRaw<Row.Event[]>`
+    SELECT * FROM events WHERE "recordId" = ${id} AND "table" = ${table} AND operation = 'CREATE'`;
+  return fromRecord<T>(table, toEvent(found(event, "record")).record);
 }

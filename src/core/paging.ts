@@ -1,4 +1,4 @@
-import { empty, raw, type Sql, type Statements, sql } from "../db/client.ts";
+import { COLUMNS_OF, columns, empty, raw, type Sql, type Statements, sql } from "../db/client.ts";
 import type { Maybe } from "./context.ts";
 import { count, LIMITS, mebibytes } from "./limits.ts";
 import { badInput, overLimit, type Refusal } from "./refusal.ts";
@@ -8,6 +8,8 @@ export interface PageInput {
   first?: Maybe<number>;
   after?: Maybe<string>;
   order?: Maybe<"OLDEST_FIRST" | "NEWEST_FIRST">;
+  /** Columns that the caller has no use for. The rows may come without them. */
+  without?: string[];
 }
 
 export function parseFirst(first: Maybe<number>): number | null {
@@ -24,6 +26,11 @@ function pageClause(page: PageInput, parseAfter = parseId): Sql {
   const after = page.after ? sql`AND id ${raw(newest ? "<" : ">")} ${parseAfter(page.after, "after")}` : empty;
   const limit = parseFirst(page.first) ?? LIMITS.unpagedRows + 1;
   return sql`${after} ORDER BY id ${raw(newest ? "DESC" : "ASC")} LIMIT ${limit}`;
+}
+
+function selectList(table: string, { without = [] }: PageInput): Sql {
+  const all = without.length > 0 && COLUMNS_OF[table];
+  return all ? columns(all.filter((name) => !without.includes(name))) : raw("*");
 }
 
 export function requireWhole<T>(rows: T[], cursor = "after (the last id seen)"): T[] {
@@ -43,7 +50,9 @@ export async function readPage<T>(
   parseAfter = parseId,
 ): Promise<T[]> {
   return requireWhole(
-    await db.$queryRaw<T[]>`SELECT * FROM ${raw(table)} WHERE ${where} ${pageClause(page, parseAfter)}`,
+    await db.$queryRaw<
+      T[]
+    >`SELECT ${selectList(table, page)} FROM ${raw(table)} WHERE ${where} ${pageClause(page, parseAfter)}`,
   );
 }
 
@@ -59,7 +68,7 @@ export async function readPages<T>(
 ): Promise<T[][]> {
   const rows = await db.$queryRaw<T[]>`
     SELECT child.* FROM unnest(${parentIds}::int[]) AS parent (id), LATERAL (
-      SELECT * FROM ${raw(table)} WHERE ${raw(`"${parentColumn}"`)} = parent.id AND ${where} ${pageClause(page, parseAfter)}
+      SELECT ${selectList(table, page)} FROM ${raw(table)} WHERE ${raw(`"${parentColumn}"`)} = parent.id AND ${where} ${pageClause(page, parseAfter)}
     ) AS child LIMIT ${LIMITS.rowsResolved + 1}`;
   return groupedBy(parentIds, requireResolvable(rows), (row) => row[parentColumn]).map((group) => requireWhole(group));
 }

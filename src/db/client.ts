@@ -22,7 +22,7 @@ export type Database = Queries & {
 const POOL_SIZE = 16;
 const WAIT_MS = 30_000;
 /** Each connection keeps the plan of every named statement, so their number is bounded. */
-const MAX_PREPARED = 400;
+const MAX_PREPARED = 600;
 
 const SESSION = [
   // Prisma sends and reads times without a zone.
@@ -87,3 +87,10 @@ export function rowsOf(table: string, rows: readonly object[]): Sql {
 export function columns(names: readonly string[], prefix = ""): Sql {
   return raw(names.map((name) => `${prefix}"${name}"`).join(", "));
 }
+
+/** For the tables whose lists can leave large columns out. */
+export const COLUMNS_OF: Record<string, string[]> = {
+  tasks: Object.keys(Prisma.TaskScalarFieldEnum),
+  notes: Object.keys(Prisma.NoteScalarFieldEnum),
+  messages: Object.keys(Prisma.MessageScalarFieldEnum),
+};

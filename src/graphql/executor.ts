@@ -47,6 +47,8 @@ export interface Answer {
   result: Result | null;
   /** The response keys of the mutations that took effect, whatever errors came after. */
   committed: string[];
+  /** Those of the others, where there were errors. */
+  uncommitted?: string[] | undefined;
 }
 
 /** Checks the members of a request as they came over the wire. */
@@ -88,7 +90,8 @@ export async function runOperation(
       ? executeQuery(operation.heat, args, () => argsFor(ctx))
       : execute(args));
     if (data === undefined) throw new InvalidDocument("BAD_USER_INPUT", errors ?? []);
-    return { result: toResult(core, data, errors), committed: args.contextValue.committed };
+    const { committed } = args.contextValue;
+    return { result: toResult(core, data, errors), committed, uncommitted: errors && args.contextValue.uncommitted() };
   } catch (error) {
     return { result: { errors: formatErrors(core, [error]) }, committed: [] };
   }

@@ -1,4 +1,6 @@
 import DataLoader from "dataloader";
+import { type GraphQLResolveInfo, responsePathAsArray } from "graphql";
+import { collectFields } from "graphql/execution/collectFields.js";
 import type { Caller } from "../core/access/caller.ts";
 import { identify, type Sender } from "../core/admission.ts";
 import type { Context, Core } from "../core/context.ts";
@@ -28,7 +30,9 @@ export class RequestContext implements Context {
   /** Two lines, because a root field may wait for a batch. */
   readonly #roots: ReadLine;
   readonly #batches: ReadLine;
+  readonly #begun: string[] = [];
   #mutations: Promise<unknown> | null = null;
+  #info: GraphQLResolveInfo | undefined;
 
   constructor({ core, caller }: Context, sender: Sender, widths: Widths) {
     this.core = core;
@@ -41,7 +45,9 @@ export class RequestContext implements Context {
 
   /** Resolves a root field of a query. */
   read(resolve: () => unknown): unknown {
-    return this.#roots.takeFree() ? resolve() : this.#roots.join(resolve);
+    if (!this.#roots.takeFree()) return this.#roots.join(resolve);
+    const result = resolve();
+    return result instanceof Promise ? result.then((rows) => this.budget.hold(rows)) : result;
   }
 
   /** Asks a batch function of the core for one key. The keys of all rows go to it together, in one call. */
@@ -70,7 +76,10 @@ export class RequestContext implements Context {
   }
 
   /** Runs the mutations of an operation in turn. Each sees the records and the rights that the one before it left. */
-  mutate<T>(responseKey: string, run: () => T): Promise<Awaited<T>> {
+  mutate<T>(info: GraphQLResolveInfo, run: () => T): Promise<Awaited<T>> {
+    const responseKey = responsePathAsArray(info.path).join(".");
+    this.#info = info;
+    this.#begun.push(responseKey);
     const runAndNote = async (): Promise<Awaited<T>> => {
       const result = await run();
       this.#loaders.clear();
@@ -82,8 +91,27 @@ export class RequestContext implements Context {
       this.caller = (await identify(this.core, this.sender)).caller;
       return runAndNote();
     };
-    const turn = this.#mutations ? this.#mutations.then(afresh, afresh) : runAndNote();
+    // GraphQL starts the fields under `system` all at once, and answers as soon as one fails. The rest must not run then.
+    const afterFailure = info.path.prev ? undefined : afresh;
+    const turn = this.#mutations ? this.#mutations.then(afresh, afterFailure) : runAndNote();
     this.#mutations = turn;
     return turn;
+  }
+
+  /** The response keys of the mutations that failed, or that an error before them kept from running. */
+  uncommitted(): string[] {
+    if (!this.#info) return [];
+    const { schema, fragments, variableValues, operation, parentType } = this.#info;
+    const roots = collectFields(
+      schema,
+      fragments,
+      variableValues,
+      schema.getMutationType() ?? parentType,
+      operation.selectionSet,
+    );
+    const skipped = [...roots].flatMap(([key, [node]]) =>
+      node?.name.value === "__typename" || this.#begun.some((begun) => begun.split(".")[0] === key) ? [] : key,
+    );
+    return [...this.#begun.filter((key) => !this.committed.includes(key)), ...skipped];
   }
 }

@@ -9,7 +9,6 @@ import {
   getNullableType,
   isListType,
   isObjectType,
-  responsePathAsArray,
 } from "graphql";
 import { sentSize } from "./budget.ts";
 import type { RequestContext } from "./request.ts";
@@ -20,6 +19,7 @@ import { overview } from "./resolvers/overview.ts";
 import { subscriptions } from "./resolvers/subscriptions.ts";
 import { work } from "./resolvers/work.ts";
 import { workflows } from "./resolvers/workflows.ts";
+import { hasLargeFields, unselectedLargeFields } from "./unselected.ts";
 
 /** Joins schema.graphql with its resolvers, and wraps each field in what all fields of its kind need. */
 
@@ -45,7 +45,7 @@ for (const type of Object.values(schema.getTypeMap())) {
       throw new Error(`${type.name}.${field.name} has no resolver`);
     }
     if (subscription) field.subscribe = opening(subscription.open);
-    const resolve: Resolver = (written as Resolver | undefined) ?? ((source) => source[field.name]);
+    const resolve = sparing(field, (written as Resolver | undefined) ?? ((source) => source[field.name]));
     const mutates = MUTATION_TYPES.includes(type.name) && !MUTATION_TYPES.includes(getNamedType(field.type).name);
     const wrapped = metered(field, mutates ? inTurn(resolve) : type.name === "Query" ? inLine(resolve) : resolve);
     // A plain property is left with no resolver, so that a compiled query reads it in place.
@@ -54,8 +54,15 @@ for (const type of Object.values(schema.getTypeMap())) {
 }
 
 function inTurn(resolve: Resolver): Resolver {
+  return (source, args, ctx, info) => ctx.mutate(info, () => resolve(source, args, ctx, info));
+}
+
+/** Tells a paged list which large fields it need not read. */
+function sparing(field: Field, resolve: Resolver): Resolver {
+  const { name } = getNamedType(field.type);
+  if (!hasLargeFields(name) || !field.args.some((arg) => arg.name === "after")) return resolve;
   return (source, args, ctx, info) =>
-    ctx.mutate(responsePathAsArray(info.path).join("."), () => resolve(source, args, ctx, info));
+    resolve(source, { ...args, without: unselectedLargeFields(name, info) }, ctx, info);
 }
 
 function inLine(resolve: Resolver): Resolver {

@@ -31,8 +31,10 @@ test("a refused request does not use up its key", async () => {
   expect(await arp.admin.get(...titled("mended", "retry"))).toEqual({ title: "mended" });
 });
 
-test("a key whose record was deleted makes nothing new", async () => {
+test("a key whose record was deleted returns that record, and makes nothing new", async () => {
   const request = create("Task", { title: "x", idempotencyKey: "k".repeat(10_000) });
-  await arp.admin.get(...remove("Task", (await arp.admin.get(...request)).id));
-  expect((await arp.admin.refusal(...request)).code).toBe("CONFLICT");
+  const { id } = await arp.admin.get(...request);
+  await arp.admin.get(...remove("Task", id));
+  expect(await arp.admin.get(...request)).toEqual({ id });
+  expect(await arp.sql("SELECT id FROM tasks WHERE id >= $1", [id])).toEqual([]);
 });

@@ -39,16 +39,21 @@ const distinct = (values) => [...new Set(values)];
 
 /** In order, on one database. `run(admin, prepared)` gives `expected`; `prepare` is what a measurement leaves out. */
 export const LOADS = [
-  refused("all large tasks", "{ tasks { id } }"),
+  {
+    name: "the ids of all large tasks",
+    expected: LARGE_ROWS,
+    run: async (admin) => (await admin.get("{ tasks { id } }")).length,
+  },
+  refused("all large tasks", "{ tasks { content } }"),
   refused("all large events", "{ events { id } }"),
   refused("an inbox of large events", "{ inbox { id } }"),
   refused("a run of large steps", "{ agentRuns { steps } }"),
   refused("a large text through 1,000 aliases", `{ task(id: 1) { ${aliases(1000, "content")} } }`),
   refused("a large task through 1,000 aliases", `{ ${aliases(1000, "task(id: 1) { content }")} }`),
-  refused("all large tasks through 1,000 aliases", `{ ${aliases(1000, "tasks { id }")} }`),
+  refused("all large tasks through 1,000 aliases", `{ ${aliases(1000, "tasks { content }")} }`),
   refused(
     "many different pages of large tasks in one query",
-    `{ service(id: 1) { ${times(200, (n) => `a${n}: tasks(first: 30, after: ${n + 1}) { id }`)} } }`,
+    `{ service(id: 1) { ${times(200, (n) => `a${n}: tasks(first: 30, after: ${n + 1}) { content }`)} } }`,
   ),
   {
     name: "a text that JSON makes six times as long, through 200 aliases",
@@ -60,7 +65,9 @@ export const LOADS = [
     name: "eight reads of all large rows at once",
     expected: [TOO_MUCH],
     run: async (admin) =>
-      distinct(await Promise.all(times(8, (n) => admin.refusal(`{ ${n % 2 ? "tasks" : "events"} { id } }`)))),
+      distinct(
+        await Promise.all(times(8, (n) => admin.refusal(n % 2 ? "{ tasks { content } }" : "{ events { id } }"))),
+      ),
   },
   {
     name: "five pages of 50 large tasks at once",

@@ -210,6 +210,6 @@ test("where one of two mutations fails, the failure names the one that took effe
   const mutation = 'mutation { a: createTask(input: { title: "x" }) { id } b: completeTask(id: 9999) { id } }';
   expect(await (await bareClient(arp.admin)).tool("mutate", { mutation })).toEqual({
     isError: true,
-    text: "task not found\nThese succeeded and must not be repeated: a",
+    text: "task not found\nThese did not take effect: b\nThese succeeded and must not be repeated: a",
   });
 });

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { raw, type Statements, sql } from "../../db/client.ts";
 import { type Caller, requireCaller } from "../access/caller.ts";
 import type { Context, Core, Maybe } from "../context.ts";
-import { type InboxItem, readItems, waitingItems } from "../events/inbox.ts";
+import { type InboxItem, readSomeItems, waitingItems } from "../events/inbox.ts";
 import { longPoll } from "../events/long-poll.ts";
 import { parseFirst } from "../paging.ts";
 import { badInput } from "../refusal.ts";
@@ -64,7 +64,7 @@ async function leaseNext(core: Core, caller: Caller, lookAhead: number): Promise
     const near = sql`item.id = ANY(ARRAY(
       SELECT id FROM inbox_items WHERE "userId" = ${caller.id} AND "acknowledgedAt" IS NULL AND position >= ${next.position}
       ORDER BY position, id LIMIT ${most}))`;
-    const items = await readItems(core.db, caller, most, sql`${near} AND ${SUBJECT} = ${next.subject}`);
+    const { items } = await readSomeItems(core.db, caller, most, sql`${near} AND ${SUBJECT} = ${next.subject}`);
     if (items.length > 0) return { id, seconds: LEASE_SECONDS, items };
     await core.db.agentLease.deleteMany({ where: { id } });
   }

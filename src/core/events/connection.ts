@@ -19,6 +19,8 @@ export interface Stream<T> {
 
 interface Waiting {
   size: number;
+  /** What it adds to the line. */
+  bytes: number;
   signal: AbortSignal;
   delivery: Delivery;
   fail: (error: unknown) => void;
@@ -54,6 +56,7 @@ export class Connection {
   readonly #unwatch: (() => void) | undefined;
   #line: Waiting[] = [];
   #bytes = 0;
+  #lastCharged = 0;
   #draining = false;
   #closed = false;
 
@@ -79,7 +82,7 @@ export class Connection {
     return {
       signal,
       send,
-      enqueue: (size, delivery) => this.#enqueue({ size: size + OVERHEAD_BYTES, signal, delivery, fail: end }),
+      enqueue: (size, delivery) => this.#enqueue({ size, bytes: this.#charge(size), signal, delivery, fail: end }),
     };
   }
 
@@ -92,10 +95,17 @@ export class Connection {
     for (const subscription of this.#subscriptions) subscription.abort();
   }
 
+  /** An event that several subscriptions of the socket carry is in memory once. The feed stands at it while they hear it. */
+  #charge(size: number): number {
+    if (size === 0 || this.#lastCharged === this.#core.feed.cursor) return OVERHEAD_BYTES;
+    this.#lastCharged = this.#core.feed.cursor;
+    return size + OVERHEAD_BYTES;
+  }
+
   #enqueue(waiting: Waiting): void {
     if (this.#closed) return;
     this.#line.push(waiting);
-    this.#bytes += waiting.size;
+    this.#bytes += waiting.bytes;
     if (this.#bytes > LIMITS.backlogBytes) this.close(tooSlow());
     else if (!this.#draining) this.#core.feed.track(this.#drain());
   }
@@ -106,7 +116,7 @@ export class Connection {
       for (const waiting of this.#line.splice(0)) {
         if (waiting.size > LARGE_BYTES) await paced();
         await this.#deliver(waiting);
-        this.#bytes -= waiting.size;
+        this.#bytes -= waiting.bytes;
       }
     }
     this.#draining = false;

@@ -1,4 +1,5 @@
 import { type Queries, type Row, type Sql, sql } from "../../db/client.ts";
+import { ResultTooLarge } from "../../db/statements.ts";
 import { type Caller, requireCaller } from "../access/caller.ts";
 import type { Context, Maybe } from "../context.ts";
 import { count, LIMITS } from "../limits.ts";
@@ -25,12 +26,7 @@ export function waitingItems(caller: Caller): Sql {
     WHERE item."userId" = ${caller.id} AND item."acknowledgedAt" IS NULL AND (${readableBy(caller)} OR item.kind = 'eventHeld')`;
 }
 
-export async function readItems(
-  db: Queries,
-  caller: Caller,
-  limit: number,
-  condition: Sql = sql`true`,
-): Promise<InboxItem[]> {
+async function readItems(db: Queries, caller: Caller, limit: number, condition: Sql = sql`true`): Promise<InboxItem[]> {
   const rows = await db.$queryRaw<(Row.Event & { itemId: bigint; kind: string; position: bigint })[]>`
     SELECT item.id AS "itemId", item.kind, item.position, event.* FROM ${waitingItems(caller)} AND ${condition}
     ORDER BY item.position, item.id LIMIT ${limit}`;
@@ -40,6 +36,22 @@ export async function readItems(
     position: Number(position),
     event: shownTo(caller, toEvent(event)),
   }));
+}
+
+/** For a reader who will come back for the rest: where the items are too large to read together, only the first. */
+export async function readSomeItems(
+  db: Queries,
+  caller: Caller,
+  limit: number,
+  condition: Sql,
+): Promise<{ items: InboxItem[]; more: boolean }> {
+  try {
+    const items = await readItems(db, caller, limit, condition);
+    return { items, more: items.length === limit };
+  } catch (error) {
+    if (!(error instanceof ResultTooLarge)) throw error;
+    return { items: await readItems(db, caller, 1, condition), more: true };
+  }
 }
 
 export async function readInbox(ctx: Context, first: Maybe<number>, waitSeconds: Maybe<number>): Promise<InboxItem[]> {
@@ -81,13 +93,13 @@ export function subscribeInbox(ctx: Context, stream: Stream<InboxItem>): void {
       if (wanted <= doneUpTo) return;
       const upTo = feed.cursor;
       const next = sql`(item.position, item.id) > (${sent.position}, ${sent.id}) AND item.position <= ${upTo}`;
-      const items = await readItems(db, requireCaller(current), STREAM_BATCH, next);
+      const { items, more } = await readSomeItems(db, requireCaller(current), STREAM_BATCH, next);
       for (const item of items) {
         await stream.send(current, item);
         sent = { position: item.position, id: item.id };
       }
       // The rest goes to the back of the line, so that a long backlog holds up no other subscription.
-      if (items.length === STREAM_BATCH) stream.enqueue(0, sendUpTo(upTo));
+      if (more) stream.enqueue(0, sendUpTo(upTo));
       else doneUpTo = upTo;
     };
   whileOpen(stream, () => bus.listen(userId, "inbox", (event) => stream.enqueue(event.size, sendUpTo(event.id))));

@@ -2,6 +2,7 @@ import { createApiKey, listApiKeys, revokeApiKey } from "../../core/access/api-k
 import * as permissions from "../../core/access/permissions.ts";
 import * as roles from "../../core/access/roles.ts";
 import { changePassword, login, logout, me, type SignIn } from "../../core/access/sign-in.ts";
+import { asFarAsRead } from "../../core/access/unread.ts";
 import * as users from "../../core/access/users.ts";
 import { templatesByIds } from "../../core/workflow/templates.ts";
 import type { Resolvers } from "../generated/types.ts";
@@ -32,13 +33,16 @@ export const access: Resolvers = {
     createApiKey: (_, { input }, ctx) => createApiKey(ctx, input),
     revokeApiKey: (_, { id }, ctx) => revokeApiKey(ctx, id),
     createUser: (_, { input }, ctx) => users.createUser(ctx, input),
-    updateUser: (_, { id, input }, ctx) => users.updateUser(ctx, id, input),
+    updateUser: async (_, { id, input }, ctx) =>
+      asFarAsRead(ctx, "user:read", await users.updateUser(ctx, id, input), input),
     deleteUser: (_, { id }, ctx) => users.deleteUser(ctx, id),
     createRole: (_, { input }, ctx) => roles.createRole(ctx, input),
-    updateRole: (_, { id, input }, ctx) => roles.updateRole(ctx, id, input),
+    updateRole: async (_, { id, input }, ctx) =>
+      asFarAsRead(ctx, "role:read", await roles.updateRole(ctx, id, input), input),
     deleteRole: (_, { id }, ctx) => roles.deleteRole(ctx, id),
     createPermission: (_, { input }, ctx) => permissions.createPermission(ctx, input),
-    updatePermission: (_, { id, input }, ctx) => permissions.updatePermission(ctx, id, input),
+    updatePermission: async (_, { id, input }, ctx) =>
+      asFarAsRead(ctx, "permission:read", await permissions.updatePermission(ctx, id, input), input),
     deletePermission: (_, { id }, ctx) => permissions.deletePermission(ctx, id),
   },
   User: {

@@ -1,3 +1,4 @@
+import { asFarAsRead, taskAsFarAsRead } from "../../core/access/unread.ts";
 import { userById } from "../../core/access/users.ts";
 import { servicesByIds } from "../../core/work/services.ts";
 import { attemptsOf, openTasksOf, tasksByIds } from "../../core/work/task-queries.ts";
@@ -22,15 +23,22 @@ export const workflows: Resolvers = {
   },
   Mutation: {
     createWorkflowTemplate: (_, { input }, ctx) => templates.createTemplate(ctx, input),
-    updateWorkflowTemplate: (_, { id, input }, ctx) => templates.updateTemplate(ctx, id, input),
+    updateWorkflowTemplate: async (_, { id, input }, ctx) =>
+      asFarAsRead(ctx, "workflow:view", await templates.updateTemplate(ctx, id, input), input),
     deleteWorkflowTemplate: (_, { id }, ctx) => templates.deleteTemplate(ctx, id),
     startWorkflow: (_, { templateId, input }, ctx) => startWorkflow(ctx, templateId, input),
-    pauseWorkflow: (_, { id }, ctx) => steerWorkflow(ctx, id, "pause"),
-    resumeWorkflow: (_, { id }, ctx) => steerWorkflow(ctx, id, "resume"),
-    cancelWorkflow: (_, { id }, ctx) => steerWorkflow(ctx, id, "cancel"),
-    signalWorkflow: (_, { id, name, payload }, ctx) => signalWorkflow(ctx, id, name, payload),
-    retryWorkflowNode: (_, { nodeId }, ctx) => retryWorkflowNode(ctx, nodeId),
-    sendBackTask: (_, { id, to, reason }, ctx) => sendBackTask(ctx, id, to, reason),
+    pauseWorkflow: async (_, { id }, ctx) =>
+      asFarAsRead(ctx, "workflow:view", await steerWorkflow(ctx, id, "pause"), { status: true }),
+    resumeWorkflow: async (_, { id }, ctx) =>
+      asFarAsRead(ctx, "workflow:view", await steerWorkflow(ctx, id, "resume"), { status: true }),
+    cancelWorkflow: async (_, { id }, ctx) =>
+      asFarAsRead(ctx, "workflow:view", await steerWorkflow(ctx, id, "cancel"), { status: true }),
+    signalWorkflow: async (_, { id, name, payload }, ctx) =>
+      asFarAsRead(ctx, "workflow:view", await signalWorkflow(ctx, id, name, payload), { status: true }),
+    retryWorkflowNode: async (_, { nodeId }, ctx) =>
+      asFarAsRead(ctx, "workflow:view", await retryWorkflowNode(ctx, nodeId), { status: true }),
+    sendBackTask: async (_, { id, to, reason }, ctx) =>
+      taskAsFarAsRead(ctx, await sendBackTask(ctx, id, to, reason), { statusId: true }),
   },
   Task: {
     input: async (task, _, ctx, info) => storedJson((await ctx.load(inputsOfTasks, task))?.() ?? null, ctx, info),

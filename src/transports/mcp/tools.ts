@@ -111,14 +111,12 @@ function toReadResult(read: Answer): ToolResult {
 
 /** A model repeats what it believes to have failed, so a mutation that took effect is never called a failure. */
 function toWriteResult(write: Answer): ToolResult {
-  const { result, committed } = write;
+  const { result, committed, uncommitted = [] } = write;
   if (!result?.errors) return answer(fitJson(result?.data ?? {}));
-  const tookEffect = (path: readonly (string | number)[] = []): boolean =>
-    committed.some((key) => `${path.join(".")}.`.startsWith(`${key}.`));
-  if (result.errors.every((error) => tookEffect(error.path))) {
+  if (committed.length > 0 && uncommitted.length === 0) {
     const note = `${committed.join(", ")} succeeded and must not be repeated, but the result could not be read whole: ${messagesOf(write)}`;
     return answer(fitJson({ ...result.data, note }));
   }
-  const done = committed.length > 0 ? `\nThese succeeded and must not be repeated: ${committed.join(", ")}` : "";
-  return failed(messagesOf(write) + done);
+  const outcome = `\nThese did not take effect: ${uncommitted.join(", ")}\nThese succeeded and must not be repeated: ${committed.join(", ")}`;
+  return failed(messagesOf(write) + (committed.length > 0 ? outcome : ""));
 }
