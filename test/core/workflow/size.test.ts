@@ -26,7 +26,7 @@ async function statementsOf(work) {
   spy.mockRestore();
   const open = new Set();
   return calls.filter(([client, text]) => {
-    if (text === "BEGIN") open.add(client);
+    if (text.startsWith("BEGIN")) open.add(client);
     return text === "COMMIT" ? open.delete(client) : open.has(client);
   }).length;
 }
