@@ -13,6 +13,7 @@ import type { Watcher } from "./events/subscriptions/watch.ts";
 import type { Dispatcher } from "./events/webhooks/dispatcher.ts";
 import type { Metrics } from "./metrics.ts";
 import type { RowCache } from "./row-cache.ts";
+import type { TaskIntake } from "./work/task-intake.ts";
 import type { Definitions } from "./workflow/definitions.ts";
 
 /** The settings that the rules read. */
@@ -38,6 +39,7 @@ export interface Core {
   rateLimit: RateLimit;
   loginThrottle: LoginThrottle;
   definitions: Definitions;
+  taskIntake: TaskIntake;
   users: RowCache<Row.User>;
   statuses: RowCache<Row.TaskStatus>;
   watchers: Matcher<Watcher>;

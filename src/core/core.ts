@@ -17,6 +17,7 @@ import { Metrics } from "./metrics.ts";
 import { Repeater } from "./repeat.ts";
 import { RowCache } from "./row-cache.ts";
 import { warmUpSchemas } from "./values/json-schema.ts";
+import { TaskIntake } from "./work/task-intake.ts";
 import { Definitions } from "./workflow/definitions.ts";
 import { startTimers } from "./workflow/timers.ts";
 
@@ -38,6 +39,7 @@ export async function startCore(
 
   const users = new RowCache<Row.User>(db, "users");
   const statuses = new RowCache<Row.TaskStatus>(db, "task_statuses");
+  const feed = new Feed(db, pool, url, log);
   const core: Core = {
     users,
     statuses,
@@ -45,7 +47,8 @@ export async function startCore(
     db,
     tokens,
     jobs: new Jobs(pool),
-    feed: new Feed(db, pool, url, log),
+    feed,
+    taskIntake: new TaskIntake(db, feed),
     bus: new Bus(),
     authenticator: new Authenticator(db, tokens, new EpochReader(pool), [users, statuses]),
     rateLimit: new RateLimit(policy.requestsPerMinute),

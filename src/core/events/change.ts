@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Queries, type Sql, type Statements, sql } from "../../db/client.ts";
+import type { Queries, Sql, Statements } from "../../db/client.ts";
 import { lostRace } from "../../db/failures.ts";
 import { holdBack, originOf } from "../agents/hops.ts";
 import type { Context, Core } from "../context.ts";
@@ -126,18 +126,12 @@ async function commit<T, Db extends Statements>(
 }
 
 /**
- * A change of one new row, in a single statement with its event and inbox items. `plan` logs the row under any id and
- * returns its INSERT. The result is the row's id, or null where it takes a transaction after all: the INSERT selected
- * nothing, or the event is to be held.
+ * A change of one new row, in a single statement with an event that wakes nobody. `plan` logs the row under any id and
+ * returns its INSERT. The result is the row's id, or null where the INSERT selected nothing.
  */
-export async function insertAtOnce(
-  ctx: Context,
-  plan: (tx: SqlChange) => Sql,
-  origin?: Origin,
-): Promise<number | null> {
-  const tx = new Change(ctx.core, ctx.core.db, origin ?? (await originOf(ctx)));
-  if (tx.origin.hops > ctx.core.policy.maxHops) return null;
-  const insert = sql`${plan(tx)} RETURNING id`;
+export async function insertAtOnce(ctx: Context, plan: (tx: SqlChange) => Sql, origin: Origin): Promise<number | null> {
+  const tx = new Change(ctx.core, ctx.core.db, origin);
+  const insert = plan(tx);
   const events = await writeEvents(tx.db, tx.drafts, { insert });
   ctx.core.feed.publish(events);
   return events[0]?.recordId ?? null;

@@ -25,10 +25,15 @@ const BATCH_BYTES = 16 * 1024 * 1024;
 const READ_ROWS = 200;
 const SETTLE_TIMEOUT_MS = 35_000;
 
+/** No row where nothing was inserted, so that no event is written either. */
+const IDS_INSERTED = sql`SELECT array_agg(id ORDER BY id) AS ids FROM inserted HAVING count(*) > 0`;
+const NO_INSERT = sql`made AS (SELECT NULL::int[] AS ids)`;
+
 /**
  * Writes events and their inbox items. The transaction holds the locks on the changed rows by now,
  * so the events of one record get their ids in the order of their commits.
- * With `insert`, the one draft is about the row which that makes. With `last`, the transaction has nothing more to do.
+ * With `insert`, the drafts are about the rows which that makes, in order, and must be small enough for one batch.
+ * With `last`, the transaction has nothing more to do.
  */
 export async function writeEvents(
   db: Statements,
@@ -39,11 +44,11 @@ export async function writeEvents(
   for (const batch of batches(drafts)) {
     if (last && batch.at(-1)?.draft === drafts.at(-1)) db.$commitWithNext?.();
     const written = await db.$queryRaw<{ id: bigint; recordId: number }[]>`
-      WITH made AS (${insert ?? sql`SELECT NULL::int AS id`}),
+      WITH ${insert ? sql`inserted AS (${insert} RETURNING id), made AS (${IDS_INSERTED})` : NO_INSERT},
       draft AS (
-        SELECT nextval('events_id_seq') AS id, coalesce(made.id, given."recordId") AS subject, given.*
+        SELECT nextval('events_id_seq') AS id, coalesce(made.ids[given.place], given."recordId") AS subject, given.*
         FROM made, json_to_recordset(${JSON.stringify(batch.map(({ row }) => row))}::json) AS given (
-          "table" text, operation text, "recordId" int, record text, "actorId" int, "causeId" bigint, hops int,
+          place int, "table" text, operation text, "recordId" int, record text, "actorId" int, "causeId" bigint, hops int,
           "workflowInstanceId" int, readers int[], audience int[], inboxed int[], kinds text[], delivers bigint,
           "createdAt" timestamptz)
       ),
@@ -72,7 +77,7 @@ export async function writeEvents(
 
 interface Encoded {
   draft: Draft;
-  row: Omit<Draft, "record" | "notices"> & { record: string; inboxed: number[]; kinds: InboxKind[] };
+  row: Omit<Draft, "record" | "notices"> & { place: number; record: string; inboxed: number[]; kinds: InboxKind[] };
 }
 
 function* batches(drafts: Draft[]): Generator<Encoded[]> {
@@ -81,7 +86,13 @@ function* batches(drafts: Draft[]): Generator<Encoded[]> {
   for (const draft of drafts) {
     const { notices, ...rest } = draft;
     const record = JSON.stringify(draft.record);
-    const row = { ...rest, record, inboxed: notices.map((n) => n.userId), kinds: notices.map((n) => n.kind) };
+    const row = {
+      ...rest,
+      place: batch.length + 1,
+      record,
+      inboxed: notices.map((n) => n.userId),
+      kinds: notices.map((n) => n.kind),
+    };
     batch.push({ draft, row });
     bytes += record.length;
     if (bytes > BATCH_BYTES) {

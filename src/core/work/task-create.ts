@@ -1,7 +1,8 @@
-import { type Row, sql } from "../../db/client.ts";
+import type { Row } from "../../db/client.ts";
 import { type Caller, chooseAuthor, requirePermission } from "../access/caller.ts";
+import { originOf } from "../agents/hops.ts";
 import type { Context, Maybe } from "../context.ts";
-import { insertAtOnce, type SqlChange, sqlChange } from "../events/change.ts";
+import { Change, type SqlChange, sqlChange } from "../events/change.ts";
 import { once } from "../idempotency.ts";
 import { badInput, found } from "../refusal.ts";
 import { requireExisting } from "../rows.ts";
@@ -11,7 +12,7 @@ import { requireMatchingOutput, schemaProblem } from "../values/json-schema.ts";
 import { parseFilledText, parseText } from "../values/text.ts";
 import { parseOptionalTime } from "../values/time.ts";
 import { parsePriority, STATUS } from "./task-state.ts";
-import { insertionOf, insertTasks, logTask, logTasks, type NewTask, newTask } from "./task-store.ts";
+import { insertTasks, logTask, logTasks, type NewTask, newTask } from "./task-store.ts";
 
 export interface NewTaskInput {
   title: string;
@@ -27,28 +28,15 @@ export interface NewTaskInput {
   idempotencyKey?: Maybe<string>;
 }
 
-const REFERENCES_EXIST = sql`
-  (given."assigneeId" IS NULL
-    OR EXISTS (SELECT FROM users WHERE id = given."assigneeId" AND "deletedAt" IS NULL FOR KEY SHARE))
-  AND (given."serviceId" IS NULL OR EXISTS (SELECT FROM services WHERE id = given."serviceId" FOR KEY SHARE))`;
+/** So that a group of them makes a small statement. */
+const LONGEST_USUAL = 20_000;
 
 export async function createTask(ctx: Context, input: NewTaskInput): Promise<Row.Task> {
   const caller = requirePermission(ctx, "task:create");
   const task = parseNewTask(ctx, caller, input);
 
-  // The usual task takes one statement. Where that finds a reference missing, the transaction below names it.
-  if (
-    !input.idempotencyKey &&
-    task.candidateRoleId === null &&
-    task.createdById === caller.id &&
-    task.statusId === STATUS.open
-  ) {
-    const id = await insertAtOnce(ctx, (tx) => {
-      logTask(tx, { before: null, after: { ...task, id: 0 } });
-      return insertionOf([task], REFERENCES_EXIST);
-    });
-    if (id !== null) return { ...task, id };
-  }
+  const id = !input.idempotencyKey && isUsual(task, caller) ? await storeAtOnce(ctx, task) : null;
+  if (id !== null) return { ...task, id };
 
   return sqlChange(ctx, (tx) =>
     once(tx, { userId: caller.id, key: input.idempotencyKey, table: "tasks" }, async () => {
@@ -58,6 +46,23 @@ export async function createTask(ctx: Context, input: NewTaskInput): Promise<Row
       return after;
     }),
   );
+}
+
+function isUsual(
+  { title, content, outputSchema, candidateRoleId, createdById, statusId }: NewTask,
+  caller: Caller,
+): boolean {
+  const length = title.length + content.length + (outputSchema?.length ?? 0);
+  return length <= LONGEST_USUAL && candidateRoleId === null && createdById === caller.id && statusId === STATUS.open;
+}
+
+/** Null where it takes a transaction after all: to name a missing reference, or to hold its event. */
+async function storeAtOnce(ctx: Context, task: NewTask): Promise<number | null> {
+  const { core } = ctx;
+  const tx = new Change(core, core.db, await originOf(ctx));
+  logTask(tx, { before: null, after: { ...task, id: 0 } });
+  const [draft] = tx.drafts;
+  return draft && draft.hops <= core.policy.maxHops ? core.taskIntake.add(task, draft) : null;
 }
 
 export async function requireReferences(tx: SqlChange, task: Partial<NewTask>): Promise<void> {

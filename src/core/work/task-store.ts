@@ -1,4 +1,4 @@
-import { columns, executeLater, join, type Row, raw, rowsOf, type Sql, sql } from "../../db/client.ts";
+import { columns, empty, executeLater, join, type Row, raw, rowsOf, type Sql, sql } from "../../db/client.ts";
 import { readHolders } from "../access/principals.ts";
 import { lockInBatches } from "../events/bulk.ts";
 import type { SqlChange } from "../events/change.ts";
@@ -39,9 +39,10 @@ export function newTask(now: Date, fields: Partial<NewTask> & { createdById: num
   return { ...BLANK, updatedById: fields.createdById, createdAt: now, updatedAt: now, ...fields };
 }
 
-/** The INSERT for these tasks, which a condition can see as `given`. */
-export function insertionOf(tasks: NewTask[], condition: Sql = sql`true`): Sql {
-  return sql`INSERT INTO tasks (${COLUMNS}) SELECT ${COLUMNS} FROM ${rowsOf("tasks", tasks)} AS given WHERE ${condition}`;
+/** The INSERT for these tasks. With a condition, which sees each as `given`, it makes none unless all meet that. */
+export function insertionOf(tasks: NewTask[], condition?: Sql): Sql {
+  const guard = condition ? sql`WHERE (SELECT bool_and(${condition}) FROM given)` : empty;
+  return sql`INSERT INTO tasks (${COLUMNS}) WITH given AS (SELECT * FROM ${rowsOf("tasks", tasks)}) SELECT ${COLUMNS} FROM given ${guard}`;
 }
 
 /** One statement, however many. The caller logs them with `logTasks`. */
