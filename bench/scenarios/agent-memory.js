@@ -11,7 +11,7 @@ const FLAT = atMost(1.1);
 const PROGRESS_EVERY = 250;
 
 export default async function agentMemory(lab) {
-  const [tasks, seconds] = lab.quick ? [300, 10] : [1500, 40];
+  const [tasks, seconds] = lab.quick ? [300, 10] : [2000, 120];
   const server = await lab.arp(await lab.database());
   const admin = await signIn(server);
   const { id, model, runner } = await startRunner(lab, server, admin);
@@ -29,8 +29,8 @@ export default async function agentMemory(lab) {
   }
   console.error(`  warm-up, for at most ${seconds} s`);
   const before = await work(tasks, seconds);
-  console.error(`  measuring, for at most ${2 * seconds} s`);
-  const after = await work(2 * tasks, 2 * seconds);
+  console.error(`  measuring, for at most ${4 * seconds} s`);
+  const after = await work(4 * tasks, 4 * seconds);
   return [
     {
       title: `The runner's live heap after ${formatNumber(after.done)} more tasks`,

@@ -1,0 +1,56 @@
+import { fileURLToPath } from "node:url";
+import { expect, onTestFinished, test } from "vitest";
+import { openBackup, restoreBackup } from "../../src/db/backup/restore.ts";
+import { signIn } from "../support/actor.ts";
+import { createDatabase } from "../support/database.ts";
+import { runSql } from "../support/postgres.ts";
+import { startTestServer } from "../support/server.ts";
+
+/** Each file in releases/ is sample data as a release stored it. None is ever made anew. */
+
+test("released migrations are never edited", async () => {
+  const applied = await runSql(
+    await createDatabase(),
+    "SELECT migration_name, left(checksum, 16) AS checksum FROM _prisma_migrations",
+  );
+  expect(Object.fromEntries(applied.map((row) => [row.migration_name, row.checksum]))).toMatchObject({
+    "0001_initial": "df41032bbc4c83ad",
+    "0002_subscriptions": "30ded0e5372dd0a8",
+    "0003_agents": "1ae4c33a0fc8ba33",
+    "0004_presence": "1b7a314366c5fe49",
+  });
+});
+
+test("the data of 0.1.0 opens whole, and its waiting workflow finishes", async () => {
+  const DATABASE_URL = await createDatabase({ empty: true });
+  await restoreBackup(
+    DATABASE_URL,
+    await openBackup(fileURLToPath(new URL("releases/0.1.0.backup", import.meta.url))),
+    () => {},
+  );
+  const { admin, url, stop } = await startTestServer({ DATABASE_URL });
+  onTestFinished(stop);
+
+  expect(
+    await admin.data(`{
+      users { email } services { name notes { title } } messages { senderId } apiKeys(userId: 4) { name }
+      savedSubscriptions { id tables { conditions { value } } } agentRuns { status tokens steps }
+      events(filter: { table: "tasks", recordId: 1 }) { operation }
+    }`),
+  ).toEqual({
+    users: ["admin", "manager", "user", "scripted-agent"].map((name) => ({ email: `${name}@example.com` })),
+    services: [{ name: "Back office", notes: [{ title: "About this demo" }] }],
+    messages: [{ senderId: "4" }],
+    apiKeys: [{ name: "demo" }],
+    savedSubscriptions: [{ id: "urgent", tables: [{ conditions: [{ value: "high" }] }] }],
+    agentRuns: [{ status: "completed", tokens: 20, steps: [{ type: "model", text: "Done" }] }],
+    events: [{ operation: "CREATE" }, { operation: "UPDATE" }, { operation: "UPDATE" }],
+  });
+
+  const manager = await signIn(url, "manager@example.com");
+  const [approval] = (await manager.get("{ workflowInstance(id: 1) { openTasks { id input } } }")).openTasks;
+  expect(approval.input).toEqual({ large: true, read: { supplier: "Example Paper Co.", amount: 4200 } });
+  const complete = (task) => manager.get("mutation($id: ID!) { completeTask(id: $id) { nextTasks { id } } }", task);
+  await complete((await complete(approval)).nextTasks[0]);
+  expect(await manager.get("{ workflowInstance(id: 1) { status } }")).toEqual({ status: "completed" });
+});
