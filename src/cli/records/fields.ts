@@ -1,4 +1,3 @@
-import { LARGEST_INT } from "../../core/values/ids.ts";
 import type { Call } from "../call.ts";
 import type { Flag } from "../command.ts";
 import { idOf, type Named } from "./names.ts";
@@ -49,8 +48,8 @@ export async function inputOf(call: Call, fields: Fields): Promise<Record<string
 /** "" is null, which clears the field. */
 export function wholeNumber(text: string, flag: string): number | null {
   if (text === "") return null;
-  if (/^\d+$/.test(text) && Number(text) <= LARGEST_INT) return Number(text);
-  throw new Error(`${flag} takes a whole number up to ${LARGEST_INT}, not ${JSON.stringify(text)}`);
+  if (/^\d+$/.test(text) && Number(text) < 2 ** 31) return Number(text);
+  throw new Error(`${flag} takes a whole number up to ${2 ** 31 - 1}, not ${JSON.stringify(text)}`);
 }
 
 export const json = async (text: string, flag: string): Promise<unknown> =>
