@@ -15,6 +15,8 @@ const BREAKS = {
 };
 const WORKERS = 4;
 const SUBMITTERS = 2;
+/** With a backlog longer than the timeout, every attempt would time out in line and add another to it. */
+const MOST_UNDER_WAY = 80;
 
 const { values } = parseArgs({
   options: {
@@ -128,7 +130,7 @@ async function run(cluster, receiver, cleanUp) {
   let next = 0;
   const submitter = async () => {
     while (next < workflows) {
-      await submit(admin, next++, templateId, workers, record);
+      if (next - record.finished.size < MOST_UNDER_WAY) await submit(admin, next++, templateId, workers, record);
       // A small run is spread out, so that its work meets the faults.
       await sleep(Math.max(40, (12_000 * SUBMITTERS) / workflows), undefined, { signal });
     }

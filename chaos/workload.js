@@ -28,6 +28,7 @@ export const newRecord = () => ({
   tasks: new Map(),
   outputs: new Map(),
   inboxed: new Set(),
+  finished: new Set(),
 });
 
 /** Starts one workflow, and with every fourth sends a message and makes a plain task. */
@@ -82,4 +83,5 @@ async function handle(workerId, call, { id, content, workflowNodeKey: node, assi
     call("mutation($id: ID!, $output: JSON) { completeTask(id: $id, output: $output) { id } }", { id, output }),
   );
   if (done) record.outputs.set(id, output);
+  if (done && node === "last") record.finished.add(id);
 }
