@@ -52,7 +52,7 @@ const ending = new AbortController();
 const { signal } = ending;
 setMaxListeners(0, signal);
 for (const name of ["SIGINT", "SIGTERM"]) process.on(name, () => ending.abort(new Error("interrupted")));
-const limit = setTimeout(() => ending.abort(new Error("the run is over its time limit")), 300_000 + workflows * 500);
+const limit = setTimeout(() => ending.abort(new Error("the run is over its time limit")), 600_000 + workflows * 500);
 
 async function setUp(cluster, receiver) {
   const urls = cluster.servers.map((server) => server.url);

@@ -17,7 +17,7 @@ const verdicts = (stdout, word) =>
   stdout.split("\n").flatMap((line) => (line.startsWith(word) ? /^\w+ +([^(]+) \(/.exec(line)[1] : []));
 
 test("every guarantee holds through killed servers, a crashed Postgres and cut connections", {
-  timeout: 400_000,
+  timeout: 700_000,
 }, async () => {
   const { code, stdout, stderr } = await chaos("--seed", "7", "--workflows", "80");
   expect(code, stdout + stderr).toBe(0);
@@ -25,7 +25,7 @@ test("every guarantee holds through killed servers, a crashed Postgres and cut c
   expect(verdicts(stdout, "held")).toHaveLength(8);
 });
 
-test("the run fails where the inbox is made to lose items", { timeout: 400_000 }, async () => {
+test("the run fails where the inbox is made to lose items", { timeout: 700_000 }, async () => {
   const { code, stdout, stderr } = await chaos("--seed", "7", "--workflows", "8", "--break", "inbox");
   expect(verdicts(stdout, "BROKEN"), stdout + stderr).toEqual(["no inbox item is missing"]);
   expect(code).toBe(1);

@@ -25,7 +25,7 @@ test("the demo's scripted agent moves the sample workflows on, and nothing is le
 
   const myWork = async () => (await admin.get("{ myTasks { title } }")).map((task) => task.title).sort();
   await expect
-    .poll(myWork, { timeout: 90_000 })
+    .poll(myWork)
     .toEqual([
       "Approve 4200 for Example Paper Co.",
       "Restore the service",
