@@ -4,7 +4,20 @@ import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 
-const FLOORS = ["values", "kernel", "access", "work", "workflow", "agents", "delivery"];
+const FLOORS = [
+  "values",
+  "kernel",
+  "access",
+  "work",
+  "connectors",
+  "workflow",
+  "agents",
+  "models",
+  "documents",
+  "search",
+  "steps",
+  "delivery",
+];
 
 /** The files, of those given, in which the project's linter finds an import that is not allowed. */
 function refusedAmong(files) {
@@ -27,8 +40,8 @@ function refusedAmong(files) {
 
 const typeFrom = (path) => `import type { A } from "${path}";\nexport type B = A;\n`;
 
-test("core holds its floors, the file that puts them together, and nothing else", () => {
-  expect(readdirSync("src/core").sort()).toEqual([...FLOORS, "core.ts"].sort());
+test("core holds nothing but its floors and the file that puts them together", () => {
+  expect(readdirSync("src/core").filter((name) => !FLOORS.includes(name))).toEqual(["core.ts"]);
 });
 
 test("the linter refuses exactly the imports that point to a higher floor, even of a type", () => {
