@@ -1,17 +1,18 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type ArpClient, ArpError } from "../client/index.ts";
+import { messageOf } from "../core/values/text.ts";
+import { Model } from "../model/model.ts";
+import { underAny, underDeadline } from "../signals.ts";
 import { attempt, type Verdict } from "./attempt.ts";
 import { identity } from "./briefing.ts";
 import { LEASE, type Lease } from "./inbox.ts";
 import { HeldLease } from "./lease.ts";
 import { Link } from "./link.ts";
-import { Model } from "./model/model.ts";
 import { type AgentOptions, type Settings, withDefaults } from "./options.ts";
 import { type Equipment, Run } from "./run.ts";
 import type { RunRecord } from "./run-record.ts";
-import { messageOf, outOfTurns, Pause } from "./setbacks.ts";
+import { outOfTurns, Pause } from "./setbacks.ts";
 import { optionsFromEnvironment } from "./settings.ts";
-import { underAny, underDeadline } from "./signals.ts";
 import { checkAtStart } from "./start-check.ts";
 import { Toolbox } from "./tools/toolbox.ts";
 

@@ -1,11 +1,12 @@
 import { ArpError } from "../client/index.ts";
+import { messageOf } from "../core/values/text.ts";
+import { ModelError } from "../model/errors.ts";
 import { identity } from "./briefing.ts";
 import type { Lease } from "./inbox.ts";
 import { Desk, type Job } from "./job.ts";
 import { messageJob } from "./message-job.ts";
-import { ModelError } from "./model/errors.ts";
 import { type Equipment, Run } from "./run.ts";
-import { DeadEnd, messageOf, PAUSED, Pause, TaskLost } from "./setbacks.ts";
+import { DeadEnd, PAUSED, Pause, TaskLost } from "./setbacks.ts";
 import { taskJob } from "./task-job.ts";
 
 /** After this many failed runs an item is set aside. A run that was paused is not counted. */

@@ -1,7 +1,7 @@
 import { isObject } from "../core/values/json.ts";
+import { shorten } from "../core/values/text.ts";
 import { type ChatMessage, type EarlierCall, IN_PROGRESS, type Lease, type Task } from "./inbox.ts";
 import type { Equipment } from "./run.ts";
-import { shorten } from "./setbacks.ts";
 
 /** The words that the model is given. It pays for them on every turn, so they are few. */
 

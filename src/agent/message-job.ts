@@ -1,9 +1,10 @@
+import { shorten } from "../core/values/text.ts";
 import { answerReminder, messageBriefing } from "./briefing.ts";
 import { type ChatMessage, IN_PROGRESS, MESSAGE, TASK, type Task } from "./inbox.ts";
 import type { Desk, Job } from "./job.ts";
 import type { Run } from "./run.ts";
 import { isQuestion, type SentMessage, sentMessages } from "./sent.ts";
-import { leftOpen, outOfTurns, shorten, type TaskLost } from "./setbacks.ts";
+import { leftOpen, outOfTurns, type TaskLost } from "./setbacks.ts";
 import { TaskWatch } from "./task-watch.ts";
 
 const RECENT_MESSAGES = 10;

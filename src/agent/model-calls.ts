@@ -1,13 +1,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { LEAST_ANSWER_TOKENS } from "./model/dialect.ts";
-import { ModelError } from "./model/errors.ts";
-import { cutResults } from "./model/overflow.ts";
-import { type Prompt, probe, type ToolDefinition, type Turn } from "./model/prompt.ts";
-import type { Reply } from "./model/reply.ts";
+import { messageOf, shorten } from "../core/values/text.ts";
+import { LEAST_ANSWER_TOKENS } from "../model/dialect.ts";
+import { ModelError } from "../model/errors.ts";
+import { cutResults } from "../model/overflow.ts";
+import { type Prompt, probe, type ToolDefinition, type Turn } from "../model/prompt.ts";
+import type { Reply } from "../model/reply.ts";
+import { underAny } from "../signals.ts";
 import type { Equipment } from "./run.ts";
 import type { RunRecord } from "./run-record.ts";
-import { DeadEnd, messageOf, Pause, shorten } from "./setbacks.ts";
-import { underAny } from "./signals.ts";
+import { DeadEnd, Pause } from "./setbacks.ts";
 import type { TaskWatch } from "./task-watch.ts";
 
 const TRIES = 3;
@@ -169,7 +170,7 @@ export class ModelCalls {
     const isBusy = error.trouble === "busy";
     if (failures === TRIES) throw isBusy ? new Pause(error.message, 60, 5) : error;
     // A Retry-After of hours is a provider's guess, and would leave the work lying long after it could be done.
-    const asked = error.retryAfterSeconds ?? 0;
+    const asked = (isBusy && error.retryAfterSeconds) || 0;
     const seconds = asked > 0 && asked <= LONGEST_RETRY_AFTER_SECONDS ? asked : (isBusy ? 2 : 0.25) * failures;
     await underAny([signal, this.#kit.stopping], (either) => sleep(seconds * 1000, undefined, { signal: either }));
   }

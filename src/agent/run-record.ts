@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type ArpClient, ArpError } from "../client/index.ts";
+import { messageOf, shorten } from "../core/values/text.ts";
+import { underAny } from "../signals.ts";
 import type { Link } from "./link.ts";
-import { budgetIsSpent, messageOf, PAUSED, Pause, shorten } from "./setbacks.ts";
-import { underAny } from "./signals.ts";
+import { budgetIsSpent, PAUSED, Pause } from "./setbacks.ts";
 
 export interface Reservation {
   tokens: number;

@@ -1,12 +1,13 @@
+import { shorten } from "../core/values/text.ts";
+import type { Model } from "../model/model.ts";
+import type { Prompt } from "../model/prompt.ts";
+import type { Reply, ToolCall } from "../model/reply.ts";
 import { UNRUN_CALL } from "./briefing.ts";
 import type { Link } from "./link.ts";
-import type { Model } from "./model/model.ts";
-import type { Prompt } from "./model/prompt.ts";
-import type { Reply, ToolCall } from "./model/reply.ts";
 import { LONGEST_RECORDED, ModelCalls, timeSince } from "./model-calls.ts";
 import type { Settings } from "./options.ts";
 import { RunRecord } from "./run-record.ts";
-import { DeadEnd, shorten } from "./setbacks.ts";
+import { DeadEnd } from "./setbacks.ts";
 import type { TaskWatch } from "./task-watch.ts";
 import type { Toolbox } from "./tools/toolbox.ts";
 

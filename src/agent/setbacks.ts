@@ -1,3 +1,5 @@
+import { shorten } from "../core/values/text.ts";
+
 /** The ways in which work on an item can end early. Any other error counts as one failed attempt at it. */
 
 /** No item is at fault: the model is away, the budget is spent, or the runner is stopping. The work waits, however long. */
@@ -37,11 +39,3 @@ export const leftOpen = (lastText: string): DeadEnd =>
 
 /** Marks the error of a run that was paused, which does not count against its item. */
 export const PAUSED = "paused: ";
-
-export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
-
-export function shorten(text: string, length: number): string {
-  return text.length <= length
-    ? text
-    : `${text.slice(0, length).toWellFormed()}… [${text.length - length} more characters]`;
-}

@@ -1,5 +1,5 @@
-import { checkModel } from "./model/check.ts";
-import type { Prompt } from "./model/prompt.ts";
+import { checkModel } from "../model/check.ts";
+import type { Prompt } from "../model/prompt.ts";
 import { ModelCalls } from "./model-calls.ts";
 import { DEFAULT_MODEL } from "./options.ts";
 import type { Equipment } from "./run.ts";

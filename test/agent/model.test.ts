@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { toReply } from "../../src/agent/model/reply.ts";
+import { toReply } from "../../src/model/reply.ts";
 import { calling, failing, faultIn, send, toolCall } from "../support/model.ts";
 import { useServer } from "../support/server.ts";
 import { prompting } from "./stage.ts";

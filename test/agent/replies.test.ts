@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { Model } from "../../src/agent/model/model.ts";
+import { Model } from "../../src/model/model.ts";
 import { startModel } from "../support/model.ts";
 import { useServer } from "../support/server.ts";
 import { sendMessage } from "../support/work.ts";

@@ -4,8 +4,8 @@ import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { z } from "zod";
 import { decodeText } from "../../core/values/decode.ts";
 import { isObject } from "../../core/values/json.ts";
+import { messageOf } from "../../core/values/text.ts";
 import { syntaxErrorIn } from "../../core/workflow/definition/document.ts";
-import { messageOf } from "../setbacks.ts";
 
 const VARIABLE = /\$\{(env:)?([A-Za-z_]\w*)(?::-([^}]*))?\}/g;
 

@@ -1,14 +1,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { StreamableHTTPClientTransport, type Tool } from "@modelcontextprotocol/client";
 import type { ArpClient } from "../../client/index.ts";
-import type { ToolDefinition } from "../model/prompt.ts";
-import { safeToolName, type ToolCall } from "../model/reply.ts";
-import { repairSchema } from "../model/tool-schema.ts";
-import { shorten } from "../setbacks.ts";
+import { shorten } from "../../core/values/text.ts";
+import { diagnose, reasonOf } from "../../mcp/client/failures.ts";
+import { type ToolOutcome, ToolSource } from "../../mcp/client/source.ts";
+import type { ToolDefinition } from "../../model/prompt.ts";
+import { safeToolName, type ToolCall } from "../../model/reply.ts";
+import { repairSchema } from "../../model/tool-schema.ts";
 import { type Environment, readMcpConfig } from "./config.ts";
-import { diagnose, reasonOf } from "./failures.ts";
 import { fieldsIn, runnersMutationIn } from "./reserved.ts";
-import { type ToolOutcome, ToolSource } from "./source.ts";
 
 /** As much as ARP's own tools can return. */
 const LONGEST_RESULT = 64 * 1024;

@@ -53,3 +53,11 @@ export function given<In, Out>(
 ): Out | undefined {
   return value === undefined ? undefined : parse(value, field);
 }
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+export function shorten(text: string, length: number): string {
+  return text.length <= length
+    ? text
+    : `${text.slice(0, length).toWellFormed()}… [${text.length - length} more characters]`;
+}

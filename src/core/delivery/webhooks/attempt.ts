@@ -9,11 +9,12 @@ import type { Event } from "../../kernel/event.ts";
 import { mayRead, shownTo } from "../../kernel/event-policy.ts";
 import { loadEvent } from "../../kernel/event-queries.ts";
 import { perServer } from "../../kernel/per-server.ts";
+import { requestedWait } from "../../values/retry-after.ts";
 import { secondsAfter } from "../../values/time.ts";
 import { stopSaved } from "../subscriptions/saved.ts";
 import { withFields } from "../subscriptions/selector.ts";
 import { type PostResult, post } from "./post.ts";
-import { requestedWait, waitBeforeRetry } from "./schedule.ts";
+import { waitBeforeRetry } from "./schedule.ts";
 
 /** One attempt at one delivery. */
 

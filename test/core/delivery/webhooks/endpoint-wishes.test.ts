@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from "vitest";
-import { requestedWait } from "../../../../src/core/delivery/webhooks/schedule.ts";
+import { requestedWait } from "../../../../src/core/values/retry-after.ts";
 import { createSaved, deleteSaved, deliveriesOf, startReceiver, updateSaved } from "../../../support/receiver.ts";
 import { useServer } from "../../../support/server.ts";
 import { createTask } from "../../../support/work.ts";

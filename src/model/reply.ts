@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
-import { LARGEST_INT } from "../../core/values/ids.ts";
-import { isObject, readJson } from "../../core/values/json.ts";
+import { LARGEST_INT } from "../core/values/ids.ts";
+import { isObject, readJson } from "../core/values/json.ts";
 import type { Prompt } from "./prompt.ts";
 import type { ApiName } from "./settings.ts";
 import { callsInText } from "./text-calls.ts";
@@ -71,7 +71,7 @@ export function textOf(content: unknown): string {
   return said.map((part) => textOf(part.text ?? part.refusal)).join("");
 }
 
-function tokensOf(usage: unknown): number | null {
+export function tokensOf(usage: unknown): number | null {
   if (!isObject(usage)) return null;
   const number = (value: unknown): number => (typeof value === "number" && value > 0 ? Math.ceil(value) : 0);
   const sum =

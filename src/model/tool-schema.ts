@@ -1,4 +1,4 @@
-import { isObject } from "../../core/values/json.ts";
+import { isObject } from "../core/values/json.ts";
 import type { Fields } from "./reply.ts";
 
 /** Tools' servers write any JSON Schema, and providers take only some. The server still checks the arguments itself. */

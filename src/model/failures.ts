@@ -1,50 +1,11 @@
 import { APIConnectionError, APIError } from "openai";
-import { isObject } from "../../core/values/json.ts";
-import { messageOf } from "../setbacks.ts";
-import { type ModelSettings, splitBaseUrl } from "./settings.ts";
+import { isObject } from "../core/values/json.ts";
+import { requestedWait } from "../core/values/retry-after.ts";
+import { messageOf } from "../core/values/text.ts";
+import { ModelError } from "./errors.ts";
+import { type ModelSettings, type SettingNames, splitBaseUrl, VARIABLES } from "./settings.ts";
 
-/**
- * - `adapted`: refused, in a way that the next request allows for. Send it again.
- * - `busy`: rate limited. It will pass.
- * - `down`: unreachable, out of quota, or refusing the key or the model's name. No request would work.
- * - `filtered`: a content filter has refused the request.
- * - `flaky`: this request failed, and may work if it is sent again.
- * - `overflow`: this request is longer than the model's context.
- * - `refused`: this request is not accepted as it is.
- */
-export type ModelTrouble = "adapted" | "busy" | "down" | "filtered" | "flaky" | "overflow" | "refused";
-
-interface Details {
-  charged?: boolean;
-  retryAfterSeconds?: number | null;
-  contextTokens?: number | null;
-  notFound?: boolean;
-}
-
-export class ModelError extends Error {
-  readonly trouble: ModelTrouble;
-  /** Whether the provider may have done, and billed, the work. */
-  readonly charged: boolean;
-  readonly retryAfterSeconds: number | null;
-  /** The size of the context, where an overflow names it. */
-  readonly contextTokens: number | null;
-  /** Whether the model, or the route, does not exist. */
-  readonly notFound: boolean;
-
-  constructor(trouble: ModelTrouble, message: string, details: Details = {}) {
-    super(message);
-    this.trouble = trouble;
-    this.charged = details.charged ?? false;
-    this.retryAfterSeconds = details.retryAfterSeconds ?? null;
-    this.contextTokens = details.contextTokens ?? null;
-    this.notFound = details.notFound ?? false;
-  }
-
-  /** Whether the provider is at work, and turns down what this request holds. */
-  get isRefusal(): boolean {
-    return this.trouble === "refused" || this.trouble === "overflow" || this.trouble === "filtered";
-  }
-}
+/** What a failure of a request to a model means. */
 
 const NO_QUOTA =
   /insufficient[_ ](quota|balance|credits?|funds)|billing_(hard_limit|not_active)|credit balance is too low|exceeded_current_quota|(spending|usage) limits?\b.*(reached|exceeded)|reached.*(spending|usage) limit|budget has been exceeded/i;
@@ -73,32 +34,31 @@ export function wordsOf({ code, type, param, message, error }: APIError): string
 /** Says what went wrong, and which setting to look at. A provider may repeat the key, so that is taken out. */
 export function toModelError(error: unknown, settings: ModelSettings): ModelError {
   if (error instanceof ModelError) return error;
-  const { apiKey } = settings;
-  const raw = messageOf(error);
+  const { apiKey, names = VARIABLES } = settings;
+  const raw = settings.redact?.(messageOf(error)) ?? messageOf(error);
   const said = (apiKey && apiKey.length > 3 ? raw.replaceAll(apiKey, "[key]") : raw).slice(0, 500);
   const { root } = splitBaseUrl(settings.baseUrl);
   if (error instanceof APIConnectionError) {
     const code = String((error.cause as { cause?: { code?: string } } | undefined)?.cause?.code ?? said);
     if (/ECONNREFUSED|ENOTFOUND|EAI_AGAIN|UNREACH|CONNECT_TIMEOUT|CERT/.test(code))
-      return new ModelError("down", `cannot reach the model at ${root} (${code}); check OPENAI_BASE_URL`);
-    const message = `the connection to the model at ${root} failed (${code}); check OPENAI_BASE_URL`;
+      return new ModelError("down", `cannot reach the model at ${root} (${code}); check ${names.baseUrl}`);
+    const message = `the connection to the model at ${root} failed (${code}); check ${names.baseUrl}`;
     return new ModelError("flaky", message, { charged: true });
   }
-  if (error instanceof APIError) return fromStatus(error, said, `"${settings.model}" at ${root}`);
+  if (error instanceof APIError) return fromStatus(error, said, `"${settings.model}" at ${root}`, names);
   return new ModelError("flaky", `the model's answer could not be read: ${said}`, { charged: true });
 }
 
 /** Providers agree little on statuses, so the words go first. */
-function fromStatus(error: APIError, said: string, model: string): ModelError {
+function fromStatus(error: APIError, said: string, model: string, names: SettingNames): ModelError {
   const { status = 0, headers } = error;
   const words = wordsOf(error);
+  const retryAfterSeconds = requestedWait(headers?.get("retry-after"), new Date());
   if (status === 402 || isOutOfQuota(words))
     return new ModelError("down", `the model's account has no quota left (${said}); check its plan and billing`);
   // OpenAI also answers 429 to a request that is larger than a minute's whole allowance, and no wait helps that.
   if (status === 429 && !/request too large/i.test(words))
-    return new ModelError("busy", `the model is rate limited (${said})`, {
-      retryAfterSeconds: Number(headers?.get("retry-after")) || null,
-    });
+    return new ModelError("busy", `the model is rate limited (${said})`, { retryAfterSeconds });
   if (status === 413 || OVERFLOW.test(words)) {
     const [, named, compared] = CONTEXT_SIZE.exec(words) ?? [];
     const contextTokens = Number((named ?? compared)?.replaceAll(",", "")) || null;
@@ -107,16 +67,22 @@ function fromStatus(error: APIError, said: string, model: string): ModelError {
   if (FILTERED.test(words))
     return new ModelError("filtered", `the provider's content filter refused the request (${said})`);
   if (NO_TOOLS.test(words))
-    return new ModelError("down", `the model takes no tools (${said}); check OPENAI_MODEL and its server's options`);
+    return new ModelError("down", `the model takes no tools (${said}); check ${names.model} and its server's options`);
   if (status === 404 || status === 410 || NO_SUCH_MODEL.test(words))
-    return new ModelError("down", `no model ${model} (${said}); check OPENAI_MODEL and OPENAI_BASE_URL`, {
+    return new ModelError("down", `no model ${model} (${said}); check ${names.model} and ${names.baseUrl}`, {
       notFound: true,
     });
   if (status === 401 || status === 403 || /API key not valid|API_KEY_INVALID/.test(words))
-    return new ModelError("down", `the model refused the key (${said}); check OPENAI_API_KEY`);
+    return new ModelError("down", `the model refused the key (${said}); check ${names.apiKey}`);
   // Groq answers 400 where its model has written a call badly.
   if (/tool_use_failed/.test(words)) return new ModelError("flaky", `the model failed (${said})`, { charged: true });
-  if (status === 408 || status === 409 || status >= 500) return new ModelError("flaky", `the model failed (${said})`);
+  if (status === 408 || status === 409 || status >= 500)
+    return new ModelError("flaky", `the model failed (${said})`, { retryAfterSeconds });
+  if (status >= 300 && status < 400)
+    return new ModelError(
+      "down",
+      `the model answered ${status}, a redirect, which is not followed; check ${names.baseUrl}`,
+    );
   const hint = /max_(completion_|output_)?tokens/i.test(words) ? "; a lower OPENAI_MAX_TOKENS may help" : "";
   return new ModelError("refused", `the model refused the request (${said})${hint}`);
 }

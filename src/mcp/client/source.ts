@@ -6,8 +6,8 @@ import {
   type Transport,
   type VersionNegotiationMode,
 } from "@modelcontextprotocol/client";
+import { shorten } from "../../core/values/text.ts";
 import { VERSION } from "../../version.ts";
-import { shorten } from "../setbacks.ts";
 import { diagnose, isSessionGone, neverConnected, reasonOf } from "./failures.ts";
 import { resultText } from "./result.ts";
 

@@ -3,9 +3,9 @@ import type {
   ChatCompletionMessageParam,
   ChatCompletionTool,
 } from "openai/resources/chat/completions";
-import { isObject } from "../../core/values/json.ts";
+import { isObject } from "../core/values/json.ts";
 import { type Accepted, type Api, echoedFields } from "./api.ts";
-import { type Prompt, shownText, type Turn } from "./prompt.ts";
+import { dataUrlOf, type Prompt, shownText, type Turn } from "./prompt.ts";
 import { type Answer, echoOf, endingOf, type Fields, NO_ANSWER, type Reply, textOf } from "./reply.ts";
 
 /** `/chat/completions` */
@@ -37,7 +37,10 @@ function input(
 
 function toMessage(turn: Turn, accepted: Accepted): ChatCompletionMessageParam {
   if (turn.role === "assistant") return toAssistantMessage(turn.reply, accepted);
-  return turn.role === "tool" ? { role: "tool", tool_call_id: turn.callId, content: shownText(turn) } : turn;
+  if (turn.role === "tool") return { role: "tool", tool_call_id: turn.callId, content: shownText(turn) };
+  if (turn.role === "system" || !turn.images?.length) return { role: turn.role, content: turn.content };
+  const images = turn.images.map((image) => ({ type: "image_url" as const, image_url: { url: dataUrlOf(image) } }));
+  return { role: "user", content: [{ type: "text", text: turn.content }, ...images] };
 }
 
 /** The provider's own message, changed only where it would be refused. */

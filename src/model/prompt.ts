@@ -18,7 +18,18 @@ export interface ToolResult {
   shown?: number;
 }
 
-export type Turn = { role: "system" | "user"; content: string } | { role: "assistant"; reply: Reply } | ToolResult;
+export interface Image {
+  mediaType: string;
+  base64: string;
+}
+
+export interface UserTurn {
+  role: "user";
+  content: string;
+  images?: Image[] | undefined;
+}
+
+export type Turn = { role: "system"; content: string } | UserTurn | { role: "assistant"; reply: Reply } | ToolResult;
 
 export interface Prompt {
   turns: Turn[];
@@ -41,3 +52,13 @@ export function shownText({ content, shown = content.length }: ToolResult): stri
     "characters are left out. The call itself was made. If you need the rest, ask for less at a time.]"
   );
 }
+
+export const dataUrlOf = ({ mediaType, base64 }: Image): string => `data:${mediaType};base64,${base64}`;
+
+export const imagesIn = ({ turns }: Prompt): Image[] =>
+  turns.flatMap((turn) => (turn.role === "user" && turn.images) || []);
+
+export const withoutImages = (prompt: Prompt): Prompt => ({
+  ...prompt,
+  turns: prompt.turns.map((turn) => (turn.role === "user" ? { role: turn.role, content: turn.content } : turn)),
+});

@@ -1,7 +1,7 @@
 import type { FunctionTool, ResponseInputItem } from "openai/resources/responses/responses";
-import { isObject } from "../../core/values/json.ts";
+import { isObject } from "../core/values/json.ts";
 import { type Accepted, type Api, echoedFields } from "./api.ts";
-import { type Prompt, shownText, type Turn } from "./prompt.ts";
+import { dataUrlOf, type Prompt, shownText, type Turn } from "./prompt.ts";
 import {
   type Answer,
   type Ending,
@@ -51,9 +51,14 @@ function input(
 
 function toItems(turn: Turn, accepted: Accepted): ResponseInputItem[] {
   if (turn.role === "assistant") return toOutputItems(turn.reply, accepted);
-  return [
-    turn.role === "tool" ? { type: "function_call_output", call_id: turn.callId, output: shownText(turn) } : turn,
-  ];
+  if (turn.role === "tool") return [{ type: "function_call_output", call_id: turn.callId, output: shownText(turn) }];
+  if (turn.role === "system" || !turn.images?.length) return [{ role: turn.role, content: turn.content }];
+  const images = turn.images.map((image) => ({
+    type: "input_image" as const,
+    image_url: dataUrlOf(image),
+    detail: "auto" as const,
+  }));
+  return [{ role: "user", content: [{ type: "input_text", text: turn.content }, ...images] }];
 }
 
 function toOutputItems({ text, calls, original }: Reply, accepted: Accepted): ResponseInputItem[] {

@@ -1,5 +1,5 @@
 import { SdkError, SdkErrorCode, SdkHttpError, SseError, UnauthorizedError } from "@modelcontextprotocol/client";
-import { messageOf } from "../setbacks.ts";
+import { messageOf } from "../../core/values/text.ts";
 
 /** What a failure of an MCP connection means. */
 

@@ -1,14 +1,16 @@
 import type OpenAI from "openai";
 import { APIError } from "openai";
-import { LARGEST_INT } from "../../core/values/ids.ts";
-import { isObject } from "../../core/values/json.ts";
+import { LARGEST_INT } from "../core/values/ids.ts";
+import { isObject } from "../core/values/json.ts";
 import { underDeadline } from "../signals.ts";
 import type { Api, ModelRequest } from "./api.ts";
 import { chatApi } from "./chat-api.ts";
 import { connect, errorIn, readJson } from "./connection.ts";
 import { Dialect, LEAST_ANSWER_TOKENS } from "./dialect.ts";
-import { ModelError, refusesEveryHistory, toModelError, wordsOf } from "./errors.ts";
-import type { Prompt } from "./prompt.ts";
+import { type Embeddings, readEmbeddings } from "./embeddings.ts";
+import { ModelError } from "./errors.ts";
+import { refusesEveryHistory, toModelError, wordsOf } from "./failures.ts";
+import { imagesIn, type Prompt, withoutImages } from "./prompt.ts";
 import { type Reply, toReply } from "./reply.ts";
 import { responsesApi } from "./responses-api.ts";
 import type { ModelSettings } from "./settings.ts";
@@ -16,6 +18,8 @@ import { ToolOffer } from "./tool-offer.ts";
 
 /** So that one huge bill does not keep a runner from a small budget for good. */
 const REMEMBER_USAGE_MS = 3_600_000;
+/** A provider scales an image down and bills it by its area, whatever its bytes. Most take 1,000 to 2,500 for a page. */
+const IMAGE_TOKENS = 3000;
 
 /** A model behind either of OpenAI's APIs: OpenAI itself, Azure, Gemini, DeepSeek, Ollama, vLLM and the like. */
 export class Model {
@@ -63,13 +67,30 @@ export class Model {
     }
     const answer = isObject(body) ? api.read(body) : null;
     if (!answer) {
-      const shown = JSON.stringify(body)?.slice(0, 300);
+      const text = JSON.stringify(body);
+      const shown = (this.#settings.redact?.(text) ?? text).slice(0, 300);
       throw new ModelError("flaky", `the model's answer holds no message: ${shown}`, { charged: true });
     }
     this.#dialect.answered();
     const reply = toReply(answer, prompt);
     this.#noteUsage(prompt, reply);
     return reply;
+  }
+
+  /** Exactly one request to `/embeddings`, for a model of that kind. Throws as `ask` does. */
+  async embed(texts: string[], signal: AbortSignal): Promise<Embeddings> {
+    const request = { model: this.#settings.model, input: texts, encoding_format: "float" as const };
+    try {
+      const body = await this.#fetch(signal, (within) =>
+        this.#openai.embeddings.create(request, { signal: within }).asResponse(),
+      );
+      const failure = errorIn(body);
+      if (failure) throw failure;
+      return readEmbeddings(body, texts.length);
+    } catch (error) {
+      signal.throwIfAborted();
+      throw toModelError(error, this.#settings);
+    }
   }
 
   /** The names that the provider lists, which costs no tokens. Empty where it has no list. */
@@ -88,8 +109,8 @@ export class Model {
 
   /** For a reservation: on the high side, since a token is seldom less than three bytes of text. */
   tokensAtMost(prompt: Prompt): number {
-    const input = this.#api.input(this.#offered(prompt), this.#dialect.accepted);
-    return Math.ceil(Buffer.byteLength(JSON.stringify(input)) / 3);
+    const input = this.#api.input(this.#offered(withoutImages(prompt)), this.#dialect.accepted);
+    return Math.ceil(Buffer.byteLength(JSON.stringify(input)) / 3) + imagesIn(prompt).length * IMAGE_TOKENS;
   }
 
   /** For a server that reports no usage. */
@@ -119,15 +140,17 @@ export class Model {
   /** A cheap probe says nothing of what work costs. */
   #noteUsage(prompt: Prompt, reply: Reply): void {
     const beyondPrompt = (reply.tokens ?? 0) - this.tokensAtMost(prompt);
-    if (prompt.tools.length > 0 && (!prompt.isProbe || beyondPrompt > this.#lastBill))
+    if (!prompt.isProbe || (prompt.tools.length > 0 && beyondPrompt > this.#lastBill))
       this.#lastUsage = { beyondPrompt, at: Date.now() };
   }
 
   #fetch(signal: AbortSignal, send: (signal: AbortSignal) => Promise<Response>): Promise<unknown> {
-    const { timeoutSeconds } = this.#settings;
+    const { timeoutSeconds, largestAnswerBytes } = this.#settings;
     const late = (): Error =>
       new ModelError("flaky", `the model timed out after ${timeoutSeconds} s; see OPENAI_TIMEOUT`, { charged: true });
-    return underDeadline(signal, timeoutSeconds * 1000, late, async (within) => readJson(await send(within), within));
+    return underDeadline(signal, timeoutSeconds * 1000, late, async (within) =>
+      readJson(await send(within), within, largestAnswerBytes),
+    );
   }
 
   #learnFrom(thrown: unknown, request: ModelRequest): ModelError {

@@ -1,4 +1,4 @@
-import { isObject } from "../../core/values/json.ts";
+import { isObject } from "../core/values/json.ts";
 import type { Accepted, ModelRequest } from "./api.ts";
 import type { ModelError } from "./errors.ts";
 import type { Prompt } from "./prompt.ts";

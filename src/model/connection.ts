@@ -1,5 +1,6 @@
 import OpenAI, { APIError, type ClientOptions } from "openai";
-import { isObject } from "../../core/values/json.ts";
+import { isObject } from "../core/values/json.ts";
+import { mebibytes } from "../core/values/limits.ts";
 import { underAny } from "../signals.ts";
 import { ModelError } from "./errors.ts";
 import { type ModelSettings, splitBaseUrl } from "./settings.ts";
@@ -37,20 +38,34 @@ const patientDispatcher: Dispatcher = {
   },
 };
 
-export function connect({ baseUrl, apiKey, timeoutSeconds }: ModelSettings): OpenAI {
+export function connect({ baseUrl, apiKey, headers, timeoutSeconds }: ModelSettings): OpenAI {
   const { root, query } = splitBaseUrl(baseUrl);
   return new Client({
     baseURL: root,
     defaultQuery: query,
     apiKey: apiKey ?? "none",
-    // Azure's versioned API looks for a key here.
-    defaultHeaders: apiKey && "api-version" in query ? { "api-key": apiKey } : undefined,
+    ...(headers && { organization: null, project: null, logLevel: "off" }),
+    defaultHeaders: {
+      ...(headers && { ...withoutEnvironmentHeaders(), ...(!apiKey && { authorization: null }) }),
+      // Azure's versioned API looks for a key here.
+      ...(apiKey && "api-version" in query && { "api-key": apiKey }),
+      ...headers,
+    },
     // The library would wait out any Retry-After, and its tries would bypass the budget.
     maxRetries: 0,
     timeout: Math.ceil(timeoutSeconds * 1000) + 1000,
     // `fetch` calls nothing of a dispatcher but `dispatch`.
-    fetchOptions: { dispatcher: patientDispatcher } as ClientOptions["fetchOptions"],
+    fetchOptions: {
+      dispatcher: patientDispatcher,
+      redirect: headers ? "manual" : "follow",
+    } as ClientOptions["fetchOptions"],
   });
+}
+
+/** The library adds the headers that this variable lists, which are meant for the process's own provider. */
+function withoutEnvironmentHeaders(): Record<string, null> {
+  const names = process.env.OPENAI_CUSTOM_HEADERS?.match(/^[^:\n]+(?=:)/gm) ?? [];
+  return Object.fromEntries(names.map((name) => [name.trim(), null]));
 }
 
 /** A gateway that has begun its answer, and the Responses API, report a failure under the status 200. */
@@ -62,7 +77,11 @@ export function errorIn(body: unknown): APIError | null {
 }
 
 /** The library's timeout ends when the headers arrive, so the body is read here, under one of our own. */
-export async function readJson(response: Response, signal: AbortSignal): Promise<unknown> {
+export async function readJson(
+  response: Response,
+  signal: AbortSignal,
+  mostBytes = LARGEST_ANSWER_BYTES,
+): Promise<unknown> {
   const stalled = new AbortController();
   const reason = (why: string): Error => new ModelError("flaky", `the model's answer ${why}`, { charged: true });
   const watchdog = setTimeout(() => stalled.abort(reason(`stalled for ${STALL_MS / 1000} s, and timed out`)), STALL_MS);
@@ -72,7 +91,7 @@ export async function readJson(response: Response, signal: AbortSignal): Promise
     write: (chunk) => {
       watchdog.refresh();
       size += chunk.length;
-      if (size > LARGEST_ANSWER_BYTES) throw reason("is too large");
+      if (size > mostBytes) throw reason(`is too large: over the limit of ${mebibytes(mostBytes)}`);
       chunks.push(chunk);
     },
   });

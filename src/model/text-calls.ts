@@ -1,4 +1,4 @@
-import { isObject, readJson } from "../../core/values/json.ts";
+import { isObject, readJson } from "../core/values/json.ts";
 import type { ToolDefinition } from "./prompt.ts";
 import { isInCode } from "./thoughts.ts";
 
