@@ -1,0 +1,70 @@
+import { Lane } from "./lane.ts";
+import { languageFile, languageProblem } from "./languages.ts";
+import { PROCESS_LIMITS, type ProcessLimits } from "./limits.ts";
+import { formatOf } from "./media-types.ts";
+import type { Image, Page, Rotation } from "./page.ts";
+
+export { HEAD_BYTES, hasPictures, sniffType } from "./media-types.ts";
+export type { Image, Page, Rotation } from "./page.ts";
+export { Unreadable } from "./unreadable.ts";
+
+export const THUMBNAIL_TYPE = "image/jpeg";
+
+export interface Reading {
+  pages: Page[];
+  thumbnail: Buffer | null;
+}
+
+/**
+ * Reads files in child processes, so that the server loads none of the heavy libraries and outlives any file. Each
+ * method throws `Unreadable` where the file is at fault. After any other error, another try may succeed.
+ */
+export class Reader {
+  /** Each scanned page is a job of its own, so readings that run at once take turns, and a long one holds up no other. */
+  readonly #readings: Lane;
+  /** What somebody is waiting to see. */
+  readonly #pictures: Lane;
+  readonly #languages: Record<string, string>;
+
+  /** `languages` are read besides English. */
+  constructor({ languages = [], ...limits }: { languages?: string[] } & Partial<ProcessLimits> = {}) {
+    const problem = languageProblem(languages);
+    if (problem) throw new Error(`ARP_OCR_LANGUAGES ${problem}`);
+    this.#languages = Object.fromEntries(["eng", ...languages].map((code) => [code, languageFile(code) ?? ""]));
+    this.#readings = new Lane({ ...PROCESS_LIMITS, ...limits });
+    this.#pictures = new Lane({ ...PROCESS_LIMITS, ...limits });
+  }
+
+  async read(path: string, mediaType: string, signal: AbortSignal): Promise<Reading> {
+    const format = formatOf(mediaType);
+    if (!format) return { pages: [], thumbnail: null };
+    const file = { path, format };
+    const pages: Page[] = [];
+    for (const [index, { text, isScan }] of (await this.#readings.run("extract", file, signal)).entries()) {
+      const number = index + 1;
+      const scan = isScan
+        ? await this.#readings.run("ocr", { file, number, languages: this.#languages }, signal)
+        : null;
+      // A few words over a picture may be a scanner's stamp, or all that the page has to say.
+      const readsBetter = scan && scan.text.length >= 1.5 * text.length;
+      pages.push(readsBetter ? { number, ...scan } : { number, text, confidence: null, rotation: 0 });
+    }
+    const [first] = pages;
+    return { pages, thumbnail: first ? await this.#readings.run("thumbnail", { file, page: first }, signal) : null };
+  }
+
+  /** A page of a type that `hasPictures`. It is upright once it is given the `rotation` that `read` found for it. */
+  renderPage(
+    path: string,
+    mediaType: string,
+    number: number,
+    signal: AbortSignal,
+    rotation: Rotation = 0,
+  ): Promise<Image> {
+    return this.#pictures.run("render", { file: { path, format: formatOf(mediaType) }, number, rotation }, signal);
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all([this.#readings.stop(), this.#pictures.stop()]);
+  }
+}
