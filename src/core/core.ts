@@ -22,6 +22,8 @@ import { stopBoundSubscriptions } from "./delivery/subscriptions/saved.ts";
 import { tellWatchers } from "./delivery/subscriptions/watch.ts";
 import { Courier } from "./delivery/webhooks/courier.ts";
 import { DELIVERY_RETENTION } from "./delivery/webhooks/deliveries.ts";
+import { startDiscardingFiles } from "./documents/files/discard.ts";
+import { detachFromDeletedTask, followTasks, takeDocumentsOutOf } from "./documents/moves.ts";
 import { writingEvents } from "./kernel/change.ts";
 import type { Core, CoreSettings } from "./kernel/context.ts";
 import { Feed } from "./kernel/feed.ts";
@@ -35,6 +37,7 @@ import { emptyingService } from "./work/service-delete.ts";
 import { serviceClosed } from "./work/services.ts";
 import { claimingTask } from "./work/task-claims.ts";
 import { taskClosed, taskDeleted } from "./work/task-edit.ts";
+import { tasksMoved } from "./work/task-store.ts";
 import { gatherStrayTasks, takeWorkflowsOutOf } from "./workflow/moves.ts";
 import { stepAfterClosing, stepAfterDeleting } from "./workflow/task-outcomes.ts";
 import { startTimers } from "./workflow/timers.ts";
@@ -51,6 +54,9 @@ serviceClosed.on(gatherStrayTasks);
 emptyingService.on(takeWorkflowsOutOf);
 taskClosed.on(stepAfterClosing);
 taskDeleted.on(stepAfterDeleting);
+taskDeleted.on(detachFromDeletedTask);
+tasksMoved.on(followTasks);
+emptyingService.on(takeDocumentsOutOf);
 claimingTask.on(noteRunnerClaim);
 findingSpentBudgets.on(spentBudgets);
 findingAbsentAgents.on(absentAgents);
@@ -101,6 +107,7 @@ export async function startCore(target: Target, options: CoreOptions, onStop: On
     startEndingAbandonedClaims(core),
     startTimers(core),
     new Courier(core),
+    startDiscardingFiles(core),
     repeat(log, "remove expired rows", TIDY_UP_MS, () => tidyUp(core)),
   ];
   for (const work of background) onStop(() => work.stop());

@@ -10,7 +10,7 @@ import { Activity } from "../transports/activity.ts";
 import { Port } from "./listen.ts";
 import { createLog } from "./log.ts";
 import { createRoutes } from "./routes.ts";
-import type { Settings } from "./settings.ts";
+import { bucketIn, type Settings } from "./settings.ts";
 
 export interface Server {
   url: string;
@@ -96,6 +96,7 @@ function coreSettingsOf(settings: Settings): CoreOptions["settings"] {
     maxRetries: settings.WORKFLOW_MAX_RETRIES,
     retryDelaySeconds: settings.WORKFLOW_RETRY_DELAY,
     claimTimeoutSeconds: settings.ARP_CLAIM_TIMEOUT,
+    bucket: bucketIn(settings),
     maxHops: settings.ARP_MAX_HOPS,
     allowPrivateWebhooks: settings.ARP_WEBHOOK_ALLOW_PRIVATE,
   };

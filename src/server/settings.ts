@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import { z } from "zod";
 import { isEmail } from "../core/access/emails.ts";
 import { passwordProblem } from "../core/access/passwords.ts";
+import type { CoreSettings } from "../core/kernel/context.ts";
 import { LIMITS } from "../core/values/limits.ts";
 import { durationSeconds } from "../core/values/time.ts";
 import { StartupError } from "../db/startup-error.ts";
@@ -66,11 +67,24 @@ const VARIABLES = z.object({
   ARP_MAX_HOPS: whole(1_000_000).default(10),
   ARP_CLAIM_TIMEOUT: parsed((text) => durationSeconds(text) || null, `${DURATION}, above 0`).default(600),
   ARP_ALLOWED_ORIGINS: parsed(originsIn, "origins such as https://arp.example.com, separated by commas").default([]),
+  ARP_S3_URL: z
+    .string()
+    .trim()
+    .refine(
+      (url) => /^https?:\/\/[^@?#]+$/.test(url) && URL.canParse(url),
+      "must be a bucket's URL, like https://s3.eu-west-1.amazonaws.com/my-bucket",
+    )
+    .optional(),
+  ARP_S3_ACCESS_KEY: z.string().trim().optional(),
+  ARP_S3_SECRET_KEY: z.string().trim().optional(),
+  ARP_S3_REGION: z.string().trim().optional(),
   ARP_LOG_LEVEL: parsed(
     (text) => ["debug", "info", "warn", "error", "silent"].find((level) => level === text.toLowerCase()) ?? null,
     "debug, info, warn, error or silent",
   ).default("info"),
 });
+
+const S3_NAMES = ["ARP_S3_URL", "ARP_S3_ACCESS_KEY", "ARP_S3_SECRET_KEY"] as const;
 
 export type Settings = z.output<typeof VARIABLES>;
 export const SETTING_NAMES = Object.keys(VARIABLES.shape);
@@ -82,5 +96,13 @@ export function readSettings(environment: Record<string, string | undefined>): S
   );
   if (error)
     throw new StartupError(error.issues.map((issue) => `${String(issue.path[0])} ${issue.message}`).join("; "));
+  const unset = S3_NAMES.filter((name) => !data[name]);
+  if (unset.length > 0 && unset.length < S3_NAMES.length)
+    throw new StartupError(`to keep documents in S3, also set ${unset.join(" and ")}`);
   return { ...data, ARP_DATA_DIR: resolve(data.ARP_DATA_DIR) };
+}
+
+export function bucketIn(settings: Settings): CoreSettings["bucket"] {
+  const { ARP_S3_URL: url, ARP_S3_ACCESS_KEY: accessKey, ARP_S3_SECRET_KEY: secretKey } = settings;
+  return url && accessKey && secretKey ? { url, accessKey, secretKey, region: settings.ARP_S3_REGION } : null;
 }

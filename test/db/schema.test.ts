@@ -9,6 +9,7 @@ const TYPES = {
   Float: "double precision",
   String: "text",
   Boolean: "boolean",
+  Bytes: "bytea",
   DateTime: "timestamp(3) without time zone",
 };
 const MODELS = [

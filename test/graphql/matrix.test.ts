@@ -68,10 +68,11 @@ const RULES = {
   ...all(SIGNED_IN, "Subscription", "inbox watch"),
 };
 
-const everyone = (code) => /:read$|^(task|note|message|service):create$/.test(code);
+const everyone = (code) => /:read$|^(task|note|document|message|service):create$/.test(code);
 const HOLDS = {
   admin: () => true,
-  manager: (code) => everyone(code) || /^(service|task|taskstatus|note|workflow):|^message:(update|delete)$/.test(code),
+  manager: (code) =>
+    everyone(code) || /^(service|task|taskstatus|note|document|workflow):|^message:(update|delete)$/.test(code),
   user: (code) => everyone(code) || /^workflow:(start|view)$/.test(code),
   everyone,
 };

@@ -81,11 +81,12 @@ export function rotateApiKey(ctx: Context, id: string, graceSeconds: Maybe<numbe
     const { key, owner } = found(await findManageable(tx, caller, keyId), "API key");
     if (key.expiresAt && key.expiresAt <= tx.now) throw conflict("the API key has expired; create a new one");
     await requireMayImpersonate(tx, caller, owner);
-    const { name, userId, workflowTemplateId } = key;
+    const { name, userId, workflowTemplateId, onlyHook } = key;
     const created = await insertKey(tx, {
       name,
       userId,
       workflowTemplateId,
+      onlyHook,
       expiresAt: earlier(key.expiresAt, endOfAccess(caller)),
       ...withinBoundsOf(caller, key),
     });

@@ -18,7 +18,7 @@ export const endingBounds = new Hook<[tx: Change, ended: Partial<Bounds>]>();
 
 export async function insertKey(
   tx: Change,
-  fields: Pick<Row.ApiKey, "name" | "userId" | "workflowTemplateId" | "expiresAt"> & Bounds,
+  fields: Pick<Row.ApiKey, "name" | "userId" | "workflowTemplateId" | "expiresAt"> & Bounds & { onlyHook?: boolean },
 ): Promise<CreatedApiKey> {
   const secret = newApiKey();
   const apiKey = await tx.db.apiKey.create({ data: { ...fields, hash: hashSecret(secret), createdAt: tx.now } });

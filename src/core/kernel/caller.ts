@@ -78,7 +78,7 @@ export function requireHolding(caller: Viewer, code: PermissionCode): void {
   throw forbidden(`missing ${code} permission`);
 }
 
-const WITHIN_BOUNDS = /:read$|^(task|note|workflow|webhook):|^service:(update|audit)$|^message:create$/;
+const WITHIN_BOUNDS = /:read$|^(task|note|document|workflow|webhook):|^service:(update|audit)$|^message:create$/;
 
 /** Whether a bound key keeps a permission of its user. The built-in ones that it loses act on the whole server. */
 export const fitsBounds = (code: string): boolean => WITHIN_BOUNDS.test(code) || !isBuiltInPermission(code);

@@ -14,6 +14,8 @@ export interface CoreSettings {
   allowPrivateWebhooks: boolean;
   maxHops: number;
   claimTimeoutSeconds: number;
+  /** Where new documents' bytes go. Null for Postgres. */
+  bucket: { url: string; accessKey: string; secretKey: string; region: string | undefined } | null;
 }
 
 /** What every feature works with. One for each server. A feature keeps its own long-lived parts with `perServer`. */

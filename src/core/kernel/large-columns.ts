@@ -5,6 +5,7 @@ import type { Change } from "./change.ts";
 export const LARGE_COLUMNS = {
   tasks: { model: "Task", large: ["title", "content", "outputSchema", "output", "failureReason"] },
   notes: { model: "Note", large: ["title", "content"] },
+  documents: { model: "Document", large: ["description"] },
   messages: { model: "Message", large: ["content"] },
   workflow_instances: { model: "WorkflowInstance", large: ["context"] },
   workflow_nodes: { model: "WorkflowNode", large: ["outputData", "keptSignal"] },

@@ -13,6 +13,8 @@ export interface Policy {
    * even through a bound key.
    */
   place: "server" | { event: string } | { service: string; guest?: string; organization?: string };
+  /** A view of the tasks that lend a row to those who are to do them, wherever it lies. See loans.ts. */
+  loans?: string;
   /** The fields that are null to a guest, who sees the row without seeing its service. */
   withheldFromGuest?: readonly string[];
 }
@@ -44,6 +46,7 @@ export const POLICIES = {
     withheldFromGuest: ["serviceId", "workflowInstanceId", "workflowNodeKey"],
   },
   notes: { read: "note:read", place: IN_SERVICE },
+  documents: { read: "document:read", place: IN_SERVICE, loans: "document_loans", withheldFromGuest: ["serviceId"] },
   workflow_templates: { read: "workflow:view", place: IN_SERVICE },
   workflow_versions: {
     read: "workflow:view",

@@ -1,7 +1,8 @@
 import { columns, join, raw, type Sql, sql } from "../../db/client.ts";
 import { holds, isBound, type Viewer } from "./caller.ts";
+import { isLentTo, type Loan, lentTo, loansColumn } from "./loans.ts";
 import { type GuardedTable, POLICIES, policyOf } from "./policies.ts";
-import { isOpenTo, isWithinBounds, openTo, seesService, withinBounds } from "./sight.ts";
+import { isOpenTo, isWithinBounds, openTo, seesEveryService, seesService, withinBounds } from "./sight.ts";
 
 /** To whom a row exists, as its table's policy has it: as a predicate, and as a condition for a query. */
 
@@ -10,6 +11,7 @@ export interface Place {
   serviceId: number | null;
   guestId: number | null;
   organizationId?: number | null;
+  loans?: Loan[];
 }
 
 const SERVER_WIDE = Object.keys(POLICIES).filter((table) => policyOf(table as GuardedTable).place === "server");
@@ -35,13 +37,15 @@ export function organizationsOf({ organizationIds, boundOrganizationId }: Viewer
 
 /** A select list that gives the `Place` of each row. */
 export function placeColumns(table: GuardedTable): Sql {
-  const { place } = policyOf(table);
+  const { place, loans } = policyOf(table);
   const {
     service = "NULL::int",
     guest = "NULL::int",
     organization = "NULL::int",
   } = place === "server" || "event" in place ? {} : place;
-  return raw(`${service} AS "serviceId", ${guest} AS "guestId", ${organization} AS "organizationId"`);
+  return raw(
+    `${service} AS "serviceId", ${guest} AS "guestId", ${organization} AS "organizationId"${loans ? `, ${loansColumn(table, loans)}` : ""}`,
+  );
 }
 
 export function liesInSight(viewer: Viewer, table: GuardedTable, place: Place): boolean {
@@ -72,12 +76,15 @@ export function inSightOf(viewer: Viewer, table: GuardedTable): Sql {
 export function maySee(viewer: Viewer, table: GuardedTable, row: { id: number }, place: Place): boolean {
   const isOwn =
     table === "organizations" ? organizationsOf(viewer).includes(row.id) : readersOf(table, row).includes(viewer.id);
+  if (place.loans?.some((loan) => isLentTo(viewer, loan))) return true;
   return (isOwn || seesEveryones(viewer, table)) && liesInSight(viewer, table, place);
 }
 
 /** `maySee` as a condition on the table. */
 export function visibleTo(viewer: Viewer, table: GuardedTable): Sql {
   const inSight = inSightOf(viewer, table);
+  const { loans } = policyOf(table);
+  if (loans && !seesEveryService(viewer)) return sql`(${inSight} OR ${lentTo(viewer, loans)})`;
   if (seesEveryones(viewer, table)) return inSight;
   if (table === "organizations") return sql`id = ANY(${organizationsOf(viewer)}::int[]) AND ${inSight}`;
   const own = Object.entries(policyOf(table).private?.readers ?? {}).map(([column, type]) =>

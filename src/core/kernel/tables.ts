@@ -62,6 +62,21 @@ export const TABLES = {
   },
   task_statuses: { ...STAMPED, code: "text", label: "text" },
   notes: { ...STAMPED, title: "text", content: "text", userId: "id", serviceId: "id" },
+  // Without its text and its description, which must not outlast it.
+  documents: {
+    ...STAMPED,
+    name: "text",
+    mediaType: "text",
+    size: "number",
+    sha256: "text",
+    status: "text",
+    error: "text",
+    pageCount: "number",
+    serviceId: "id",
+    taskId: "id",
+    parentId: "id",
+    createdById: "id",
+  },
   messages: { ...STAMPED, senderId: "id", content: "text", receivers: "ids", sentAt: "time" },
   workflow_templates: {
     ...STAMPED,

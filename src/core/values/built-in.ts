@@ -2,7 +2,17 @@
 
 export const ROLE = { admin: 1, manager: 2, user: 3, everyone: 4 } as const;
 
-const RESOURCES = ["user", "role", "permission", "service", "task", "taskstatus", "note", "message"] as const;
+const RESOURCES = [
+  "user",
+  "role",
+  "permission",
+  "service",
+  "task",
+  "taskstatus",
+  "note",
+  "message",
+  "document",
+] as const;
 const ACTIONS = ["create", "read", "update", "delete"] as const;
 const OTHERS = [
   "workflow:view",

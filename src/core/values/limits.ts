@@ -4,6 +4,8 @@ const MIB = 1024 * 1024;
 export const LIMITS = {
   requestBytes: 2 * MIB,
   textBytes: MIB,
+  documentBytes: 100 * MIB,
+  documentsPerRun: 1000,
   /** Names, codes and node keys are indexed, and Postgres bounds the size of an index entry. */
   nameLength: 254,
   jsonDepth: 100,

@@ -1,11 +1,15 @@
 import { columns, empty, join, type Row, rowsOf, type Sql, sql } from "../../db/client.ts";
 import type { Change } from "../kernel/change.ts";
 import { followRecords } from "../kernel/event-policy.ts";
+import { Hook } from "../kernel/hook.ts";
 import { lockInBatches } from "../kernel/large-columns.ts";
 import { STATUS } from "../values/built-in.ts";
 import { logTasks } from "./task-events.ts";
 
 /** Writes tasks. The callers have checked access. */
+
+/** These tasks, which the change has locked, now lie in this service. */
+export const tasksMoved = new Hook<[tx: Change, taskIds: number[], serviceId: number | null]>();
 
 export type NewTask = Omit<Row.Task, "id">;
 const BLANK = {
@@ -71,6 +75,7 @@ async function writeTasks(tx: Change, tasks: Row.Task[], changes: Partial<Row.Ta
     "serviceId" in changes || ("assigneeId" in changes && serviceId !== null && assigneeId !== null);
   const movedIds = tasks.filter(moves).map((task) => task.id);
   if (movedIds.length > 0) followRecords(tx, "tasks", sql`id = ANY(${movedIds}::int[])`);
+  if (changes.serviceId !== undefined) await tasksMoved.run(tx, movedIds, changes.serviceId);
   const saved = tasks.map((before) => ({ before, after: { ...before, ...stamped } }));
   await logTasks(tx, saved);
   return saved.map(({ after }) => after);

@@ -3,7 +3,7 @@ import { create, remove, update } from "../../support/actor.ts";
 import { useServer } from "../../support/server.ts";
 
 const arp = useServer();
-const RESOURCES = ["user", "role", "permission", "service", "task", "taskstatus", "note", "message"];
+const RESOURCES = ["user", "role", "permission", "service", "task", "taskstatus", "note", "message", "document"];
 const READS = RESOURCES.map((resource) => `${resource}:read`);
 const writes = (resource) => ["create", "update", "delete"].map((action) => `${resource}:${action}`);
 const WORKFLOW = ["view", "create", "start", "manage", "intervene"].map((action) => `workflow:${action}`);
@@ -28,10 +28,22 @@ test("the four built-in roles have their ids and exactly their permissions", asy
     [
       "2",
       "manager",
-      [...READS, ...["service", "task", "taskstatus", "note", "message"].flatMap(writes), ...WORKFLOW].sort(),
+      [
+        ...READS,
+        ...["service", "task", "taskstatus", "note", "message", "document"].flatMap(writes),
+        ...WORKFLOW,
+      ].sort(),
     ],
-    ["3", "user", [...READS, "note:create", "message:create", "workflow:start", "workflow:view"].sort()],
-    ["4", "everyone", [...READS, "task:create", "note:create", "message:create", "service:create"].sort()],
+    [
+      "3",
+      "user",
+      [...READS, "note:create", "document:create", "message:create", "workflow:start", "workflow:view"].sort(),
+    ],
+    [
+      "4",
+      "everyone",
+      [...READS, "task:create", "note:create", "document:create", "message:create", "service:create"].sort(),
+    ],
   ]);
 });
 

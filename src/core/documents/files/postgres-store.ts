@@ -1,0 +1,40 @@
+import type { Queries } from "../../../db/client.ts";
+import type { ByteStore } from "./byte-store.ts";
+
+const CHUNK_BYTES = 256 * 1024;
+
+/** Each chunk is a statement of its own, so a slow sender or reader holds no connection. */
+export function postgresStore(db: Queries): ByteStore {
+  return {
+    async write(fileId, size, bytes) {
+      const chunk = Buffer.allocUnsafe(Math.min(size, CHUNK_BYTES));
+      let [index, filled] = [0, 0];
+      const store = async (): Promise<void> => {
+        await db.$executeRaw`
+          INSERT INTO file_chunks ("fileId", index, bytes) VALUES (${fileId}, ${index}, ${chunk.subarray(0, filled)})`;
+        [index, filled] = [index + 1, 0];
+      };
+      for await (const piece of bytes) {
+        for (let taken = 0; taken < piece.length; ) {
+          const copied = piece.copy(chunk, filled, taken);
+          [taken, filled] = [taken + copied, filled + copied];
+          if (filled === chunk.length) await store();
+        }
+      }
+      if (filled > 0) await store();
+    },
+
+    async *read(fileId) {
+      for (let index = 0; ; index++) {
+        const [chunk] = await db.$queryRaw<{ bytes: Buffer }[]>`
+          SELECT bytes FROM file_chunks WHERE "fileId" = ${fileId} AND index = ${index}`;
+        if (chunk) yield chunk.bytes;
+        if (!chunk || chunk.bytes.length < CHUNK_BYTES) return;
+      }
+    },
+
+    async remove(fileId) {
+      await db.fileChunk.deleteMany({ where: { fileId } });
+    },
+  };
+}
