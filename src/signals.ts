@@ -17,6 +17,9 @@ export async function underAny<T>(signals: AbortSignal[], work: (signal: AbortSi
   }
 }
 
+/** A longer timer fires at once. */
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
 /** Likewise, and aborts after a time. */
 export async function underDeadline<T>(
   signal: AbortSignal,
@@ -25,10 +28,20 @@ export async function underDeadline<T>(
   work: (signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
   const deadline = new AbortController();
-  const timer = setTimeout(() => deadline.abort(reason()), ms);
+  const timer = setTimeout(() => deadline.abort(reason()), Math.min(ms, LONGEST_TIMER_MS));
   try {
     return await underAny([signal, deadline.signal], work);
   } finally {
     clearTimeout(timer);
   }
+}
+
+/** Stops waiting for work that takes no signal, or that others wait for too. The work goes on. */
+export function untilAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason);
+    if (signal.aborted) abort();
+    signal.addEventListener("abort", abort);
+    work.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
+  });
 }

@@ -1,8 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf, shorten } from "../core/values/text.ts";
-import { LEAST_ANSWER_TOKENS } from "../model/dialect.ts";
 import { ModelError } from "../model/errors.ts";
-import { cutResults } from "../model/overflow.ts";
+import { makeRoom } from "../model/overflow.ts";
 import { type Prompt, probe, type ToolDefinition, type Turn } from "../model/prompt.ts";
 import type { Reply } from "../model/reply.ts";
 import { underAny } from "../signals.ts";
@@ -156,13 +155,10 @@ export class ModelCalls {
     throw new DeadEnd(`the model's answer was cut off at ${room} tokens; ${advice}`);
   }
 
-  /** Tool results give way first, and then the room for the answer. The item's own text is never cut. */
-  #makeRoom({ contextTokens }: ModelError): boolean {
-    const room = contextTokens === null ? null : contextTokens - this.#maxTokens;
-    if (cutResults(this.#prompt, this.#kit.model.tokensAtMost(this.#prompt), room)) return true;
-    if (this.#maxTokens < 8 * LEAST_ANSWER_TOKENS) return false;
-    this.#answerLimit = Math.floor(this.#maxTokens / 2);
-    return true;
+  #makeRoom(overflow: ModelError): boolean {
+    const roomier = makeRoom(this.#prompt, this.#kit.model.tokensAtMost(this.#prompt), this.#maxTokens, overflow);
+    this.#answerLimit = roomier?.answerLimit ?? this.#answerLimit;
+    return roomier !== null;
   }
 
   /** Throws once the tries are used up. */

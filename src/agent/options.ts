@@ -1,4 +1,5 @@
 import { DEFAULT_URL } from "../client/index.ts";
+import { DEFAULT_BASE_URL, DEFAULT_MODEL } from "../model/settings.ts";
 
 /** The options of an `Agent`. Each has a variable, named in settings.ts. */
 export interface AgentOptions {
@@ -33,11 +34,9 @@ export interface AgentOptions {
   log?: ((line: string) => void) | undefined;
 }
 
-export const DEFAULT_MODEL: string = "gpt-4";
-
 const DEFAULTS = {
   url: DEFAULT_URL,
-  baseUrl: "https://api.openai.com/v1",
+  baseUrl: DEFAULT_BASE_URL,
   model: DEFAULT_MODEL,
   temperature: 0,
   maxTokens: 4096,

@@ -1,7 +1,7 @@
 import { checkModel } from "../model/check.ts";
 import type { Prompt } from "../model/prompt.ts";
+import { DEFAULT_MODEL } from "../model/settings.ts";
 import { ModelCalls } from "./model-calls.ts";
-import { DEFAULT_MODEL } from "./options.ts";
 import type { Equipment } from "./run.ts";
 import { RunRecord } from "./run-record.ts";
 import { Pause } from "./setbacks.ts";

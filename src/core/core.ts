@@ -16,6 +16,8 @@ import { watchForGains } from "./agents/late-offers.ts";
 import { LEASE_RETENTION } from "./agents/leases.ts";
 import { absentAgents, startReportingPresence } from "./agents/presence.ts";
 import { startFailingCutOffRuns } from "./agents/runs.ts";
+import { takeConnectorsOutOf } from "./connectors/connectors.ts";
+import { CONNECTOR_SECRETS } from "./connectors/lookup.ts";
 import { busOf } from "./delivery/bus.ts";
 import { INBOX_RETENTION, measureInboxDepth } from "./delivery/inbox.ts";
 import { stopBoundSubscriptions } from "./delivery/subscriptions/saved.ts";
@@ -31,6 +33,7 @@ import { KEY_RETENTION } from "./kernel/idempotency.ts";
 import { Metrics } from "./kernel/metrics.ts";
 import { repeat } from "./kernel/repeat.ts";
 import { removeExpired } from "./kernel/retention.ts";
+import { encryptPlainSecrets } from "./kernel/secrets.ts";
 import { warmUpSchemas } from "./values/json-schema.ts";
 import { detachServicesFromOrganization, detachTasksFromRole, releaseWorkOfUser } from "./work/departures.ts";
 import { emptyingService } from "./work/service-delete.ts";
@@ -52,6 +55,7 @@ deletingOrganization.on(detachServicesFromOrganization);
 deletingRole.on(detachTasksFromRole);
 serviceClosed.on(gatherStrayTasks);
 emptyingService.on(takeWorkflowsOutOf);
+emptyingService.on(takeConnectorsOutOf);
 taskClosed.on(stepAfterClosing);
 taskDeleted.on(stepAfterDeleting);
 taskDeleted.on(detachFromDeletedTask);
@@ -91,6 +95,8 @@ export async function startCore(target: Target, options: CoreOptions, onStop: On
     feed: new Feed(db, pool, log),
     metrics: new Metrics(),
   };
+
+  await encryptPlainSecrets(core, [...CONNECTOR_SECRETS]);
 
   // In this order, so that no subscriber is judged by rights that the same event took away.
   core.feed.listen((event) => authenticatorOf(core).notice(event));

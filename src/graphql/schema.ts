@@ -18,6 +18,7 @@ import { parseJsonLiteral } from "./json-literal.ts";
 import type { RequestContext } from "./request.ts";
 import { access } from "./resolvers/access.ts";
 import { agents } from "./resolvers/agents.ts";
+import { connectors } from "./resolvers/connectors.ts";
 import { events } from "./resolvers/events.ts";
 import { overview } from "./resolvers/overview.ts";
 import { subscriptions } from "./resolvers/subscriptions.ts";
@@ -31,7 +32,7 @@ import { hasLargeFields, unselectedCostlyFields } from "./unselected.ts";
 type Resolver = GraphQLFieldResolver<Record<string, unknown>, RequestContext>;
 type Field = GraphQLField<Record<string, unknown>, RequestContext>;
 
-const RESOLVERS = [access, work, workflows, events, agents, overview] as Record<
+const RESOLVERS = [access, work, workflows, events, agents, connectors, overview] as Record<
   string,
   Record<string, Resolver> | undefined
 >[];

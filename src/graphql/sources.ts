@@ -12,6 +12,7 @@ export type { Wait } from "../core/workflow/waits.ts";
 export type {
   AgentRun,
   ApiKey,
+  Connector,
   Message,
   Note,
   Organization,

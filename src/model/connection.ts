@@ -2,12 +2,13 @@ import OpenAI, { APIError, type ClientOptions } from "openai";
 import { isObject } from "../core/values/json.ts";
 import { mebibytes } from "../core/values/limits.ts";
 import { underAny } from "../signals.ts";
-import { ModelError } from "./errors.ts";
+import { ModelError, type ModelTrouble } from "./errors.ts";
 import { type ModelSettings, splitBaseUrl } from "./settings.ts";
 
 /** Once an answer has begun, this long without a byte means that it has stalled. */
 const STALL_MS = 20_000;
 const LARGEST_ANSWER_BYTES = 16 * 1024 * 1024;
+const LONGEST_ERROR_BYTES = 256 * 1024;
 
 /** The library keeps only an answer's `error` field. Some versions of vLLM put their message beside it, and Gemini sends a list. */
 class Client extends OpenAI {
@@ -38,6 +39,21 @@ const patientDispatcher: Dispatcher = {
   },
 };
 
+/** The library reads the body of a failure whole, however long it is. */
+async function fetchWithShortErrors(url: string | URL | Request, init?: RequestInit): Promise<Response> {
+  const response = await fetch(url, init);
+  if (response.ok || !response.body) return response;
+  let size = 0;
+  const start = new TransformStream<Uint8Array, Uint8Array>({
+    transform(chunk, stream) {
+      stream.enqueue(chunk);
+      size += chunk.length;
+      if (size > LONGEST_ERROR_BYTES) stream.terminate();
+    },
+  });
+  return new Response(response.body.pipeThrough(start), response);
+}
+
 export function connect({ baseUrl, apiKey, headers, timeoutSeconds }: ModelSettings): OpenAI {
   const { root, query } = splitBaseUrl(baseUrl);
   return new Client({
@@ -54,6 +70,7 @@ export function connect({ baseUrl, apiKey, headers, timeoutSeconds }: ModelSetti
     // The library would wait out any Retry-After, and its tries would bypass the budget.
     maxRetries: 0,
     timeout: Math.ceil(timeoutSeconds * 1000) + 1000,
+    fetch: fetchWithShortErrors,
     // `fetch` calls nothing of a dispatcher but `dispatch`.
     fetchOptions: {
       dispatcher: patientDispatcher,
@@ -83,7 +100,8 @@ export async function readJson(
   mostBytes = LARGEST_ANSWER_BYTES,
 ): Promise<unknown> {
   const stalled = new AbortController();
-  const reason = (why: string): Error => new ModelError("flaky", `the model's answer ${why}`, { charged: true });
+  const reason = (why: string, trouble: ModelTrouble = "flaky"): Error =>
+    new ModelError(trouble, `the model's answer ${why}`, { charged: true });
   const watchdog = setTimeout(() => stalled.abort(reason(`stalled for ${STALL_MS / 1000} s, and timed out`)), STALL_MS);
   const chunks: Uint8Array[] = [];
   let size = 0;
@@ -91,7 +109,12 @@ export async function readJson(
     write: (chunk) => {
       watchdog.refresh();
       size += chunk.length;
-      if (size > mostBytes) throw reason(`is too large: over the limit of ${mebibytes(mostBytes)}`);
+      // No sound answer is as large as the usual limit. One that passes a lower limit would do so again.
+      if (size > mostBytes)
+        throw reason(
+          `is too large: over the limit of ${mebibytes(mostBytes)}`,
+          mostBytes < LARGEST_ANSWER_BYTES ? "refused" : "flaky",
+        );
       chunks.push(chunk);
     },
   });

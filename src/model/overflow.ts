@@ -1,3 +1,5 @@
+import { LEAST_ANSWER_TOKENS } from "./dialect.ts";
+import type { ModelError } from "./errors.ts";
 import type { Prompt } from "./prompt.ts";
 
 /** Enough to show whether a call worked, and the id of what it made. */
@@ -6,10 +8,24 @@ const SHORTEST_RESULT = 400;
 const SMALLEST_CUT = 200;
 
 /**
+ * After an overflow, tool results give way first, and then the room for the answer. The work's own text is never cut.
+ * `tokens` is the prompt's estimate. Null where nothing can give way.
+ */
+export function makeRoom(
+  prompt: Prompt,
+  tokens: number,
+  answerLimit: number,
+  { contextTokens }: ModelError,
+): { answerLimit: number } | null {
+  if (cutResults(prompt, tokens, contextTokens === null ? null : contextTokens - answerLimit)) return { answerLimit };
+  return answerLimit < 8 * LEAST_ANSWER_TOKENS ? null : { answerLimit: Math.floor(answerLimit / 2) };
+}
+
+/**
  * Cuts the longest tool results of a prompt that was too long. False where there is nothing left to cut. `tokens` is
  * the prompt's estimate, and `room` the tokens that it may have, where the provider has said.
  */
-export function cutResults({ turns }: Prompt, tokens: number, room: number | null): boolean {
+function cutResults({ turns }: Prompt, tokens: number, room: number | null): boolean {
   const results = turns.filter((turn) => turn.role === "tool");
   const texts = results.map(({ content, shown }) => content.slice(0, shown));
   const total = (cap: number): number => texts.reduce((sum, text) => sum + Math.min(text.length, cap), 0);

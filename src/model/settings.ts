@@ -1,5 +1,8 @@
 export type ApiName = "chat" | "responses";
 
+export const DEFAULT_BASE_URL: string = "https://api.openai.com/v1";
+export const DEFAULT_MODEL: string = "gpt-4";
+
 /** What an error tells its reader to check. */
 export type SettingNames = Record<"baseUrl" | "apiKey" | "model", string>;
 

@@ -97,6 +97,18 @@ function coreSettingsOf(settings: Settings): CoreOptions["settings"] {
     retryDelaySeconds: settings.WORKFLOW_RETRY_DELAY,
     claimTimeoutSeconds: settings.ARP_CLAIM_TIMEOUT,
     bucket: bucketIn(settings),
+    secretKey: settings.ARP_SECRET_KEY,
+    model: {
+      apiKey: settings.OPENAI_API_KEY,
+      baseUrl: settings.OPENAI_BASE_URL,
+      api: settings.OPENAI_API,
+      name: settings.OPENAI_MODEL,
+      embeddingName: settings.ARP_EMBEDDING_MODEL,
+      dailyTokens: settings.ARP_MODEL_DAILY_TOKENS,
+      temperature: settings.OPENAI_TEMPERATURE,
+      maxTokens: settings.OPENAI_MAX_TOKENS,
+      timeoutSeconds: settings.OPENAI_TIMEOUT,
+    },
     maxHops: settings.ARP_MAX_HOPS,
     allowPrivateWebhooks: settings.ARP_WEBHOOK_ALLOW_PRIVATE,
   };

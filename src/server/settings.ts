@@ -3,9 +3,11 @@ import { z } from "zod";
 import { isEmail } from "../core/access/emails.ts";
 import { passwordProblem } from "../core/access/passwords.ts";
 import type { CoreSettings } from "../core/kernel/context.ts";
+import { LARGEST_INT } from "../core/values/ids.ts";
 import { LIMITS } from "../core/values/limits.ts";
 import { durationSeconds } from "../core/values/time.ts";
 import { StartupError } from "../db/startup-error.ts";
+import { DEFAULT_MODEL } from "../model/settings.ts";
 
 const TEN_YEARS = 3653 * 86_400;
 
@@ -17,10 +19,10 @@ function parsed<T>(parse: (text: string) => T | null, expected: string): z.ZodTy
   });
 }
 
-const whole = (most: number): z.ZodType<number, string> =>
+const whole = (most: number, least = 0): z.ZodType<number, string> =>
   parsed(
-    (text) => (/^\d+$/.test(text) && Number(text) <= most ? Number(text) : null),
-    `a whole number from 0 to ${most}`,
+    (text) => (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most ? Number(text) : null),
+    `a whole number from ${least} to ${most}`,
   );
 
 const DURATION = "a duration such as 90s, 10m, 4h, 2d or a number of seconds";
@@ -66,6 +68,30 @@ const VARIABLES = z.object({
   ).default(false),
   ARP_MAX_HOPS: whole(1_000_000).default(10),
   ARP_CLAIM_TIMEOUT: parsed((text) => durationSeconds(text) || null, `${DURATION}, above 0`).default(600),
+  ARP_SECRET_KEY: z.string().optional(),
+  OPENAI_API_KEY: z
+    .string()
+    .trim()
+    .regex(/^[\x21-\x7e]+$/, "must be a key, with no space or special character in it")
+    .optional(),
+  OPENAI_BASE_URL: z
+    .string()
+    .trim()
+    .refine((url) => /^https?:\/\//i.test(url) && URL.canParse(url), "must be an http or https URL")
+    .optional(),
+  OPENAI_API: parsed(
+    (text) => (["chat", "responses"] as const).find((api) => api === text.toLowerCase()) ?? null,
+    "chat or responses",
+  ).optional(),
+  OPENAI_MODEL: z.string().trim().default(DEFAULT_MODEL),
+  OPENAI_TEMPERATURE: parsed(
+    (text) => (/^\d*\.?\d+$/.test(text) && Number(text) <= 2 ? Number(text) : null),
+    "a number from 0 to 2",
+  ).default(0),
+  OPENAI_MAX_TOKENS: whole(10_000_000, 1).default(4096),
+  OPENAI_TIMEOUT: parsed((text) => durationSeconds(text) || null, `${DURATION}, above 0`).default(300),
+  ARP_MODEL_DAILY_TOKENS: whole(LARGEST_INT).default(2_000_000),
+  ARP_EMBEDDING_MODEL: z.string().trim().optional(),
   ARP_ALLOWED_ORIGINS: parsed(originsIn, "origins such as https://arp.example.com, separated by commas").default([]),
   ARP_S3_URL: z
     .string()

@@ -31,6 +31,8 @@ const RULES = {
   ...crud("Message", "message", "messages"),
   ...all("organization:manage", "Mutation", "createOrganization updateOrganization deleteOrganization"),
   ...all(SIGNED_IN, "Query", "organizations organization"),
+  ...all("connector:manage", "Mutation", "createConnector updateConnector deleteConnector testConnector"),
+  ...all("workflow:view", "Query", "connectors connector"),
   "Mutation.login": ANYONE,
   "Query.myTasks": "task:read",
   "Query.conversations": "message:read",

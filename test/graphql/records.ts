@@ -19,6 +19,7 @@ const INPUTS = {
   Role: [() => ({ name: unique("role") }), { description: "changed" }],
   Permission: [() => ({ code: `${unique("thing")}:use` }), { description: "changed" }],
   Organization: [() => ({ name: unique("organisation") }), {}],
+  Connector: [() => ({ name: unique("connector"), kind: "HTTP", url: "http://127.0.0.1:1" }), { headers: { a: "b" } }],
   Service: [() => ({ name: unique("service") }), { description: "changed" }],
   Task: [() => ({ title: "task", assigneeId: "1" }), { title: "changed" }],
   TaskStatus: [() => ({ code: unique("status"), label: "status" }), { label: "changed" }],
@@ -68,6 +69,9 @@ export function argumentsOnRealRecords(arp, owner, holds) {
 
     "Mutation.rotateApiKey": async () => (await newKey(owner)).apiKey,
     "Query.organization": () => admin.get(...create("Organization", { name: unique("own"), members: [owner.id] })),
+
+    "Mutation.testConnector": () =>
+      admin.get(...create("Connector", { name: unique("own"), kind: "HTTP", url: arp.url })),
 
     "Query.message": message,
     "Mutation.createMessage": () => ({ input: { content: "hello", receivers: [admin.id] } }),

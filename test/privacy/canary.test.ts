@@ -39,6 +39,7 @@ const PARTS = {
   AgentStatus: "User",
   AuthPayload: "User",
   Condition: "SavedSubscription",
+  ConnectorTest: "Connector",
   Conversation: "Message",
   CreatedApiKey: "ApiKey",
   InboxItem: "Event",
@@ -153,6 +154,9 @@ async function plant(member) {
   const key = await withKey(member, { name: mark("ApiKey"), serviceId });
   await createSaved(key, { name: mark("SavedSubscription") });
   const note = await member.get(...create("Note", { title: mark("Note"), content: mark("Note"), serviceId }));
+  const connector = await member.get(
+    ...create("Connector", { name: mark("Connector"), kind: "HTTP", url: arp.url, serviceId }),
+  );
   await createTask(member, { title: mark("Offer"), serviceId, candidateRoleId: "4" });
   await member.get(...remove("Task", (await createTask(member, { title: mark("Deleted"), serviceId })).id));
 
@@ -193,6 +197,7 @@ async function plant(member) {
     Service: serviceId,
     ApiKey: key.keyId,
     Note: note.id,
+    Connector: connector.id,
     Task: work.task.id,
     WorkflowTemplate: template.id,
     WorkflowNode: work.id,
@@ -206,6 +211,7 @@ async function plant(member) {
 const KINDS = [
   [/User|Role|Permission|TaskStatus|Message|Lease|Inbox/, null],
   [/startWorkflow/, "WorkflowTemplate"],
+  [/Connector/, "Connector"],
   [/Agent|reserveTokens/, "Run"],
   ...["Organization", "Service", "ApiKey", "Note", "Task", "WorkflowTemplate", "WorkflowNode", "Workflow", "Event"].map(
     (kind) => [new RegExp(kind), kind],
@@ -225,10 +231,9 @@ function* attemptsOn(hidden) {
     const references = { serviceId: "Service", organizationId: "Organization", workflowTemplateId: "WorkflowTemplate" };
     for (const [name, kind] of Object.entries(references)) {
       if (!input?.getFields()[name]) continue;
-      const required = argumentsOf(Object.values(input.getFields()), 1).replace(
-        'definition: "hook"',
-        `definition: ${JSON.stringify('{"nodes":{"a":{"type":"task"}}}')}`,
-      );
+      const required = argumentsOf(Object.values(input.getFields()), 1)
+        .replace('url: "hook"', `url: "${arp.url}"`)
+        .replace('definition: "hook"', `definition: ${JSON.stringify('{"nodes":{"a":{"type":"task"}}}')}`);
       const others = argumentsOf(
         field.args.filter((arg) => arg.name !== "input"),
         1,
@@ -246,6 +251,7 @@ test("nothing of a private service reaches an outsider, or a key that is bound e
   const open = await addService(outsider, { visibility: "OPEN" });
   await createTask(outsider, { serviceId: open.id });
   await outsider.get(...create("Note", { title: "open", content: "", serviceId: open.id }));
+  await outsider.get(...create("Connector", { name: "open", kind: "HTTP", url: arp.url, serviceId: open.id }));
   await addTemplate(outsider, { a: task() }, { serviceId: open.id });
   const strangers = [
     outsider,

@@ -31,6 +31,7 @@ test("for any memberships and bounds, each policy says the same as a predicate a
     const user = users[index % users.length];
     await createTask(admin, { serviceId, assigneeId: user.id });
     await admin.get(...create("Note", { title: "x", content: "", serviceId }));
+    await admin.get(...create("Connector", { name: "x", kind: "HTTP", url: arp.url, serviceId }));
     await admin.get(START, await addTemplate(admin, { a: task() }, { serviceId }));
     await sendMessage(admin, [user], "hello");
     for (const bounds of [{ serviceId }, { organizationId: organizations[index % 2].id }]) {

@@ -3,12 +3,12 @@ import { StreamableHTTPClientTransport, type Tool } from "@modelcontextprotocol/
 import type { ArpClient } from "../../client/index.ts";
 import { shorten } from "../../core/values/text.ts";
 import { diagnose, reasonOf } from "../../mcp/client/failures.ts";
-import { type ToolOutcome, ToolSource } from "../../mcp/client/source.ts";
 import type { ToolDefinition } from "../../model/prompt.ts";
 import { safeToolName, type ToolCall } from "../../model/reply.ts";
 import { repairSchema } from "../../model/tool-schema.ts";
 import { type Environment, readMcpConfig } from "./config.ts";
 import { fieldsIn, runnersMutationIn } from "./reserved.ts";
+import { type ToolOutcome, ToolSource } from "./source.ts";
 
 /** As much as ARP's own tools can return. */
 const LONGEST_RESULT = 64 * 1024;

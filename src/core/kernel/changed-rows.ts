@@ -1,6 +1,6 @@
-import { holds, requireHolding, type Viewer } from "./caller.ts";
-import { type GuardedTable, policyOf } from "./policies.ts";
-import { shownRows } from "./policy.ts";
+import type { Viewer } from "./caller.ts";
+import type { GuardedTable } from "./policies.ts";
+import { mayReadTable, requireMayReadTable, shownRows } from "./policy.ts";
 
 /** What a mutation with no input says of its record by succeeding. */
 const OUTCOME = { status: true, statusId: true, assigneeId: null };
@@ -17,15 +17,14 @@ export function shownAfterChange(
   input: object = OUTCOME,
 ): object {
   const [row = changed] = shownRows(caller, table, [changed]);
-  const { read } = policyOf(table);
-  if (read === null || holds(caller, read) || ("assigneeId" in row && row.assigneeId === caller.id)) return row;
+  if (mayReadTable(caller, table) || ("assigneeId" in row && row.assigneeId === caller.id)) return row;
 
   const shown = { ...row };
   for (const [field, value] of Object.entries(row)) {
     const given: unknown = input[field as keyof object];
     // A null may mean "leave it as it is", and then tells nothing of the value.
     const isKnown = field === "id" || (given === null ? !value : given !== undefined);
-    if (!isKnown) Object.defineProperty(shown, field, { get: () => requireHolding(caller, read) });
+    if (!isKnown) Object.defineProperty(shown, field, { get: () => requireMayReadTable(caller, table) });
   }
   return shown;
 }

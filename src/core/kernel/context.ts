@@ -4,6 +4,20 @@ import type { Caller } from "./caller.ts";
 import type { Feed } from "./feed.ts";
 import type { Metrics } from "./metrics.ts";
 
+/** The model that the server calls where no connector is named. With no key and no URL there is none. */
+export interface ServerModel {
+  apiKey: string | undefined;
+  baseUrl: string | undefined;
+  api: "chat" | "responses" | undefined;
+  name: string;
+  embeddingName: string | undefined;
+  dailyTokens: number;
+  /** These three hold for connectors' models too. */
+  temperature: number;
+  maxTokens: number;
+  timeoutSeconds: number;
+}
+
 /** The settings that the rules read. */
 export interface CoreSettings {
   tokenTtlSeconds: number;
@@ -16,6 +30,8 @@ export interface CoreSettings {
   claimTimeoutSeconds: number;
   /** Where new documents' bytes go. Null for Postgres. */
   bucket: { url: string; accessKey: string; secretKey: string; region: string | undefined } | null;
+  secretKey: string | undefined;
+  model: ServerModel;
 }
 
 /** What every feature works with. One for each server. A feature keeps its own long-lived parts with `perServer`. */

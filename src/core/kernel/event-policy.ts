@@ -1,10 +1,17 @@
 import { empty, join, raw, type Sql, sql } from "../../db/client.ts";
-import { holds, type Viewer } from "./caller.ts";
+import type { Viewer } from "./caller.ts";
 import type { Change } from "./change.ts";
 import type { Event } from "./event.ts";
 import { eventsOf } from "./event.ts";
-import { policyOf } from "./policies.ts";
-import { inSightOf, liesInSight, organizationsOf, placeColumns, seesEveryones, withheldFrom } from "./policy.ts";
+import {
+  inSightOf,
+  liesInSight,
+  mayReadTable,
+  organizationsOf,
+  placeColumns,
+  seesEveryones,
+  withheldFrom,
+} from "./policy.ts";
 import { seesService } from "./sight.ts";
 import { TABLES, type TableName } from "./tables.ts";
 
@@ -12,8 +19,7 @@ import { TABLES, type TableName } from "./tables.ts";
 
 /** How much of a table's events a viewer may read, wherever they lie. */
 function reachOf(viewer: Viewer, table: TableName): "none" | "own" | "all" {
-  const { read } = policyOf(table);
-  if (read !== null && !holds(viewer, read)) return "none";
+  if (!mayReadTable(viewer, table)) return "none";
   return seesEveryones(viewer, table) ? "all" : "own";
 }
 

@@ -5,6 +5,8 @@ import type { PermissionCode } from "../values/built-in.ts";
 export interface Policy {
   /** The permission that reading takes. It says what may be done, and is checked apart from what exists to whom. */
   read: PermissionCode | null;
+  /** Others that do as well. */
+  alsoReadWith?: readonly PermissionCode[];
   /** Where set, a row exists only to the users whom these columns name, and to holders of the permission. */
   private?: { readers: Record<string, "id" | "ids">; readAll: PermissionCode };
   /**
@@ -47,6 +49,7 @@ export const POLICIES = {
   },
   notes: { read: "note:read", place: IN_SERVICE },
   documents: { read: "document:read", place: IN_SERVICE, loans: "document_loans", withheldFromGuest: ["serviceId"] },
+  connectors: { read: "workflow:view", alsoReadWith: ["workflow:create", "connector:manage"], place: IN_SERVICE },
   workflow_templates: { read: "workflow:view", place: IN_SERVICE },
   workflow_versions: {
     read: "workflow:view",

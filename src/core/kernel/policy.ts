@@ -1,5 +1,5 @@
 import { columns, join, raw, type Sql, sql } from "../../db/client.ts";
-import { holds, isBound, type Viewer } from "./caller.ts";
+import { holds, isBound, requireHolding, type Viewer } from "./caller.ts";
 import { isLentTo, type Loan, lentTo, loansColumn } from "./loans.ts";
 import { type GuardedTable, POLICIES, policyOf } from "./policies.ts";
 import { isOpenTo, isWithinBounds, openTo, seesEveryService, seesService, withinBounds } from "./sight.ts";
@@ -15,6 +15,17 @@ export interface Place {
 }
 
 const SERVER_WIDE = Object.keys(POLICIES).filter((table) => policyOf(table as GuardedTable).place === "server");
+
+/** Whether the viewer has a permission that reading the table takes. */
+export function mayReadTable(viewer: Viewer, table: GuardedTable): boolean {
+  const { read, alsoReadWith } = policyOf(table);
+  return read === null || holds(viewer, read) || (alsoReadWith?.some((code) => holds(viewer, code)) ?? false);
+}
+
+export function requireMayReadTable(viewer: Viewer, table: GuardedTable): void {
+  const { read } = policyOf(table);
+  if (read !== null && !mayReadTable(viewer, table)) requireHolding(viewer, read);
+}
 
 /** Whether no row of the table is private to others. */
 export function seesEveryones(viewer: Viewer, table: GuardedTable): boolean {

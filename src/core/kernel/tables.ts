@@ -78,6 +78,8 @@ export const TABLES = {
     createdById: "id",
   },
   messages: { ...STAMPED, senderId: "id", content: "text", receivers: "ids", sentAt: "time" },
+  // Without the URL, whose path may be a secret itself.
+  connectors: { ...STAMPED, name: "text", kind: "text", model: "text", dailyTokenBudget: "number", serviceId: "id" },
   workflow_templates: {
     ...STAMPED,
     name: "text",

@@ -25,6 +25,7 @@ const OTHERS = [
   "agent:manage",
   "service:audit",
   "organization:manage",
+  "connector:manage",
 ] as const;
 
 export type PermissionCode = `${(typeof RESOURCES)[number]}:${(typeof ACTIONS)[number]}` | (typeof OTHERS)[number];

@@ -13,10 +13,13 @@ const codesOf = (error: unknown): string =>
     .map((each) => Reflect.get(each, "code"))
     .join(" ");
 
-export const reasonOf = (error: unknown): string =>
-  [...new Set(chainOf(error).map((each) => each.message))].filter(Boolean).join(": ").slice(0, 500) || messageOf(error);
+/** `redact` sees the words before they are cut to length, which could leave half a secret. */
+export function reasonOf(error: unknown, redact = (text: string): string => text): string {
+  const said = [...new Set(chainOf(error).map((each) => each.message))].filter(Boolean).join(": ");
+  return redact(said || messageOf(error)).slice(0, 500);
+}
 
-function statusOf(error: unknown): number | undefined {
+export function statusOf(error: unknown): number | undefined {
   if (error instanceof SdkHttpError) return error.status;
   if (error instanceof SseError) return error.code;
   // The older transport gives the status of a POST only in words.

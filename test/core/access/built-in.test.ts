@@ -23,6 +23,7 @@ test("the four built-in roles have their ids and exactly their permissions", asy
         "agent:manage",
         "service:audit",
         "organization:manage",
+        "connector:manage",
       ].sort(),
     ],
     [
