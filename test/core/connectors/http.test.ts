@@ -94,7 +94,7 @@ test("whatever the path, a request that is sent lies below the connector's URL",
   await fc.assert(
     fc.asyncProperty(fc.array(piece, { maxLength: 7 }), async (pieces) => {
       const { answer, effect } = await failureOf(call({ path: pieces.join("") }));
-      if (!answer) return expect(effect).toBe("none");
+      if (!answer) return void expect(effect).toBe("none");
       const { path, url } = await api.requests.next();
       expect([new URL(url, api.url).pathname, path]).toEqual([path, expect.stringMatching(/^\/v1(\/|$)/)]);
     }),
