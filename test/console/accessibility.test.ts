@@ -46,7 +46,9 @@ describe.skipIf(noBrowser)("accessibility", () => {
       await sees(page, "Approved is required");
       expect(await faultsInBothThemes(page)).toEqual([]);
       await goTo(page, sample.paths.editor);
-      await step(page, "approve").press("Enter");
+      await button(page, "Show JSON").click();
+      await page.getByRole("textbox", { name: "Definition" }).waitFor();
+      await step(page, "Approve").press("Enter");
       await button(page, "Remove node").waitFor();
       expect(await faultsInBothThemes(page)).toEqual([]);
       await button(page, "Start").press("Enter");

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { update } from "../support/actor.ts";
 import { noBrowser } from "../support/browser.ts";
 import { useServer } from "../support/server.ts";
 import { times } from "../support/work.ts";
@@ -62,6 +63,17 @@ describe.skipIf(noBrowser)("runs", () => {
     await expect
       .poll(aboutTheRun)
       .toEqual(["Run cancelled", "Run resumed", "Run paused", "Run resumed", "Run failed", "Run started"]);
+  });
+
+  test("the graph and the list say who has a task now", async () => {
+    const kim = await arp.user({ name: "Kim" });
+    const flow = await startFlow(arp.admin, { sign: task([], { title: "Sign it", assignee: "role:user" }) });
+    const page = await visit(arp.admin, "/runs");
+    await sees(page, "Role user: Sign it");
+    await arp.admin.get(...update("Task", (await flow.task("sign")).id, { assigneeId: kim.id }));
+    await sees(page, "Kim: Sign it");
+    await link(page, `#${flow.id}`).click();
+    await sees(step(page, "Sign it Running"), "Kim");
   });
 
   test.each([200, 800])("a chain of %i nodes opens where it stands, and its end can be asked for", async (length) => {

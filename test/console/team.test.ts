@@ -66,7 +66,12 @@ describe.skipIf(noBrowser)("the team's pages", () => {
 
   test("an admin makes a role, a user and a key, keeps a refused form, and finds it all in the audit log", async () => {
     const page = await visit(arp.admin, "/admin/roles");
-    await sendDialog(page, "New role", { Name: "auditor", "workflow:view": true }, "Create role");
+    await sendDialog(
+      page,
+      "New role",
+      { Name: "auditor", "Read workflow templates, instances and nodes (workflow:view)": true },
+      "Create role",
+    );
     await link(page, "Users").click();
     await sendDialog(
       page,

@@ -42,7 +42,7 @@ export const button = (scope, name) => scope.getByRole("button", { name, exact: 
 export const link = (scope, name) => scope.getByRole("link", { name });
 export const field = (scope, name) => scope.getByLabel(name, { exact: true });
 export const region = (scope, name) => scope.getByRole("region", { name, exact: true });
-/** A node of the graph, by how its name begins: its key, and then its status or problem. */
+/** A node of the graph, by how its name begins: its title or key, and then its status or problem. */
 export const step = (page, start) => region(page, "Graph").getByRole("button", { name: new RegExp(`^${start}( |$)`) });
 export const sees = (scope, text) => scope.getByText(text).first().waitFor();
 export const pathOf = (page) => page.url().replace(/^http:\/\/[^/]+/, "");

@@ -12,7 +12,7 @@ describe.skipIf(noBrowser)("workflows", () => {
   const stored = (id) => arp.admin.get("query($id: ID!) { workflowTemplate(id: $id) { definition version } }", { id });
   const editor = (page) => page.getByRole("textbox", { name: "Definition" });
 
-  test("on an empty server, signing in leads to an agent, an example and its first result", async () => {
+  test("on an empty server, signing in leads to an agent, an example and a run that its admin finishes alone", async () => {
     const page = await visit(arp.anonymous);
     await field(page, "Email").fill(ADMIN_EMAIL);
     await field(page, "Password").fill("not this one");
@@ -36,10 +36,15 @@ describe.skipIf(noBrowser)("workflows", () => {
     await link(region(page, "Waiting on"), /task \d+/i).click();
     await sees(page, "Read invoice A-1042");
     await field(page, "Supplier").fill("Acme");
-    await field(page, "Amount").fill("20");
+    await field(page, "Amount").fill("2000");
     await button(page, "Complete").click();
+    for (const title of ["Approve 2000 for Acme", "Pay 2000 to Acme"]) {
+      await link(region(page, "Tasks"), title).click();
+      await page.getByRole("heading", { name: title }).waitFor();
+      await button(page, "Complete").click();
+    }
     await link(page, "Invoice approval #").click();
-    await step(page, "pay Running").waitFor();
+    await sees(page.locator(".page-header"), "Completed");
   });
 
   test("a workflow is built on the canvas, saved and started with a context", async () => {
@@ -47,14 +52,15 @@ describe.skipIf(noBrowser)("workflows", () => {
     const panel = region(page, "Node");
     await button(page, "Add task").click();
     await field(panel, "Title").pressSequentially("Greet {{ context.who }}");
+    await button(page, "Close the node").click();
     await button(page, "Add task").click();
     await button(page, "Add join").click();
-    await field(panel, "task2").check();
+    await field(panel, "Greet [Who]").check();
     await button(page, "Remove node").click();
 
     const dot = (name, end) => step(page, name).locator("..").locator(`.react-flow__handle.${end}`);
-    await dot("task1", "source").dragTo(dot("task2", "target"), { steps: 4 });
-    await step(page, "task1").click();
+    await dot("Greet", "source").dragTo(dot("task2", "target"), { steps: 4 });
+    await step(page, "Greet").click();
     await field(panel, "Key").fill("greet");
     await page.keyboard.press("Enter");
     await sees(region(page, "Problems"), "No problems");
@@ -72,7 +78,7 @@ describe.skipIf(noBrowser)("workflows", () => {
     });
 
     await sendDialog(page, "Start", { Context: '{"who": "Robin"}' }, "Start run");
-    await step(page, "greet Running").waitFor();
+    await step(page, "Greet Robin Running").waitFor();
     expect(await new Flow(arp.admin, pathOf(page).split("/")[2]).attempts()).toEqual(["Greet Robin"]);
   });
 
@@ -80,6 +86,7 @@ describe.skipIf(noBrowser)("workflows", () => {
     const { id } = await addTemplate(arp.admin, { a: task() });
     const page = await visit(arp.admin, `/workflows/${id}`);
     const wrong = '{"nodes": {"a": {"type": "task"}, "b": {"type": "task", "titel": "x"}}}';
+    await button(page, "Show JSON").click();
     await editor(page).fill(wrong);
     await sees(step(page, "b Problem:"), 'unknown field "titel"');
     await button(page, "Save").click();
@@ -107,7 +114,7 @@ describe.skipIf(noBrowser)("workflows", () => {
     await button(page, "Add trigger").click();
     await arp.admin.get(UPDATE_TEMPLATE, { id, input: { definition: '{"nodes": {"theirs": {"type": "task"}}}' } });
     await sees(page, "Someone saved version 2");
-    expect(await editor(page).innerText()).toContain("trigger1");
+    await step(page, "trigger1").waitFor();
     await button(page, "Discard changes").click();
     await step(page, "theirs").waitFor();
   });

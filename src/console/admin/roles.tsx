@@ -13,14 +13,14 @@ interface Role {
   id: string;
   name: string;
   description: string;
-  permissions: { id: string; code: string }[] | undefined;
+  permissions: { id: string; code: string; description: string }[] | undefined;
 }
 
 const ADMIN = String(ROLE.admin);
 
 export function Roles() {
   const { can, ifMay } = useViewer();
-  const permissions = ifMay("permission:read", { id: true, code: true });
+  const permissions = ifMay("permission:read", { id: true, code: true, description: true });
   const list = useList(
     (page) => ({ roles: { $: page, id: true, name: true, description: true, permissions } }),
     ({ roles }) => roles,
@@ -68,9 +68,9 @@ function Permissions({ role }: { role: Role }) {
   if (role.id === ADMIN) return "All";
   return (
     <span className="tags">
-      {codesOf(role).map((code) => (
-        <span key={code} className="tag">
-          {code}
+      {role.permissions?.map(({ code, description }) => (
+        <span key={code} className="tag" title={code}>
+          {description || code}
         </span>
       ))}
     </span>
@@ -111,11 +111,13 @@ function Actions({ role: { id, name, description, permissions } }: { role: Role 
 function Fields({ hasName }: { hasName: boolean }) {
   const { can } = useViewer();
   const { data = [] } = useAll(
-    (page) => ({ permissions: { $: page, id: true, code: true } }),
+    (page) => ({ permissions: { $: page, id: true, code: true, description: true } }),
     ({ permissions }) => permissions,
     { tables: ["permissions"], enabled: can("permission:read") },
   );
-  const choices = data.filter(({ code }) => can(code)).map(({ id, code }) => ({ value: id, label: code }));
+  const choices = data
+    .filter(({ code }) => can(code))
+    .map(({ id, code, description }) => ({ value: id, label: description ? `${description} (${code})` : code }));
   return (
     <>
       {hasName && <TextInput name="name" label="Name" />}

@@ -36,13 +36,3 @@ function readNode({ children: [name, body] = [] }: Syntax): WrittenNode[] {
   const span = { from: name.offset, to: name.offset + name.length };
   return [{ key: name.value, type: asText(fields.type), dependsOn: keysIn(fields.dependsOn), fields, span }];
 }
-
-/** The one thing about a node that says most. */
-export function summaryOf({ type, fields }: WrittenNode): string {
-  if (type === "task") return asText(fields.assignee ?? "task");
-  if (type === "condition") return asText(fields.expression ?? "condition");
-  if (type === "join" && fields.need) return `join of any ${asText(fields.need)}`;
-  if (fields.webhook) return "webhook";
-  const trigger = ["cron", "signal", "delay"].find((name) => (fields[name] ?? null) !== null);
-  return trigger ? `${trigger} ${asText(fields[trigger])}` : type;
-}

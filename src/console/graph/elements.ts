@@ -1,11 +1,11 @@
 import { replaceEqualDeep } from "@tanstack/react-query";
 import { Position } from "@xyflow/react";
 import { useMemo, useRef } from "react";
-import { asText } from "../ui/json.ts";
-import { summaryOf, type WrittenNode } from "./definition.ts";
+import type { WrittenNode } from "./definition.ts";
 import { type Layout, layOut, NODE_SIZE, type Outline } from "./layout.ts";
 import type { Marks, StepNode } from "./step.tsx";
 import type { WireEdge } from "./wire.tsx";
+import { answerOf, summaryOf, titleOf } from "./wording.ts";
 
 /** Every node has one size, so none has to be measured before its edges are drawn. */
 const GEOMETRY = {
@@ -26,7 +26,7 @@ function outlineOf(written: WrittenNode[]): Outline {
       return {
         from,
         to,
-        label: written[from]?.type === "condition" ? asText(node.fields.when ?? true).slice(0, 24) : "",
+        label: written[from]?.type === "condition" ? answerOf(node.fields.when ?? true).slice(0, 24) : "",
       };
     }),
   );
@@ -49,12 +49,13 @@ export function useElements(
   const layout = useMemo(() => layOut(outline), [outline]);
   const nodes = written.map((node, index): StepNode => {
     const { key, type } = node;
+    const { title = titleOf(node), note = summaryOf(node), ...marks } = marksOf(key);
     return {
       ...GEOMETRY,
       id: String(index),
       type: "step",
       position: layout.corners[index] ?? { x: 0, y: 0 },
-      data: { key, type, summary: summaryOf(node), isCurrent: key === currentKey, ...marksOf(key) },
+      data: { key, type, title, note, isCurrent: key === currentKey, ...marks },
     };
   });
   const edges = outline.edges.map(({ from, to, label }, index): WireEdge => {

@@ -38,7 +38,6 @@ function Canvas({ written, marksOf, currentKey, onPick, onConnect }: GraphProps)
   return (
     <section ref={frame} className="graph" aria-label="Graph" data-editable={Boolean(onConnect)} onFocus={followFocus}>
       <div className="graph-frame">
-        {" "}
         <ReactFlow
           nodes={nodes}
           edges={edges}

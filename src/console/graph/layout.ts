@@ -1,6 +1,6 @@
 import { type EdgeLabel, Graph, type GraphLabel, layout, type NodeLabel } from "@dagrejs/dagre";
 
-export const NODE_SIZE = { width: 208, height: 56 };
+export const NODE_SIZE = { width: 232, height: 72 };
 
 export interface Point {
   x: number;

@@ -5,6 +5,7 @@ import { arp } from "../api/session.ts";
 import { PERSON, useViewer } from "../api/viewer.ts";
 import { Button } from "../ui/button.tsx";
 import { Section } from "../ui/page.tsx";
+import { plainWords } from "../ui/plain-words.ts";
 import { Loaded } from "../ui/states.tsx";
 import { StatusIcon } from "../ui/status.tsx";
 import { Time } from "../ui/time.tsx";
@@ -65,7 +66,7 @@ const Moment = memo(({ entry }: { entry: Entry }) => (
       <p>
         <strong>{entry.subject}</strong> {entry.verb}
       </p>
-      {entry.reason && <p className="clamped">{entry.reason}</p>}
+      {entry.reason && <p className="clamped">{plainWords(entry.reason)}</p>}
       <p className="muted small">
         {entry.actor && `${nameOf(entry.actor)} · `}
         <Time at={entry.at} />

@@ -8,6 +8,7 @@ import { ActionButton } from "../ui/button.tsx";
 import { parsedOrText } from "../ui/json.ts";
 import { Markdown } from "../ui/markdown.tsx";
 import { Section } from "../ui/page.tsx";
+import { plainWords } from "../ui/plain-words.ts";
 import { Loaded } from "../ui/states.tsx";
 import { Status } from "../ui/status.tsx";
 import { Time } from "../ui/time.tsx";
@@ -46,7 +47,14 @@ function useNode(id: string) {
 
 type RunNode = NonNullable<NonNullable<ReturnType<typeof useNode>["data"]>["workflowNode"]>;
 
-export function NodePanel({ id, runStatus, onClose }: { id: string; runStatus: string; onClose(): void }) {
+interface Props {
+  id: string;
+  title: string;
+  runStatus: string;
+  onClose(): void;
+}
+
+export function NodePanel({ id, title, runStatus, onClose }: Props) {
   const mayRetry = useViewer().can("workflow:intervene") && runStatus !== "cancelled";
   const retry = () => write({ retryWorkflowNode: { $: { nodeId: id }, id: true } });
   return (
@@ -54,11 +62,11 @@ export function NodePanel({ id, runStatus, onClose }: { id: string; runStatus: s
       {({ workflowNode: node }) =>
         node && (
           <>
-            <PanelHeader title={node.nodeKey} onClose={onClose} />
+            <PanelHeader title={title} onClose={onClose} />
             <Facts node={node} />
             {node.error && (
               <Section title="Error">
-                <p className="alert">{node.error}</p>
+                <p className="alert">{plainWords(node.error)}</p>
               </Section>
             )}
             {mayRetry && (node.status === "failed" || (node.status === "ready" && node.error !== null)) && (
@@ -84,6 +92,7 @@ function Facts({ node }: { node: RunNode }) {
       <Fact name="Status">
         <Status status={node.status} />
       </Fact>
+      <Fact name="Key">{node.nodeKey}</Fact>
       <Fact name="Type">{capitalized(node.nodeType)}</Fact>
       {node.startedAt && (
         <Fact name="Started">

@@ -1,8 +1,11 @@
 import { useRead } from "../api/read.ts";
 import { SERVICE } from "../api/services.ts";
 import { useViewer } from "../api/viewer.ts";
+import { holderSelection } from "./holder.ts";
 
 export function useRunState(id: string) {
+  const viewer = useViewer();
+  const { ifMay } = viewer;
   return useRead(
     {
       workflowInstance: {
@@ -10,9 +13,19 @@ export function useRunState(id: string) {
         id: true,
         status: true,
         template: { name: true },
-        service: useViewer().ifMay("service:read", SERVICE),
-        workflowNodes: { id: true, nodeKey: true, status: true, retryCount: true },
-        waitingOn: { reason: true, since: true, node: { nodeKey: true, status: true } },
+        service: ifMay("service:read", SERVICE),
+        workflowNodes: {
+          id: true,
+          nodeKey: true,
+          status: true,
+          retryCount: true,
+          task: ifMay("task:read", { title: true, ...holderSelection(viewer) }),
+        },
+        waitingOn: {
+          reason: true,
+          since: true,
+          node: { nodeKey: true, status: true, task: ifMay("task:read", { id: true, myActions: true }) },
+        },
       },
     },
     { tables: ["workflow_instances", "workflow_nodes", "tasks", "users", "services", "workflow_templates"] },

@@ -1,13 +1,16 @@
 import "./runs.css";
 import { useMemo } from "react";
 import { useRead } from "../api/read.ts";
+import { useViewer } from "../api/viewer.ts";
 import { readNodes } from "../graph/definition.ts";
 import { Graph } from "../graph/graph.tsx";
+import { titleOf } from "../graph/wording.ts";
 import { Page, Scroller, useParam } from "../ui/page.tsx";
 import { ClosedMark } from "../ui/service.tsx";
 import { Loaded, NotFound } from "../ui/states.tsx";
 import { Status } from "../ui/status.tsx";
 import { History } from "./history.tsx";
+import { holderOf } from "./holder.ts";
 import { NodePanel } from "./node-panel.tsx";
 import { RunActions } from "./run-actions.tsx";
 import { RunFacts } from "./run-facts.tsx";
@@ -32,14 +35,18 @@ export default function Run({ id }: { id: string }) {
 }
 
 function View({ run, definition }: { run: RunState; definition: string }) {
+  const { me } = useViewer();
   const [key, pick] = useParam("node");
   const written = useMemo(() => readNodes(definition) ?? [], [definition]);
   const nodes = new Map(run.workflowNodes.map((node) => [node.nodeKey, node]));
   const picked = key === null ? undefined : nodes.get(key);
   const marksOf = (nodeKey: string) => {
-    const { status, retryCount = 0 } = nodes.get(nodeKey) ?? {};
-    return { status, note: retryCount > 0 ? `attempt ${retryCount + 1}` : undefined };
+    const { status, task, retryCount = 0 } = nodes.get(nodeKey) ?? {};
+    const notes = [task && holderOf(task, me), retryCount > 0 && `attempt ${retryCount + 1}`].filter(Boolean);
+    return { status, title: task?.title, note: notes.join(" · ") || undefined };
   };
+  const titles = useMemo(() => new Map(written.map((node) => [node.key, titleOf(node)])), [written]);
+  const nameOf = (nodeKey: string): string => nodes.get(nodeKey)?.task?.title ?? titles.get(nodeKey) ?? nodeKey;
 
   return (
     <Page
@@ -55,7 +62,7 @@ function View({ run, definition }: { run: RunState; definition: string }) {
       panes
     >
       <div className="canvas">
-        <Waits waits={run.waitingOn} onPick={pick} />
+        <Waits waits={run.waitingOn} nameOf={nameOf} onPick={pick} />
         <Graph written={written} marksOf={marksOf} currentKey={key} onPick={pick} />
       </div>
       <Scroller
@@ -65,7 +72,7 @@ function View({ run, definition }: { run: RunState; definition: string }) {
         takesFocus={Boolean(picked)}
       >
         {picked ? (
-          <NodePanel id={picked.id} runStatus={run.status} onClose={() => pick(null)} />
+          <NodePanel id={picked.id} title={nameOf(picked.nodeKey)} runStatus={run.status} onClose={() => pick(null)} />
         ) : (
           <>
             <RunFacts id={run.id} />

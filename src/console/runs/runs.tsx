@@ -14,6 +14,7 @@ import { Table } from "../ui/table.tsx";
 import { Time } from "../ui/time.tsx";
 import { UserName } from "../ui/user.tsx";
 import { capitalized } from "../ui/words.ts";
+import { holderOf, holderSelection } from "./holder.ts";
 import { workflowName } from "./workflow-name.ts";
 
 const STATUSES = INSTANCE_STATUSES.map((value) => ({
@@ -22,7 +23,8 @@ const STATUSES = INSTANCE_STATUSES.map((value) => ({
 }));
 
 export default function Runs() {
-  const { can, ifMay } = useViewer();
+  const viewer = useViewer();
+  const { can, ifMay, me } = viewer;
   const [[status], [templateId]] = [useParam("status"), useParam("template")];
   const list = useList(
     (page) => ({
@@ -34,11 +36,13 @@ export default function Runs() {
         template: { name: true },
         service: ifMay("service:read", SERVICE),
         startedBy: ifMay("user:read", PERSON),
-        waitingOn: { node: { nodeKey: true } },
+        waitingOn: {
+          node: { nodeKey: true, status: true, task: ifMay("task:read", { title: true, ...holderSelection(viewer) }) },
+        },
       },
     }),
     ({ workflowInstances }) => workflowInstances,
-    { tables: ["workflow_instances", "workflow_nodes", "workflow_templates", "services"] },
+    { tables: ["workflow_instances", "workflow_nodes", "workflow_templates", "services", "tasks"] },
   );
   const filters = (
     <>
@@ -73,7 +77,13 @@ export default function Runs() {
               service: runs.some(({ service }) => service) && (({ service }) => <ServiceLink service={service} />),
               status: (run) => <Status status={run.status} />,
               waitingOn: ({ waitingOn }) => (
-                <span className="clamped">{waitingOn.map(({ node }) => node.nodeKey).join(", ")}</span>
+                <span className="clamped">
+                  {waitingOn
+                    .map(({ node: { nodeKey, status, task } }) =>
+                      task && status === "running" ? `${holderOf(task, me)}: ${task.title}` : (task?.title ?? nodeKey),
+                    )
+                    .join("; ")}
+                </span>
               ),
               startedBy: can("user:read") && ((run) => <UserName user={run.startedBy} />),
               started: (run) => <Time at={run.createdAt} />,

@@ -1,10 +1,19 @@
-import { Link } from "wouter";
+import { Link, useLocation } from "wouter";
 import { useViewer } from "../api/viewer.ts";
+import { write } from "../api/write.ts";
+import { ActionButton } from "../ui/button.tsx";
+import { plainWords } from "../ui/plain-words.ts";
 import { StatusIcon } from "../ui/status.tsx";
 import { Time } from "../ui/time.tsx";
 import type { RunState } from "./run-query.ts";
 
-export function Waits({ waits, onPick }: { waits: RunState["waitingOn"]; onPick(key: string): void }) {
+interface Props {
+  waits: RunState["waitingOn"];
+  nameOf(key: string): string;
+  onPick(key: string): void;
+}
+
+export function Waits({ waits, nameOf, onPick }: Props) {
   if (waits.length === 0) return null;
   return (
     <section className="waits" aria-label="Waiting on">
@@ -15,16 +24,24 @@ export function Waits({ waits, onPick }: { waits: RunState["waitingOn"]; onPick(
             <StatusIcon status={node.status} />
             <p>
               <button type="button" className="link" onClick={() => onPick(node.nodeKey)}>
-                {node.nodeKey}
+                {nameOf(node.nodeKey)}
               </button>{" "}
-              <Reason text={reason} />
+              <Reason text={plainWords(reason)} />
             </p>
+            {node.task?.myActions.includes("CLAIM") && <Claim id={node.task.id} title={nameOf(node.nodeKey)} />}
             <Time at={since} />
           </li>
         ))}
       </ul>
     </section>
   );
+}
+
+/** An admin may claim a task of any role, but finds it under My work only afterwards. */
+function Claim({ id, title }: { id: string; title: string }) {
+  const [, navigate] = useLocation();
+  const claim = () => write({ claimTask: { $: { id }, id: true } }).then(() => navigate(`/tasks/${id}`));
+  return <ActionButton label="Claim" subject={title} done="Task claimed" act={claim} />;
 }
 
 /** The server's sentence, with its times in the reader's zone and its task as a link. */

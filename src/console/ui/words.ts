@@ -1,4 +1,5 @@
 import { ArpError } from "../../client/index.ts";
+import { plainWords } from "./plain-words.ts";
 
 export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
 
@@ -14,5 +15,5 @@ export const counted = (count: number, noun: string): string =>
 export function explain(error: unknown): string {
   if (error instanceof ArpError && error.code === "UNREACHABLE")
     return "The server cannot be reached. Try again once the connection is back.";
-  return capitalized(error instanceof Error ? error.message : String(error));
+  return capitalized(plainWords(error instanceof Error ? error.message : String(error)));
 }

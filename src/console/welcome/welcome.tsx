@@ -4,22 +4,21 @@ import type { ReactNode } from "react";
 import { NewAgent } from "../agents/new-agent.tsx";
 import { useAll } from "../api/read.ts";
 import { SERVICE } from "../api/services.ts";
-import { useViewer } from "../api/viewer.ts";
+import { arp } from "../api/session.ts";
+import { type Person, useViewer } from "../api/viewer.ts";
 import { write } from "../api/write.ts";
 import { ActionButton } from "../ui/button.tsx";
 import { pretty } from "../ui/json.ts";
-import { EXAMPLES } from "../workflows/examples.ts";
+import { EXAMPLES, type Example } from "../workflows/examples.ts";
+import { usePeople } from "../workflows/people.ts";
 import { StartWorkflow } from "../workflows/start-workflow.tsx";
+import { fittedForFirstTry } from "./first-try.ts";
 
 /** The steps keep no state of their own: each is done once the server has what it makes. */
 export default function Welcome() {
-  const { can, ifMay } = useViewer();
+  const { can, ifMay, me } = useViewer();
   const mayAddAgent = can("user:read", "user:create", "user:update");
-  const { data: users = [] } = useAll(
-    (page) => ({ users: { $: page, id: true, kind: true } }),
-    (answer) => answer.users,
-    { tables: ["users"], enabled: mayAddAgent },
-  );
+  const users = usePeople() ?? [];
   const { data: templates = [] } = useAll(
     (page) => ({
       workflowTemplates: { $: page, id: true, name: true, isActive: true, service: ifMay("service:read", SERVICE) },
@@ -29,6 +28,17 @@ export default function Welcome() {
   );
   const chosen = templates.findLast(({ isActive }) => isActive);
   const context = EXAMPLES.find(({ name }) => name === chosen?.name)?.context;
+
+  const add = async ({ name, description, definition }: Example): Promise<unknown> => {
+    const { agents = [] } = can("agent:manage")
+      ? await arp.query({ agents: { agent: { id: true }, isConnected: true } })
+      : {};
+    const isHere = ({ id, kind }: Person): boolean =>
+      kind !== "AGENT" || agents.some(({ agent, isConnected }) => agent.id === id && isConnected);
+    const staffed = users.filter(isHere).flatMap(({ roles = [] }) => roles.map((role) => role.name));
+    const input = { name, description, definition: fittedForFirstTry(definition, me.email, staffed) };
+    return write({ createWorkflowTemplate: { $: { input }, id: true } });
+  };
 
   return (
     <div className="article welcome">
@@ -44,21 +54,23 @@ export default function Welcome() {
           </Step>
         )}
         <Step title="Pick an example workflow" isDone={chosen !== undefined}>
+          <p className="muted">
+            So that you can finish it alone, the tasks of a role that nobody is here for come to you, with no second
+            pair of eyes, and long waits take seconds.
+          </p>
           <div className="cards">
-            {EXAMPLES.map(({ name, description, definition }) => (
-              <div key={name} className="card compact">
-                <strong>{name}</strong>
-                <p className="muted">{description}</p>
-                {templates.some((template) => template.name === name) ? (
+            {EXAMPLES.map((example) => (
+              <div key={example.id} className="card compact">
+                <strong>{example.name}</strong>
+                <p className="muted">{example.description}</p>
+                {templates.some(({ name }) => name === example.name) ? (
                   <span className="tag">Added</span>
                 ) : (
                   <ActionButton
                     label="Use"
-                    subject={name}
-                    done={`${name} added`}
-                    act={() =>
-                      write({ createWorkflowTemplate: { $: { input: { name, description, definition } }, id: true } })
-                    }
+                    subject={example.name}
+                    done={`${example.name} added`}
+                    act={() => add(example)}
                   />
                 )}
               </div>
@@ -67,7 +79,9 @@ export default function Welcome() {
         </Step>
         <Step title="Start it" isDone={false}>
           <p className="muted">
-            {chosen ? `Start ${chosen.name}, and watch its graph move.` : "Pick a workflow first."}
+            {chosen
+              ? `Start ${chosen.name}, and do its tasks under My work until the run is completed.`
+              : "Pick a workflow first."}
           </p>
           {chosen && <StartWorkflow template={chosen} context={pretty(context)} />}
         </Step>

@@ -6,34 +6,32 @@ import { useUnsaved } from "../api/unsaved.ts";
 import { write } from "../api/write.ts";
 import { Options } from "../forms/inputs.tsx";
 import { Button } from "../ui/button.tsx";
-import { Page, useParam } from "../ui/page.tsx";
+import { Page } from "../ui/page.tsx";
 import { announce } from "../ui/toast.tsx";
+import { type Beginning, BeginningSelect } from "./beginning.tsx";
+import { finishedText, useDraft } from "./editor/draft.ts";
 import { Editor } from "./editor/editor.tsx";
-import { EXAMPLES } from "./examples.ts";
 
-const BLANK = { id: "blank", name: "", description: null, definition: '{\n  "nodes": {}\n}\n' };
-
-export function NewWorkflow() {
+export function NewWorkflow({ start }: { start: Beginning }) {
   const [, navigate] = useLocation();
-  const [exampleId] = useParam("example");
-  const start = EXAMPLES.find(({ id }) => id === exampleId) ?? BLANK;
-  const [[typedName, setName], [typed, setTyped]] = [useUnsaved(`${start.id}.name`), useUnsaved(start.id)];
-  const [serviceId, setServiceId] = useUnsaved(`${start.id}.service`);
-  const input = {
-    serviceId,
-    name: typedName ?? start.name,
-    description: start.description,
-    definition: typed ?? start.definition,
-  };
+  const drafting = useDraft(start.id, start.definition);
+  const [typedName, setName] = useUnsaved(`${start.id}.name`);
+  const [chosenId, setServiceId] = useUnsaved(`${start.id}.service`);
+  const [name, serviceId] = [typedName ?? start.name, chosenId ?? start.serviceId ?? ""];
   const nameId = useId();
 
   const discard = (): void => {
     setName(null);
-    setTyped(null);
+    drafting.discard();
     setServiceId(null);
   };
   const saving = useMutation({
-    mutationFn: () => write({ createWorkflowTemplate: { $: { input }, id: true } }),
+    async mutationFn() {
+      const definition = finishedText(drafting);
+      if (!name.trim()) throw new Error("give the workflow a name.");
+      const input = { name, description: start.description, serviceId: serviceId || null, definition };
+      return write({ createWorkflowTemplate: { $: { input }, id: true } });
+    },
     onSuccess({ createWorkflowTemplate }) {
       discard();
       announce("Workflow saved");
@@ -43,7 +41,9 @@ export function NewWorkflow() {
 
   const actions = (
     <>
-      {(typed ?? typedName ?? serviceId) !== null && <Button label="Discard changes" look="quiet" onClick={discard} />}
+      {(drafting.isChanged || (typedName ?? chosenId) !== null) && (
+        <Button label="Discard changes" look="quiet" onClick={discard} />
+      )}
       <Button label="Save" look="primary" isBusy={saving.isPending} onClick={saving.mutate} />
     </>
   );
@@ -51,32 +51,27 @@ export function NewWorkflow() {
     <>
       <div className="filter">
         <label htmlFor={nameId}>Name</label>
-        <input
-          id={nameId}
-          value={input.name}
-          size={36}
-          autoComplete="off"
-          onChange={({ target }) => setName(target.value)}
-        />
+        <input id={nameId} value={name} size={36} autoComplete="off" onChange={({ target }) => setName(target.value)} />
       </div>
       <ServiceSelect serviceId={serviceId} onChange={setServiceId} />
+      <BeginningSelect />
     </>
   );
   return (
     <Page title="New workflow" parent={{ title: "Workflows", href: "/workflows" }} actions={actions} bar={bar} panes>
-      <Editor text={input.definition} onChange={setTyped} refusal={saving.error} />
+      <Editor text={drafting.text} drafting={drafting} refusal={saving.error} />
     </Page>
   );
 }
 
-function ServiceSelect({ serviceId, onChange }: { serviceId: string | null; onChange(id: string | null): void }) {
+function ServiceSelect({ serviceId, onChange }: { serviceId: string; onChange(id: string): void }) {
   const id = useId();
   const choices = useServiceChoices();
   if (choices.length === 0) return null;
   return (
     <div className="filter">
       <label htmlFor={id}>Service</label>
-      <select id={id} value={serviceId ?? ""} onChange={({ target }) => onChange(target.value || null)}>
+      <select id={id} value={serviceId} onChange={({ target }) => onChange(target.value)}>
         <option value="">None</option>
         <Options choices={choices} />
       </select>

@@ -9,6 +9,7 @@ import { Page, useParam } from "../ui/page.tsx";
 import { ClosedMark, ServiceLink } from "../ui/service.tsx";
 import { Status } from "../ui/status.tsx";
 import { announce } from "../ui/toast.tsx";
+import { finishedText, useDraft } from "./editor/draft.ts";
 import { Editor } from "./editor/editor.tsx";
 import { StartWorkflow } from "./start-workflow.tsx";
 import type { Template } from "./template-query.ts";
@@ -16,35 +17,34 @@ import { TemplateSettings } from "./template-settings.tsx";
 
 export function SavedWorkflow({ template }: { template: Template }) {
   const { id } = template;
-  const mayManage = useViewer().can("workflow:manage");
+  const { can } = useViewer();
+  const mayManage = can("workflow:manage");
   const [version, setVersion] = useParam("version");
-  const [[typed, setTyped], [basis, setBasis]] = [useUnsaved(id), useUnsaved(`${id}.basis`)];
+  const [basis, setBasis] = useUnsaved(`${id}.basis`);
+  const draft = useDraft(id, template.definition, () => setBasis(String(template.version)));
   const earlier = template.versions.filter((each) => each.version !== template.version).reverse();
   const old = earlier.find((each) => String(each.version) === version);
-  const text = old?.definition ?? (mayManage ? typed : null) ?? template.definition;
-  const isChanged = !old && text !== template.definition;
+  const drafting = mayManage && !old ? draft : undefined;
+  const text = drafting?.text ?? (old ?? template).definition;
+  const isChanged = drafting?.isChanged ?? false;
 
-  const edit = (changed: string): void => {
-    if (typed === null) setBasis(String(template.version));
-    setTyped(changed === template.definition ? null : changed);
-  };
   const saving = useMutation({
-    mutationFn: (definition: string) =>
-      write({ updateWorkflowTemplate: { $: { id, input: { definition } }, version: true } }),
+    async mutationFn() {
+      const definition = drafting ? finishedText(drafting) : text;
+      return write({ updateWorkflowTemplate: { $: { id, input: { definition } }, version: true } });
+    },
   });
   const save = (): void =>
-    saving.mutate(text, {
+    saving.mutate(undefined, {
       onSuccess({ updateWorkflowTemplate: saved }) {
         setBasis(String(saved.version));
         setVersion(null);
         announce(`Saved as version ${saved.version}`);
       },
     });
-  // Only once the server has this very text, so that what is typed during a save is kept.
-  if (typed === template.definition) setTyped(null);
 
   const discard = (): void => {
-    setTyped(null);
+    draft.discard();
     saving.reset();
   };
   const actions = isChanged ? (
@@ -68,6 +68,9 @@ export function SavedWorkflow({ template }: { template: Template }) {
     <>
       <Filter label="Version" param="version" all={`${template.version} (current)`} choices={choices} />
       <Link href={`/runs?template=${id}`}>Its runs</Link>
+      {can("workflow:create") && (
+        <Link href={`/workflows/new?copy=${id}&version=${(old ?? template).version}`}>Copy this version</Link>
+      )}
       {template.service && (
         <span className="filter">
           <span className="muted">Service</span>
@@ -98,7 +101,7 @@ export function SavedWorkflow({ template }: { template: Template }) {
       bar={bar}
       panes
     >
-      <Editor key={old?.version} text={text} onChange={mayManage && !old ? edit : undefined} refusal={saving.error} />
+      <Editor key={old?.version} text={text} drafting={drafting} refusal={saving.error} />
     </Page>
   );
 }

@@ -1,12 +1,14 @@
 import { closeBrackets, closeBracketsKeymap, insertBracket } from "@codemirror/autocomplete";
-import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
+import { defaultKeymap } from "@codemirror/commands";
 import { json } from "@codemirror/lang-json";
 import { bracketMatching, indentOnInput } from "@codemirror/language";
-import { type Diagnostic, setDiagnostics } from "@codemirror/lint";
-import { Annotation, EditorState, Transaction } from "@codemirror/state";
+import { setDiagnostics } from "@codemirror/lint";
+import { Annotation, EditorState } from "@codemirror/state";
 import { EditorView, keymap, lineNumbers } from "@codemirror/view";
 import { useEffect, useEffectEvent, useLayoutEffect, useRef, useState } from "react";
+import type { WrittenNode } from "../../graph/definition.ts";
 import { look } from "./code-look.ts";
+import { type Problem, problemsOn } from "./problems.ts";
 
 const fromOutside = Annotation.define<true>();
 
@@ -35,13 +37,16 @@ function selectedRange(view: EditorView): { anchor: number; head: number } | nul
 
 interface Props {
   text: string;
-  diagnostics: Diagnostic[];
+  /** Absent while the text is no JSON. */
+  nodes: WrittenNode[] | undefined;
+  problems: Problem[] | undefined;
   /** A position to scroll to. */
   reveal: number | undefined;
   onChange: ((text: string) => void) | undefined;
 }
 
-export function CodeEditor({ text, diagnostics, reveal, onChange }: Props) {
+/** It keeps no history of its own: one undo covers the text and the canvas. */
+export default function CodeEditor({ text, nodes, problems, reveal, onChange }: Props) {
   const host = useRef<HTMLDivElement>(null);
   const [view, setView] = useState<EditorView>();
   const report = useEffectEvent((changed: string) => onChange?.(changed));
@@ -52,8 +57,8 @@ export function CodeEditor({ text, diagnostics, reveal, onChange }: Props) {
     // In a shadow root its styles are constructed, where in the document they would be a tag that the CSP refuses.
     const root = host.current.shadowRoot ?? host.current.attachShadow({ mode: "open" });
     const extensions = [
-      [look, json(), lineNumbers(), history(), bracketMatching(), closeBrackets(), indentOnInput()],
-      keymap.of([...closeBracketsKeymap, ...defaultKeymap, ...historyKeymap]),
+      [look, json(), lineNumbers(), bracketMatching(), closeBrackets(), indentOnInput()],
+      keymap.of([...closeBracketsKeymap, ...defaultKeymap]),
       typingOverSelection,
       EditorView.lineWrapping,
       EditorState.readOnly.of(isReadOnly),
@@ -72,13 +77,16 @@ export function CodeEditor({ text, diagnostics, reveal, onChange }: Props) {
   }, [view, text]);
 
   useEffect(() => {
+    const diagnostics = (nodes ?? []).flatMap(({ key, span }) =>
+      problemsOn(key, problems).map((message) => ({ ...span, message, severity: "error" as const })),
+    );
     view?.dispatch(
       setDiagnostics(
         view.state,
         diagnostics.filter(({ to }) => to <= view.state.doc.length),
       ),
     );
-  }, [view, diagnostics]);
+  }, [view, nodes, problems]);
 
   useEffect(() => {
     if (!view || view.hasFocus || reveal === undefined || reveal > view.state.doc.length) return;
@@ -98,7 +106,6 @@ function show(view: EditorView, text: string): void {
   while (from + tail < shorter && shown.at(-1 - tail) === text.at(-1 - tail)) tail++;
   view.dispatch({
     changes: { from, to: shown.length - tail, insert: text.slice(from, text.length - tail) },
-    // The first text is not an edit that could be undone.
-    annotations: [fromOutside.of(true), Transaction.addToHistory.of(shown !== "")],
+    annotations: fromOutside.of(true),
   });
 }

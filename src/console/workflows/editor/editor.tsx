@@ -1,105 +1,123 @@
 import "./editor.css";
-import { useMemo, useState } from "react";
+import { lazy, Suspense, useMemo, useState } from "react";
+import { parseExactly } from "../../../core/values/large-numbers.ts";
+import { useUnsaved } from "../../api/unsaved.ts";
 import { readNodes } from "../../graph/definition.ts";
 import { Graph } from "../../graph/graph.tsx";
-import { TYPE_ICONS } from "../../graph/step.tsx";
 import { Scroller } from "../../ui/page.tsx";
-import { Alert } from "../../ui/states.tsx";
+import { Alert, Loading } from "../../ui/states.tsx";
 import { explain } from "../../ui/words.ts";
-import { CodeEditor } from "./code.tsx";
-import { addNode, connect } from "./edits.ts";
+import type { Drafting } from "./draft.ts";
+import { type Editing, EditingContext, replaceAt, setText } from "./editing.ts";
 import { Inspector } from "./inspector.tsx";
 import { ProblemList } from "./problem-list.tsx";
 import { problemsOn, useProblems } from "./problems.ts";
+import { useShortcuts } from "./shortcuts.ts";
+import { addNode, connect, nodePath, removeNode } from "./text/edits.ts";
+import { Toolbar } from "./toolbar.tsx";
+
+const CodeEditor = lazy(() => import("./code.tsx"));
 
 interface Props {
   text: string;
   /** Without it, the definition can only be looked at. */
-  onChange: ((text: string) => void) | undefined;
+  drafting: Drafting | undefined;
   /** Why the last save failed. */
   refusal: Error | null;
 }
 
-/** The text is the one truth. The graph shows it, and edits by changing it. */
-export function Editor({ text: given, onChange, refusal }: Props) {
+function read(text: string): Pick<Editing, "text" | "document" | "nodes"> | null {
+  const nodes = readNodes(text);
+  try {
+    return nodes && { text, nodes, document: parseExactly(text) };
+  } catch {
+    return null;
+  }
+}
+
+/** The text is the one truth. The graph and the panels show it, and edit by changing it. */
+export function Editor({ text: given, drafting, refusal }: Props) {
   const text = given.replaceAll("\r\n", "\n").replace(/^\uFEFF/, "");
-  const parsed = useMemo(() => readNodes(text), [text]);
+  const parsed = useMemo(() => read(text), [text]);
   // Halfway through typing, the text is no JSON. The graph then stays as it last was.
-  const [nodes, setNodes] = useState(parsed ?? []);
-  if (parsed && parsed !== nodes) setNodes(parsed);
-  const edit = parsed ? onChange : undefined;
+  const [shown, setShown] = useState(parsed ?? { text: "{}", document: {}, nodes: [] });
+  if (parsed && parsed !== shown) setShown(parsed);
+  const { nodes } = shown;
+  const unfinished = drafting?.unfinished ?? [];
+  const editing: Editing = { ...shown, unfinished, change: parsed ? drafting?.change : undefined };
 
   const [key, pick] = useState<string | null>(null);
   const picked = nodes.find((node) => node.key === key);
-  const { problems, error } = useProblems(text);
-  const diagnostics = useMemo(
-    () =>
-      (parsed ?? []).flatMap((node) =>
-        problemsOn(node.key, problems).map((message) => ({ ...node.span, message, severity: "error" as const })),
-      ),
-    [parsed, problems],
-  );
+  const [wantsJson, setWantsJson] = useUnsaved("json");
+  const showsJson = wantsJson !== null || !parsed;
+  const checked = useProblems(text);
+  const problemsOf = (nodeKey: string): string[] => [
+    ...unfinished.flatMap(({ path, label, error }) =>
+      path[0] === "nodes" && path[1] === nodeKey ? `${label}: ${error}` : [],
+    ),
+    ...problemsOn(nodeKey, checked.problems),
+  ];
+
   const add = (type: string): void => {
-    const added = addNode(text, type);
-    edit?.(added.text);
+    const added = addNode(text, type, picked?.key);
+    setText(editing, added.text);
     pick(added.key);
   };
+  const remove = (node = picked): void => node && replaceAt(editing, nodePath(node.key), removeNode(text, node.key));
+  useShortcuts({
+    undo: drafting?.undo,
+    redo: drafting?.redo,
+    remove: (focused) => editing.change && remove(focused === undefined ? picked : nodes[focused]),
+  });
 
   return (
-    <>
-      <div className="source">
-        {refusal && <Alert>Not saved. {explain(refusal)}</Alert>}
-        <CodeEditor text={text} diagnostics={diagnostics} reveal={picked?.span.from} onChange={onChange} />
-        <ProblemList problems={problems} error={error} onPick={pick} />
-      </div>
+    <EditingContext value={editing}>
+      {showsJson && (
+        <div className="source">
+          <Suspense fallback={<Loading />}>
+            <CodeEditor
+              text={text}
+              nodes={parsed?.nodes}
+              problems={checked.problems}
+              reveal={picked?.span.from}
+              onChange={
+                drafting &&
+                ((typed) => {
+                  setWantsJson("shown");
+                  drafting.change({ text: typed, unfinished }, "text");
+                })
+              }
+            />
+          </Suspense>
+        </div>
+      )}
       <div className="canvas">
-        {onChange && (
-          <div className="palette">
-            <span className="muted" aria-hidden="true">
-              Add
-            </span>
-            {[...TYPE_ICONS].map(([type, Icon]) => (
-              <button
-                key={type}
-                type="button"
-                className="button quiet"
-                aria-label={`Add ${type}`}
-                disabled={!edit}
-                onClick={() => add(type)}
-              >
-                <Icon />
-                {type}
-              </button>
-            ))}
-          </div>
-        )}
+        {refusal && <Alert>Not saved. {explain(refusal)}</Alert>}
+        <Toolbar
+          drafting={drafting}
+          onAdd={editing.change && add}
+          showsJson={showsJson}
+          onShowJson={(shows) => setWantsJson(shows ? "shown" : null)}
+        />
         <Graph
           written={nodes}
-          marksOf={(nodeKey) => ({ problems: problemsOn(nodeKey, problems) })}
+          marksOf={(nodeKey) => ({ problems: problemsOf(nodeKey) })}
           currentKey={key}
           onPick={pick}
-          onConnect={edit && ((from, to) => edit(connect(text, from, to)))}
+          onConnect={editing.change && ((from, to) => setText(editing, connect(text, from, to)))}
         />
-        {onChange && (
-          <p className="canvas-hint">
-            {nodes.length === 0
-              ? "Add a first node above, or write the definition beside."
-              : "Click a node to edit it. Drag from dot to dot to connect two."}
-          </p>
-        )}
+        <ProblemList {...checked} isBlank={parsed?.nodes.length === 0} onPick={pick} />
       </div>
       {picked && (
-        <Scroller key={nodes.indexOf(picked)} className="side" label="Node">
+        <Scroller key={nodes.indexOf(picked)} className="side editor-panel" label="Node">
           <Inspector
-            text={text}
             node={picked}
-            nodes={nodes}
-            problems={problemsOn(picked.key, problems)}
-            onChange={edit}
+            problems={problemsOn(picked.key, checked.problems)}
             onPick={pick}
+            onRemove={() => remove()}
           />
         </Scroller>
       )}
-    </>
+    </EditingContext>
   );
 }

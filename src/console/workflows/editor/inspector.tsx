@@ -1,83 +1,72 @@
 import { Trash2 } from "lucide-react";
-import { useState } from "react";
-import { Field } from "../../forms/field.tsx";
+import { useMemo, useState } from "react";
 import type { WrittenNode } from "../../graph/definition.ts";
 import { PanelHeader } from "../../graph/panel-header.tsx";
+import { titleOf } from "../../graph/wording.ts";
 import { Button } from "../../ui/button.tsx";
-import { removeNode, renameNode, setField } from "./edits.ts";
-import { NODE_FIELDS } from "./node-fields.ts";
-import { NodeInput } from "./node-input.tsx";
+import { useEditing } from "./editing.ts";
+import { FieldInputs } from "./field-input.tsx";
+import { NameInput } from "./inputs/name.tsx";
+import { layoutOf } from "./node-fields.ts";
+import { nodePath, renameNode } from "./text/edits.ts";
+import { startsWith } from "./text/json-edits.ts";
+import { TRIGGER_FIELDS, TriggerFields } from "./trigger-fields.tsx";
+import { valuesFor } from "./values.ts";
 
 interface Props {
-  text: string;
   node: WrittenNode;
-  nodes: WrittenNode[];
   problems: string[];
-  onChange: ((text: string) => void) | undefined;
   onPick(key: string | null): void;
+  onRemove(): void;
 }
 
-export function Inspector({ text, node, nodes, problems, onChange, onPick }: Props) {
-  const others = nodes.filter(({ key }) => key !== node.key);
-  const followsCondition = others.some(({ key, type }) => type === "condition" && node.dependsOn.includes(key));
-  const fields = Object.entries(NODE_FIELDS).filter(([name, { of = node.type }]) => {
-    if (node.fields[name] !== undefined) return true;
-    return onChange && of === node.type && (name !== "when" || followsCondition);
-  });
-  const change = (changed: string, key: string | null): void => {
-    onChange?.(changed);
-    onPick(key);
-  };
+const KEY_HINT = "Its short name in values and in a run’s history. What refers to it follows a change.";
+
+export function Inspector({ node, problems, onPick, onRemove }: Props) {
+  const { document, nodes, unfinished, change } = useEditing();
+  const { key, type, fields } = node;
+  const values = useMemo(() => valuesFor(document, nodes, node), [document, nodes, node]);
+  const owner = { path: nodePath(key), node, values };
+
+  const { purpose, main, more } = layoutOf(type);
+  const placed = ["title", "when", "dependsOn", ...main, ...more, ...(type === "trigger" ? TRIGGER_FIELDS : [])];
+  // What a node of this type does not usually have is shown too, so that it can be cleared.
+  const folded = [...more, ...Object.keys(fields).filter((name) => !placed.includes(name))];
+  const isSet = (name: string): boolean =>
+    fields[name] !== undefined || unfinished.some((entry) => startsWith(entry.path, [...owner.path, name]));
+  const [startsOpen] = useState(more.some(isSet));
 
   return (
     <>
-      <PanelHeader title={node.key} onClose={() => onPick(null)} />
-      <fieldset className="form" disabled={!onChange}>
-        {problems.length > 0 && <p className="alert">{problems.join("\n")}</p>}
-        <KeyInput
-          value={node.key}
-          taken={others.map(({ key }) => key)}
-          onRename={(key) => change(renameNode(text, node.key, key), key)}
+      <div>
+        <PanelHeader title={titleOf(node)} onClose={() => onPick(null)} />
+        <p className="muted">{purpose}</p>
+      </div>
+      <fieldset className="form" disabled={!change}>
+        <FieldInputs {...owner} names={["title"]} values={type === "task" ? values : []} />
+        <FieldInputs {...owner} names={["when", ...main]} />
+        {type === "trigger" && <TriggerFields {...owner} />}
+        <FieldInputs {...owner} names={["dependsOn"]} />
+        <NameInput
+          path={owner.path}
+          label="Key"
+          hint={KEY_HINT}
+          rename={(text, name) => renameNode(text, key, name)}
+          onRenamed={onPick}
         />
-        {fields.map(([name, field]) => (
-          <NodeInput
-            key={name}
-            field={field}
-            value={node.fields[name]}
-            keys={others.filter(({ type }) => name === "dependsOn" || type === "task").map(({ key }) => key)}
-            onChange={(value) => onChange?.(setField(text, node.key, name, value))}
-          />
-        ))}
+        {more.length === 0 ? (
+          <FieldInputs {...owner} names={folded} />
+        ) : (
+          <details open={startsOpen}>
+            <summary>More settings</summary>
+            <div className="form">
+              <FieldInputs {...owner} names={folded} />
+            </div>
+          </details>
+        )}
       </fieldset>
-      {onChange && (
-        <Button label="Remove node" icon={Trash2} onClick={() => change(removeNode(text, node.key), null)} />
-      )}
+      {problems.length > 0 && <p className="alert">{problems.join("\n")}</p>}
+      {change && <Button label="Remove node" icon={Trash2} onClick={onRemove} />}
     </>
-  );
-}
-
-/** A key is changed once it is whole, since every half-typed one would be a rename of its own. */
-function KeyInput({ value, taken, onRename }: { value: string; taken: string[]; onRename(key: string): void }) {
-  const [typed, setTyped] = useState<string | null>(null);
-  const error =
-    typed === "" ? "A node needs a key" : taken.includes(typed ?? value) ? "Another node has this key" : undefined;
-  const commit = (): void => {
-    if (typed === null || error) return;
-    onRename(typed);
-    setTyped(null);
-  };
-  return (
-    <Field label="Key" error={error}>
-      {(control) => (
-        <input
-          {...control}
-          value={typed ?? value}
-          autoComplete="off"
-          onChange={({ target }) => setTyped(target.value)}
-          onBlur={commit}
-          onKeyDown={({ key }) => key === "Enter" && commit()}
-        />
-      )}
-    </Field>
   );
 }

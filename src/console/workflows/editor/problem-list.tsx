@@ -1,39 +1,68 @@
 import { CircleCheck, TriangleAlert } from "lucide-react";
+import type { ReactNode } from "react";
+import { titleOf } from "../../graph/wording.ts";
 import { Scroller } from "../../ui/page.tsx";
 import { explain } from "../../ui/words.ts";
-import type { Problem } from "./problems.ts";
+import { placeOf } from "./draft.ts";
+import { useEditing } from "./editing.ts";
+import { type Checked, inPlainWords } from "./problems.ts";
 
-interface Props {
-  problems: Problem[] | undefined;
-  error: Error | null;
-  onPick(key: string): void;
-}
+const FIRST_STEP = "Add a first node from the bar above, such as a task.";
+const ADVICE = "A new node follows the one that is open. Drag from dot to dot to connect two.";
 
-export function ProblemList({ problems, error, onPick }: Props) {
+export function ProblemList(props: Checked & { isBlank: boolean; onPick(key: string | null): void }) {
+  const { problems, error, isBlank, onPick } = props;
+  const { text, nodes, unfinished, change } = useEditing();
   const distinct = [...new Map(problems?.map((problem) => [problem.message, problem])).values()];
+  const titles = new Map(distinct.length > 0 ? nodes.map((node) => [node.key, titleOf(node)]) : []);
   return (
     <Scroller className="problems" label="Problems">
       <ul aria-live="polite">
         {error && <li className="muted">Not checked. {explain(error)}</li>}
-        {problems?.length === 0 && (
+        {isBlank && <li className="muted">{FIRST_STEP}</li>}
+        {problems?.length === 0 && unfinished.length === 0 && (
           <li>
             <CircleCheck className="tone-good" />
-            No problems
+            <span>No problems</span>
+            {change && <span className="muted advice">{ADVICE}</span>}
           </li>
         )}
-        {distinct.map(({ nodeKey, message }) => (
-          <li key={message}>
-            <TriangleAlert className="tone-bad" />
-            {nodeKey === null ? (
-              message
-            ) : (
-              <button type="button" className="plain" onClick={() => onPick(nodeKey)}>
-                {message}
-              </button>
-            )}
-          </li>
+        {unfinished.map((entry) => (
+          <Line
+            key={JSON.stringify(entry.path)}
+            onClick={() => onPick(entry.path[0] === "nodes" ? (entry.path[1] ?? null) : null)}
+            text={`${placeOf(entry)}: ${entry.error}`}
+          >
+            <button
+              type="button"
+              className="link"
+              onClick={() => change?.({ text, unfinished: unfinished.filter((each) => each !== entry) })}
+            >
+              Discard what I typed
+            </button>
+          </Line>
         ))}
+        {!isBlank &&
+          distinct.map(({ nodeKey, message }) => (
+            <Line
+              key={message}
+              onClick={() => onPick(nodeKey)}
+              text={(nodeKey === null ? "" : `${titles.get(nodeKey) ?? nodeKey}: `) + inPlainWords(message)}
+            />
+          ))}
       </ul>
     </Scroller>
+  );
+}
+
+function Line({ text, onClick, children }: { text: string; onClick(): void; children?: ReactNode }) {
+  return (
+    <li>
+      <TriangleAlert className="tone-bad" />
+      <button type="button" className="plain" onClick={onClick}>
+        {text}
+      </button>
+      {children}
+    </li>
   );
 }

@@ -1,16 +1,22 @@
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import { useEffect, useState } from "react";
 import { arp } from "../../api/session.ts";
+import { plainWords } from "../../ui/plain-words.ts";
 
 export interface Problem {
   nodeKey: string | null;
   message: string;
 }
 
+export interface Checked {
+  problems: Problem[] | undefined;
+  error: Error | null;
+}
+
 const TYPING_PAUSE_MS = 250;
 
 /** What the server finds wrong with the text, asked whenever typing pauses. */
-export function useProblems(text: string): { problems: Problem[] | undefined; error: Error | null } {
+export function useProblems(text: string): Checked {
   const [definition, setDefinition] = useState(text);
   useEffect(() => {
     const timer = setTimeout(() => setDefinition(text), TYPING_PAUSE_MS);
@@ -27,6 +33,8 @@ export function useProblems(text: string): { problems: Problem[] | undefined; er
   return { problems: data?.checkWorkflow, error };
 }
 
-/** On the node itself, its name goes without saying. */
+/** Without the node's key, which goes without saying on the node itself. */
+export const inPlainWords = (message: string): string => plainWords(message.replace(/^node "(\\.|[^"])*": /, ""));
+
 export const problemsOn = (key: string, problems: Problem[] = []): string[] =>
-  problems.filter(({ nodeKey }) => nodeKey === key).map(({ message }) => message.replace(/^node "(\\.|[^"])*": /, ""));
+  problems.filter(({ nodeKey }) => nodeKey === key).map(({ message }) => inPlainWords(message));

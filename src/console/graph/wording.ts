@@ -1,0 +1,66 @@
+import { asText } from "../ui/json.ts";
+import { counted, humanized } from "../ui/words.ts";
+import type { WrittenNode } from "./definition.ts";
+
+/** What a node says of itself on the graph. It is only read, so a rough look at its expressions will do. */
+
+const PATH = /\b(?:context|nodes|state|item)(?:\.\??\w+\b(?!\()|\[\??(?:'[^']*'|"[^"]*")\])+/g;
+const OPERATORS: Record<string, string> = { "&&": "and", "||": "or", "==": "is", "!=": "is not", ">=": "≥", "<=": "≤" };
+
+/** `nodes.read.output.amount > 1000` as "Amount > 1000". */
+export function readableExpression(source: string): string {
+  const nameIn = (path: string): string => path.split(/[.?[\]'"]+/).findLast((step) => step && step !== "output") ?? "";
+  return source
+    .slice(0, 500)
+    .replace(/\.orValue\([^()]*\)/g, "")
+    .replace(PATH, (path) => humanized(nameIn(path)))
+    .replace(/&&|\|\||[=!<>]=/g, (operator) => OPERATORS[operator] ?? operator)
+    .replace(/!(?=\w)/g, "not ")
+    .trim();
+}
+
+/** "Pay {{ context.amount }}" as "Pay [Amount]". */
+export const readableText = (text: string): string =>
+  text.slice(0, 500).replace(/\{\{(.*?)\}\}/gs, (_, source) => `[${readableExpression(source)}]`);
+
+export const titleOf = ({ key, fields: { title } }: WrittenNode): string =>
+  typeof title === "string" && title.trim() ? readableText(title) : key;
+
+const UNITS: Record<string, string> = { "": "second", s: "second", m: "minute", h: "hour", d: "day" };
+
+function readableDuration(value: unknown): string {
+  const [, amount, unit = ""] = /^(\d+(?:\.\d+)?)([smhd]?)$/.exec(asText(value)) ?? [];
+  return amount ? counted(Number(amount), UNITS[unit] ?? "") : readableText(asText(value));
+}
+
+function triggerSummary({ webhook, cron, signal, delay, until }: WrittenNode["fields"]): string {
+  if (webhook) return "Started by a hook";
+  if (cron) return `On the schedule ${asText(cron)}`;
+  if (signal) return `Waits for “${asText(signal)}”`;
+  if (until) return `Waits until ${readableText(asText(until))}`;
+  return (delay ?? null) === null ? "Goes on at once" : `Waits ${readableDuration(delay)}`;
+}
+
+const said = (value: unknown, otherwise = ""): string => readableText(asText(value ?? otherwise));
+
+const SUMMARIES = new Map<string, (fields: WrittenNode["fields"]) => string>([
+  ["task", ({ assignee }) => said(assignee, "Anyone").replace(/^role:\s*/, "Role ")],
+  ["condition", ({ expression }) => (expression ? readableExpression(asText(expression)) : "Always yes")],
+  ["parallel", () => "Splits the way"],
+  ["join", ({ need }) => (need ? `Waits for any ${asText(need)}` : "Joins the branches")],
+  ["trigger", triggerSummary],
+  ["http", ({ method, connector, path }) => `${said(method, "GET")} ${said(connector)} ${said(path)}`],
+  ["tool", ({ tool }) => said(tool, "A tool")],
+  ["worker", ({ prompt }) => said(prompt, "Asks a model")],
+  ["supervisor", ({ members }) => `Leads ${counted(Object.keys(members ?? {}).length, "member")}`],
+  ["workflow", ({ template }) => `Runs ${said(template, "a workflow")}`],
+]);
+
+/** The one thing about a node that says most. */
+export function summaryOf({ type, fields }: WrittenNode): string {
+  const summary = SUMMARIES.get(type)?.(fields) ?? type;
+  return fields.forEach ? `For each: ${summary}` : summary;
+}
+
+/** The answer of a condition that leads along an edge. */
+export const answerOf = (when: unknown): string => (when === true ? "Yes" : when === false ? "No" : asText(when));

@@ -1,0 +1,56 @@
+import { keysIn, readNodes } from "../../../graph/definition.ts";
+import { freeName, type Path, put, renameProperty } from "./json-edits.ts";
+import { renameReferences } from "./references.ts";
+
+/** What the canvas does to a definition's nodes, as changes of its text. */
+
+const KEY_LISTS = ["dependsOn", "notBy", "sendBackTo"];
+
+export const nodePath = (key: string): Path => ["nodes", key];
+
+export function addNode(text: string, type: string, after: string | undefined): { text: string; key: string } {
+  const key = freeName(type, readNodes(text)?.map((node) => node.key) ?? []);
+  const added = put(text, nodePath(key), { type });
+  return { text: after === undefined ? added : connect(added, after, key), key };
+}
+
+/** Where a condition has its way for yes and none for no, the new way is the one for no. */
+export function connect(text: string, from: string, to: string): string {
+  const nodes = readNodes(text) ?? [];
+  const [source, target] = [from, to].map((key) => nodes.find((node) => node.key === key));
+  if (!source || !target || target.dependsOn.includes(from)) return text;
+  const connected = put(text, [...nodePath(to), "dependsOn"], [...target.dependsOn, from]);
+  const answers = nodes.filter(({ dependsOn }) => dependsOn.includes(from)).map(({ fields }) => fields.when ?? true);
+  const isForNo = source.type === "condition" && answers.includes(true) && !answers.includes(false);
+  return isForNo && target.fields.when === undefined ? put(connected, [...nodePath(to), "when"], false) : connected;
+}
+
+/** A `when` goes with the last condition that it answered. */
+export function removeNode(text: string, key: string): string {
+  const nodes = readNodes(text) ?? [];
+  const conditions = new Set(nodes.filter(({ type }) => type === "condition").map((node) => node.key));
+  const orphans = nodes.filter(({ dependsOn }) => {
+    const asked = dependsOn.filter((each) => conditions.has(each));
+    return asked.length === 1 && asked[0] === key;
+  });
+  const removed = repoint(put(text, nodePath(key), undefined), key, []);
+  return orphans.reduce((result, node) => put(result, [...nodePath(node.key), "when"], undefined), removed);
+}
+
+export function renameNode(text: string, key: string, newKey: string): string {
+  const repeatsKey = readNodes(text)?.find((node) => node.key === key)?.fields.key !== undefined;
+  const renamed = repoint(renameProperty(text, nodePath(key), newKey), key, [newKey]);
+  const followed = renameReferences(renamed, nodePath(key), newKey);
+  return repeatsKey ? put(followed, [...nodePath(newKey), "key"], newKey) : followed;
+}
+
+function repoint(text: string, key: string, replacement: string[]): string {
+  let result = text;
+  for (const node of readNodes(text) ?? []) {
+    for (const field of KEY_LISTS.filter((name) => keysIn(node.fields[name]).includes(key))) {
+      const keys = keysIn(node.fields[field]).flatMap((each) => (each === key ? replacement : each));
+      result = put(result, [...nodePath(node.key), field], keys.length > 0 ? keys : undefined);
+    }
+  }
+  return result;
+}

@@ -1,0 +1,155 @@
+import { describe, expect, test } from "vitest";
+import { ADMIN_EMAIL } from "../support/actor.ts";
+import { noBrowser } from "../support/browser.ts";
+import { useServer } from "../support/server.ts";
+import { addTemplate, task, UPDATE_TEMPLATE } from "../support/workflows.ts";
+import { accessFaults, button, field, link, pathOf, region, sees, sendDialog, step, useConsole } from "./visit.ts";
+
+describe.skipIf(noBrowser)("the editor", () => {
+  const arp = useServer();
+  const visit = useConsole();
+
+  const choose = (scope, name, label) => field(scope, name).selectOption({ label });
+  async function addField(panel, to, label, kind) {
+    await button(panel, `Add field to ${to}`).click();
+    await panel.page().keyboard.type(label);
+    const row = panel.getByRole("group", { name: `Field ${label}` });
+    await field(row, "Kind").focus();
+    await choose(row, "Kind", kind);
+    return row;
+  }
+  async function saved(page) {
+    await button(page, "Save").click();
+    await sees(page, /Workflow saved|Saved as version/);
+    await page.waitForURL(/workflows\/\d+$/);
+    const id = pathOf(page).split("/")[2];
+    return JSON.parse(
+      (await arp.admin.get("query($id: ID!) { workflowTemplate(id: $id) { definition } }", { id })).definition,
+    );
+  }
+
+  test("an expense approval is built from nothing and run to its end, with no JSON in sight", async () => {
+    const page = await visit(arp.admin, "/workflows/new");
+    const panel = region(page, "Node");
+    await field(page, "Name").fill("Expenses");
+    await button(page, "Add task").click();
+    await field(panel, "Title").fill("Hand in an expense");
+    await field(panel, "Assignee").selectOption(ADMIN_EMAIL);
+    await addField(panel, "Form", "Total amount", "Number");
+    await field(await addField(panel, "Form", "Category", "Choice"), "Choices, one on each line").fill("Travel\nMeals");
+    await field(await addField(panel, "Form", "Note", "Text"), "Required").uncheck();
+    expect(await accessFaults(page)).toEqual([]);
+
+    await button(page, "Add condition").click();
+    await choose(panel, "Value of test 1", "Total amount");
+    await field(panel, "Other side of test 1").pressSequentially("99.5");
+    await button(panel, "Add test").click();
+    await choose(panel, "Value of test 2", "Category");
+    await choose(panel, "Other side of test 2", "Travel");
+    expect(await accessFaults(page)).toEqual([]);
+
+    await button(page, "Add task").click();
+    await field(panel, "Title").fill("Approve ");
+    await choose(panel, "Insert a value into Title", "Total amount");
+    await choose(panel, "Insert a value into Instructions", "Note");
+    await choose(panel, "Assignee", "manager (nobody has this role yet)");
+    await step(page, "condition1").click();
+    await button(page, "Add task").click();
+    await field(panel, "Title").fill("Pay at once");
+    await step(page, "Hand in an expense").click();
+    await field(panel, "Key").fill("expense");
+    await page.keyboard.press("Enter");
+    await sees(region(page, "Problems"), "No problems");
+    expect(await page.getByRole("textbox", { name: "Definition" }).count()).toBe(0);
+
+    expect((await saved(page)).nodes).toEqual({
+      expense: {
+        type: "task",
+        title: "Hand in an expense",
+        assignee: ADMIN_EMAIL,
+        output: {
+          type: "object",
+          required: ["totalAmount", "category"],
+          properties: {
+            totalAmount: { title: "Total amount", type: "number" },
+            category: { title: "Category", enum: ["Travel", "Meals"] },
+            note: { title: "Note", type: "string" },
+          },
+        },
+      },
+      condition1: {
+        type: "condition",
+        dependsOn: ["expense"],
+        expression: "nodes.expense.output.totalAmount > 99.5 && nodes.expense.output.category == 'Travel'",
+      },
+      task2: {
+        type: "task",
+        dependsOn: ["condition1"],
+        title: "Approve {{ nodes.expense.output.totalAmount }}",
+        content: "{{ nodes.expense.output.?note.orValue('') }}",
+        assignee: "role:manager",
+      },
+      task3: { type: "task", dependsOn: ["condition1"], when: false, title: "Pay at once" },
+    });
+
+    await sendDialog(page, "Start", {}, "Start run");
+    await link(region(page, "Waiting on"), /task \d+/i).click();
+    await field(page, "Total amount").fill("120");
+    await choose(page, "Category", "Travel");
+    await button(page, "Complete").click();
+    await link(page, "Expenses #").click();
+    await sees(step(page, "Approve 120 Running"), "Role manager");
+    expect(await region(page, "Waiting on").innerText()).not.toMatch(/nobody can|workflow:intervene/);
+    await button(page, "Claim Approve 120").click();
+    await button(page, "Complete").click();
+    await link(page, "Expenses #").click();
+    await sees(page.locator(".page-header"), "Completed");
+  });
+
+  test("Delete removes a node, and undo brings it back and leaves the name alone", async () => {
+    const page = await visit(arp.admin, "/workflows/new");
+    await field(page, "Name").pressSequentially("Undone");
+    await button(page, "Add task").click();
+    await button(page, "Add join").click();
+    await step(page, "task1").click();
+    await field(page, "Title").press("Delete");
+    await step(page, "task1").press("Delete");
+    await step(page, "task1").waitFor({ state: "detached" });
+    await page.keyboard.press("Control+z");
+    await step(page, "task1").waitFor();
+    await page.keyboard.press("Control+Shift+z");
+    await step(page, "task1").waitFor({ state: "detached" });
+    await button(page, "Undo").click();
+    expect(await field(page, "Name").inputValue()).toBe("Undone");
+    expect((await saved(page)).nodes).toEqual({
+      task1: { type: "task" },
+      join1: { type: "join", dependsOn: ["task1"] },
+    });
+  });
+
+  test("half a schema holds up saving, through a rename, another node and a reload, until it is whole", async () => {
+    const { id } = await addTemplate(arp.admin, { a: task(), b: task() });
+    const page = await visit(arp.admin, `/workflows/${id}`);
+    await step(page, "a").click();
+    await button(page, "Edit as JSON: Form").click();
+    await field(page, "Form").fill('{"type": "str');
+    await field(page, "Key").fill("c");
+    await step(page, "b").click();
+    await button(page, "Save").click();
+    await sees(page.getByRole("alert"), "Not saved. Correct this first: Form of c");
+    await page.reload();
+    await step(page, "c Problem:").click();
+    expect(await field(page, "Form").inputValue()).toBe('{"type": "str');
+    await field(page, "Form").fill('{"type": "string"}');
+    expect((await saved(page)).nodes.c.output).toEqual({ type: "string" });
+  });
+
+  test("a workflow begins as a copy of an earlier version", async () => {
+    const { id } = await addTemplate(arp.admin, { first: task() });
+    await arp.admin.get(UPDATE_TEMPLATE, { id, input: { definition: '{"nodes": {"second": {"type": "task"}}}' } });
+    const page = await visit(arp.admin, `/workflows/${id}?version=1`);
+    await link(page, "Copy this version").click();
+    expect(Object.keys((await saved(page)).nodes)).toEqual(["first"]);
+    expect(pathOf(page)).not.toBe(`/workflows/${id}`);
+  });
+});
