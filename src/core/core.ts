@@ -26,6 +26,8 @@ import { Courier } from "./delivery/webhooks/courier.ts";
 import { DELIVERY_RETENTION } from "./delivery/webhooks/deliveries.ts";
 import { startDiscardingFiles } from "./documents/files/discard.ts";
 import { detachFromDeletedTask, followTasks, takeDocumentsOutOf } from "./documents/moves.ts";
+import { ReadingQueue } from "./documents/reading/queue.ts";
+import { UPLOAD_RETENTION } from "./documents/uploads/begin.ts";
 import { writingEvents } from "./kernel/change.ts";
 import type { Core, CoreSettings } from "./kernel/context.ts";
 import { Feed } from "./kernel/feed.ts";
@@ -65,7 +67,14 @@ claimingTask.on(noteRunnerClaim);
 findingSpentBudgets.on(spentBudgets);
 findingAbsentAgents.on(absentAgents);
 
-const RETENTIONS = [...INBOX_RETENTION, KEY_RETENTION, LEASE_RETENTION, REVOKED_TOKEN_RETENTION, DELIVERY_RETENTION];
+const RETENTIONS = [
+  ...INBOX_RETENTION,
+  KEY_RETENTION,
+  LEASE_RETENTION,
+  REVOKED_TOKEN_RETENTION,
+  DELIVERY_RETENTION,
+  UPLOAD_RETENTION,
+];
 const TIDY_UP_MS = 60_000;
 /** How long a shutdown lets the background work wait on the database. */
 const LAST_STATEMENTS_MS = 5000;
@@ -114,6 +123,7 @@ export async function startCore(target: Target, options: CoreOptions, onStop: On
     startTimers(core),
     new Courier(core),
     startDiscardingFiles(core),
+    new ReadingQueue(core),
     repeat(log, "remove expired rows", TIDY_UP_MS, () => tidyUp(core)),
   ];
   for (const work of background) onStop(() => work.stop());

@@ -5,6 +5,7 @@ export const TABLE_OF_TYPE: Record<string, GuardedTable> = {
   AgentRun: "agent_runs",
   ApiKey: "api_keys",
   Connector: "connectors",
+  Document: "documents",
   Event: "events",
   Message: "messages",
   Note: "notes",

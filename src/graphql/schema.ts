@@ -19,6 +19,7 @@ import type { RequestContext } from "./request.ts";
 import { access } from "./resolvers/access.ts";
 import { agents } from "./resolvers/agents.ts";
 import { connectors } from "./resolvers/connectors.ts";
+import { documents } from "./resolvers/documents.ts";
 import { events } from "./resolvers/events.ts";
 import { overview } from "./resolvers/overview.ts";
 import { subscriptions } from "./resolvers/subscriptions.ts";
@@ -32,7 +33,7 @@ import { hasLargeFields, unselectedCostlyFields } from "./unselected.ts";
 type Resolver = GraphQLFieldResolver<Record<string, unknown>, RequestContext>;
 type Field = GraphQLField<Record<string, unknown>, RequestContext>;
 
-const RESOLVERS = [access, work, workflows, events, agents, connectors, overview] as Record<
+const RESOLVERS = [access, work, workflows, events, agents, connectors, documents, overview] as Record<
   string,
   Record<string, Resolver> | undefined
 >[];

@@ -6,6 +6,8 @@ export type { TokenGrant } from "../core/agents/runs.ts";
 export type { InboxItem } from "../core/delivery/inbox.ts";
 export type { InboxLease } from "../core/delivery/inbox-leases.ts";
 export type { SavedSubscription } from "../core/delivery/subscriptions/saved.ts";
+export type { DocumentPage } from "../core/documents/queries.ts";
+export type { Upload } from "../core/documents/uploads/begin.ts";
 export type { Event } from "../core/kernel/event.ts";
 export type { Conversation } from "../core/work/messages.ts";
 export type { Wait } from "../core/workflow/waits.ts";
@@ -13,6 +15,7 @@ export type {
   AgentRun,
   ApiKey,
   Connector,
+  Document,
   Message,
   Note,
   Organization,

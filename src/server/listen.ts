@@ -8,12 +8,18 @@ import type { Routes } from "./routes.ts";
 
 /** Longer than the usual load balancer's, so that it is never the one to reuse a connection that we are closing. */
 const KEEP_ALIVE_MS = 75_000;
+/** For a request to arrive whole. The largest document takes this long at half a megabit a second. */
+const REQUEST_MS = 30 * 60_000;
 /** How long peers have to read their last bytes at shutdown. */
 const LINGER_MS = 2000;
 
 /** The listening socket. It is opened before the database, so that a taken port costs nothing; early requests wait. */
 export class Port {
-  readonly #server: Server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS, keepAlive: true });
+  readonly #server: Server = createServer({
+    keepAliveTimeout: KEEP_ALIVE_MS,
+    keepAlive: true,
+    requestTimeout: REQUEST_MS,
+  });
   readonly #sockets = new Set<Socket>();
   #early: ((routes: Routes) => void)[] = [];
   #routes: Routes | null = null;

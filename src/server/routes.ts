@@ -7,10 +7,12 @@ import { readMetrics } from "../core/kernel/metrics.ts";
 import { badInput, notFound, Refusal, unavailable } from "../core/values/refusal.ts";
 import type { Activity } from "../transports/activity.ts";
 import { type Exchange, senderOf, sendJson, sendRefusal, sendText } from "../transports/http/exchange.ts";
+import { serveFile } from "../transports/http/files.ts";
 import { graphqlRoute } from "../transports/http/graphql/route.ts";
 import { serveHook } from "../transports/http/hooks.ts";
 import { corsHeaders, type OriginPolicy, requireOwnOrigin } from "../transports/http/origins.ts";
 import { pages } from "../transports/http/pages.ts";
+import { serveAck, servePresign } from "../transports/http/uploads.ts";
 import { mcpRoutes } from "../transports/mcp/routes.ts";
 import { webSockets } from "../transports/websocket/server.ts";
 import { databaseIsReady } from "./readiness.ts";
@@ -30,6 +32,9 @@ export function createRoutes(core: Core, activity: Activity, origins: OriginPoli
     "/query": graphqlRoute(core),
     ...mcpRoutes(core, activity),
     "/hooks": (exchange) => serveHook(core, exchange, exchange.url.pathname.slice("/hooks/".length)),
+    "/files": (exchange) => serveFile(core, exchange),
+    "/api/uploads/presign": (exchange) => servePresign(core, exchange),
+    "/api/uploads/ack": (exchange) => serveAck(core, exchange),
     "/metrics": async ({ req, res }) =>
       sendText(res, 200, "text/plain; version=0.0.4", await readMetrics(await admit(core, senderOf(req)))),
     "/healthz": ({ res }) => sendJson(res, 200, { status: "ok" }),
@@ -49,7 +54,7 @@ export function createRoutes(core: Core, activity: Activity, origins: OriginPoli
     try {
       const url = admitRequest(req);
       if (req.headers.origin) for (const header of Object.entries(corsHeaders(req, origins))) res.setHeader(...header);
-      const path = url.pathname.startsWith("/hooks/") ? "/hooks" : url.pathname.replace(/(?<=.)\/$/, "");
+      const path = /^\/(hooks|files)(?=\/)/.exec(url.pathname)?.[0] ?? url.pathname.replace(/(?<=.)\/$/, "");
       if (Object.hasOwn(routes, path)) name = path;
       if (req.method === "OPTIONS") res.writeHead(204).end();
       else await (routes[name] ?? page)({ req, res, url });

@@ -59,7 +59,7 @@ export async function startServer(
     for (const warning of warnings) log.warn(warning);
     const core = await startCore(
       target,
-      { settings: coreSettingsOf(settings), log, now, stopping: activity.stopping },
+      { settings: coreSettingsOf(settings, url), log, now, stopping: activity.stopping },
       onStop,
     );
     flush = () => core.feed.flush();
@@ -88,7 +88,7 @@ async function openStorage(settings: Settings, onStop: OnStop): Promise<{ url: s
   return { url: embedded.url, description: [`${embedded.dataDir} (embedded Postgres)`, ...embedded.notes] };
 }
 
-function coreSettingsOf(settings: Settings): CoreOptions["settings"] {
+function coreSettingsOf(settings: Settings, ownUrl: string): CoreOptions["settings"] {
   return {
     jwtSecret: settings.JWT_SECRET,
     tokenTtlSeconds: settings.ARP_TOKEN_TTL,
@@ -96,6 +96,9 @@ function coreSettingsOf(settings: Settings): CoreOptions["settings"] {
     maxRetries: settings.WORKFLOW_MAX_RETRIES,
     retryDelaySeconds: settings.WORKFLOW_RETRY_DELAY,
     claimTimeoutSeconds: settings.ARP_CLAIM_TIMEOUT,
+    ocrLanguages: settings.ARP_OCR_LANGUAGES,
+    publicUrl: settings.ARP_PUBLIC_URL ?? null,
+    ownUrl,
     bucket: bucketIn(settings),
     secretKey: settings.ARP_SECRET_KEY,
     model: {

@@ -8,6 +8,7 @@ import { LIMITS } from "../core/values/limits.ts";
 import { durationSeconds } from "../core/values/time.ts";
 import { StartupError } from "../db/startup-error.ts";
 import { DEFAULT_MODEL } from "../model/settings.ts";
+import { languageProblem } from "../reader/languages.ts";
 
 const TEN_YEARS = 3653 * 86_400;
 
@@ -93,6 +94,19 @@ const VARIABLES = z.object({
   ARP_MODEL_DAILY_TOKENS: whole(LARGEST_INT).default(2_000_000),
   ARP_EMBEDDING_MODEL: z.string().trim().optional(),
   ARP_ALLOWED_ORIGINS: parsed(originsIn, "origins such as https://arp.example.com, separated by commas").default([]),
+  ARP_PUBLIC_URL: parsed(
+    (text) => (/^https?:\/\/[^@?#]+$/.test(text) && URL.canParse(text) ? text.replace(/\/+$/, "") : null),
+    "a URL such as https://arp.example.com",
+  ).optional(),
+  ARP_OCR_LANGUAGES: z
+    .string()
+    .transform((text, ctx) => {
+      const codes = text.split(/[\s,+]+/).filter(Boolean);
+      const problem = languageProblem(codes);
+      if (problem) ctx.addIssue({ code: "custom", message: problem });
+      return codes;
+    })
+    .default([]),
   ARP_S3_URL: z
     .string()
     .trim()

@@ -22,6 +22,7 @@ test("myPermissions has those of everyone beside those of the caller's roles", a
     "note:create",
     "message:create",
     "workflow:start",
+    "document:create",
   ]);
 });
 

@@ -1,5 +1,6 @@
 import { expect, onTestFinished } from "vitest";
 import { create, PASSWORD, remove, update } from "../support/actor.ts";
+import { sendBytes, UNREAD, upload } from "../support/documents.ts";
 import { createSaved, deleteSaved, deliveriesOf, startReceiver } from "../support/receiver.ts";
 import { createTask, sendMessage } from "../support/work.ts";
 import { addTemplate, FAIL, PAUSE, startFlow, task, trigger } from "../support/workflows.ts";
@@ -37,6 +38,7 @@ export function argumentsOnRealRecords(arp, owner, holds) {
   const [sender, hookOwner] = ["message:create", "webhook:manage"].map((code) => (holds(code) ? owner : admin));
   const add = (type) => admin.get(...create(type, INPUTS[type][0]()));
   const message = () => sendMessage(admin, [owner], "hello");
+  const document = () => upload(admin, UNREAD);
   const saved = async () => ({ id: (await createSaved(owner, { tables: TABLES })).id });
   const instance = async (nodes = { only: task() }) => ({ id: (await startFlow(admin, nodes)).id });
   const run = () => owner.get("mutation { startAgentRun(input: { reserve: { tokens: 1 } }) { leaseId run { id } } }");
@@ -72,6 +74,11 @@ export function argumentsOnRealRecords(arp, owner, holds) {
 
     "Mutation.testConnector": () =>
       admin.get(...create("Connector", { name: unique("own"), kind: "HTTP", url: arp.url })),
+    "Query.document": document,
+    "Mutation.createUpload": () => ({ input: { name: "a.bin", size: 1 } }),
+    "Mutation.finishUpload": () => sendBytes(holds("document:create") ? owner : admin, UNREAD),
+    "Mutation.updateDocument": async () => ({ ...(await document()), input: { name: "changed" } }),
+    "Mutation.deleteDocument": document,
 
     "Query.message": message,
     "Mutation.createMessage": () => ({ input: { content: "hello", receivers: [admin.id] } }),

@@ -14,6 +14,7 @@ import { POLICIES } from "../../src/core/kernel/policies.ts";
 import { TABLES } from "../../src/core/kernel/tables.ts";
 import { TABLE_OF_TYPE } from "../../src/graphql/guarded-types.ts";
 import { create, PASSWORD, remove, update } from "../support/actor.ts";
+import { read, upload } from "../support/documents.ts";
 import { bareClient, uriOf } from "../support/mcp.ts";
 import { ALL, createSaved, startReceiver } from "../support/receiver.ts";
 import { useServer } from "../support/server.ts";
@@ -42,9 +43,11 @@ const PARTS = {
   ConnectorTest: "Connector",
   Conversation: "Message",
   CreatedApiKey: "ApiKey",
+  DocumentPage: "Document",
   InboxItem: "Event",
   InboxLease: "Event",
   TokenGrant: "AgentRun",
+  Upload: null,
   Wait: "WorkflowInstance",
   WatchedTable: "SavedSubscription",
   WorkflowProblem: null,
@@ -55,7 +58,7 @@ const CARRIERS = ["Event", "WebhookDelivery"];
 const TO_PLANT = Object.keys(TABLE_OF_TYPE).filter(
   (type) => POLICIES[TABLE_OF_TYPE[type]].place !== "server" && !CARRIERS.includes(type),
 );
-const MARKS = [...TO_PLANT, "AgentCall", "Wait", "Deleted", "Held", "Offer"].sort();
+const MARKS = [...TO_PLANT, "AgentCall", "DocumentPage", "Wait", "Deleted", "Held", "Offer"].sort();
 
 test("every type has a policy, or is part of one that has", () => {
   const types = Object.values(schema.getTypeMap()).filter((type) => isObjectType(type) && !type.name.startsWith("__"));
@@ -157,6 +160,8 @@ async function plant(member) {
   const connector = await member.get(
     ...create("Connector", { name: mark("Connector"), kind: "HTTP", url: arp.url, serviceId }),
   );
+  const document = await upload(member, mark("DocumentPage"), { name: mark("Document"), serviceId });
+  await read(member, document);
   await createTask(member, { title: mark("Offer"), serviceId, candidateRoleId: "4" });
   await member.get(...remove("Task", (await createTask(member, { title: mark("Deleted"), serviceId })).id));
 
@@ -170,7 +175,12 @@ async function plant(member) {
   await withKey(member, { name: mark("ApiKey"), workflowTemplateId: template.id });
   const flow = new Flow(
     member,
-    (await member.get(START, { id: template.id, input: { context: mark("WorkflowInstance") } })).id,
+    (
+      await member.get(START, {
+        id: template.id,
+        input: { context: `{"a": "${mark("WorkflowInstance")}"}`, documentIds: [document.id] },
+      })
+    ).id,
   );
   await flow.complete("draft", mark("WorkflowNode"));
   await flow.onTask("review", FAIL, { reason: mark("Wait") });
@@ -198,6 +208,8 @@ async function plant(member) {
     ApiKey: key.keyId,
     Note: note.id,
     Connector: connector.id,
+    Document: document.id,
+    Upload: document.uploadId,
     Task: work.task.id,
     WorkflowTemplate: template.id,
     WorkflowNode: work.id,
@@ -213,9 +225,19 @@ const KINDS = [
   [/startWorkflow/, "WorkflowTemplate"],
   [/Connector/, "Connector"],
   [/Agent|reserveTokens/, "Run"],
-  ...["Organization", "Service", "ApiKey", "Note", "Task", "WorkflowTemplate", "WorkflowNode", "Workflow", "Event"].map(
-    (kind) => [new RegExp(kind), kind],
-  ),
+  ...[
+    "Organization",
+    "Service",
+    "ApiKey",
+    "Note",
+    "Document",
+    "Upload",
+    "Task",
+    "WorkflowTemplate",
+    "WorkflowNode",
+    "Workflow",
+    "Event",
+  ].map((kind) => [new RegExp(kind), kind]),
 ];
 const UNUSED = "987654";
 
@@ -228,7 +250,13 @@ function* attemptsOn(hidden) {
       if (kind) yield [hidden[kind], UNUSED].map((id) => callOf(field, id, 0, optionalId ? `id: ${id}` : ""));
     }
     const input = getNullableType(field.args.find((arg) => arg.name === "input")?.type);
-    const references = { serviceId: "Service", organizationId: "Organization", workflowTemplateId: "WorkflowTemplate" };
+    const references = {
+      serviceId: "Service",
+      organizationId: "Organization",
+      workflowTemplateId: "WorkflowTemplate",
+      taskId: "Task",
+      documentIds: "Document",
+    };
     for (const [name, kind] of Object.entries(references)) {
       if (!input?.getFields()[name]) continue;
       const required = argumentsOf(Object.values(input.getFields()), 1)
@@ -252,6 +280,7 @@ test("nothing of a private service reaches an outsider, or a key that is bound e
   await createTask(outsider, { serviceId: open.id });
   await outsider.get(...create("Note", { title: "open", content: "", serviceId: open.id }));
   await outsider.get(...create("Connector", { name: "open", kind: "HTTP", url: arp.url, serviceId: open.id }));
+  await upload(outsider, "open", { serviceId: open.id });
   await addTemplate(outsider, { a: task() }, { serviceId: open.id });
   const strangers = [
     outsider,

@@ -7,6 +7,7 @@ import { POLICIES } from "../../src/core/kernel/policies.ts";
 import { maySee, placeColumns, visibleTo } from "../../src/core/kernel/policy.ts";
 import { raw } from "../../src/db/client.ts";
 import { create, update } from "../support/actor.ts";
+import { UNREAD, upload } from "../support/documents.ts";
 import { createSaved } from "../support/receiver.ts";
 import { useServer } from "../support/server.ts";
 import { createTask, sendMessage, times } from "../support/work.ts";
@@ -29,7 +30,14 @@ test("for any memberships and bounds, each policy says the same as a predicate a
   const services = await Promise.all(times(3, () => addService(admin, { visibility: "OPEN" })));
   for (const [index, serviceId] of [null, ...idsOf(services)].entries()) {
     const user = users[index % users.length];
-    await createTask(admin, { serviceId, assigneeId: user.id });
+    const taskId = (await createTask(admin, { serviceId, assigneeId: user.id })).id;
+    await upload(admin, UNREAD, { taskId });
+    // Lent from another service: to an assignee, and to a role.
+    for (const assignee of [user.id, "role:manager"]) {
+      const documentIds = [(await upload(admin, UNREAD, { serviceId: services[(index + 1) % 3].id })).id];
+      const { id } = await addTemplate(admin, { a: task([], { assignee }) }, { serviceId });
+      await admin.get(START, { id, input: { documentIds } });
+    }
     await admin.get(...create("Note", { title: "x", content: "", serviceId }));
     await admin.get(...create("Connector", { name: "x", kind: "HTTP", url: arp.url, serviceId }));
     await admin.get(START, await addTemplate(admin, { a: task() }, { serviceId }));

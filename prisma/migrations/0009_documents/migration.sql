@@ -69,6 +69,8 @@ CREATE TABLE uploads (
   "serviceId" integer,
   "taskId" integer,
   "workflowTemplateId" integer,
+  "boundServiceId" integer,
+  "boundOrganizationId" integer,
   "createdById" integer NOT NULL REFERENCES users,
   "fileId" text,
   sha256 text,

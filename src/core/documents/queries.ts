@@ -15,6 +15,8 @@ import { holdsRoleOf } from "../work/task-offers.ts";
 
 const STATUSES = ["processing", "ready", "failed"];
 
+export type DocumentPage = Row.DocumentPage & { document: Row.Document };
+
 export interface DocumentFilter {
   serviceId?: Maybe<string>;
   taskId?: Maybe<string>;

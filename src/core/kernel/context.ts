@@ -28,6 +28,10 @@ export interface CoreSettings {
   allowPrivateWebhooks: boolean;
   maxHops: number;
   claimTimeoutSeconds: number;
+  ocrLanguages: string[];
+  /** Where users reach the server, if that is configured, and where it listens. */
+  publicUrl: string | null;
+  ownUrl: string;
   /** Where new documents' bytes go. Null for Postgres. */
   bucket: { url: string; accessKey: string; secretKey: string; region: string | undefined } | null;
   secretKey: string | undefined;
@@ -51,6 +55,8 @@ export interface Sender {
   /** The token or API key. */
   secret: string | null;
   address?: string | undefined;
+  /** The server as the request named it. Only for URLs that go back to the sender, who may have made it up. */
+  origin?: string | undefined;
   /** The id of the event that an agent says it is answering. */
   cause?: string | undefined;
   /** A signal that aborts once nobody waits for the answer. Made on demand, since only a long poll needs it. */

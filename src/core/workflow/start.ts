@@ -37,7 +37,13 @@ interface Startable {
 
 const NODE_COLUMNS = columns([...NODE_STATE, "workflowInstanceId", "nodeKey", "nodeType", "createdAt"]);
 
-export function startWorkflow(ctx: Context, id: string, input: StartInput): Promise<Row.WorkflowInstance> {
+/** `start` may add to what `startRun` does, in the same change. */
+export function startWorkflow(
+  ctx: Context,
+  id: string,
+  input: StartInput,
+  start = startRun,
+): Promise<Row.WorkflowInstance> {
   const caller = requirePermission(ctx, "workflow:start");
   const templateId = parseId(id, "workflow template");
   const namedId = parseOptionalId(input.serviceId, "service") ?? null;
@@ -47,23 +53,38 @@ export function startWorkflow(ctx: Context, id: string, input: StartInput): Prom
     isOfScope: (instance: Row.WorkflowInstance) => instance.templateId === templateId,
   };
   return change(ctx, (tx) =>
-    once(tx, { caller, key: input.idempotencyKey, table: "workflow_instances", ...ofTemplate }, async () => {
-      const startable = await readStartable(tx, caller, templateId);
-      const serviceId = startable.template.serviceId ?? namedId;
-      if (namedId !== null) await requireMayPutInto(tx, caller, namedId);
-      if (namedId !== null && namedId !== serviceId)
-        throw badInput(
-          `the template belongs to service ${serviceId}, so its runs cannot be put into another; leave serviceId out`,
-        );
-      const assignees = await requireLiteralAssignees(tx.db, startable.definition);
-      return createInstance(
-        tx,
-        { ...startable, assignees },
-        { context, serviceId, startedById: caller.id, ...boundsOf(caller) },
-      );
-    }),
+    once(tx, { caller, key: input.idempotencyKey, table: "workflow_instances", ...ofTemplate }, () =>
+      start(tx, caller, { templateId, namedId, context }),
+    ),
   );
 }
+
+/** `namedId` is the service that was asked for. With `byHook` it starts at the webhook triggers, where there are any. */
+export async function startRun(
+  tx: Change,
+  caller: Viewer,
+  given: { templateId: number; namedId: number | null; context: string | null; byHook?: boolean },
+): Promise<Row.WorkflowInstance> {
+  const { templateId, namedId, context, byHook } = given;
+  const startable = await readStartable(tx, caller, templateId);
+  const triggers = byHook ? webhookTriggersOf(startable.definition) : [];
+  const serviceId = startable.template.serviceId ?? namedId;
+  if (namedId !== null) await requireMayPutInto(tx, caller, namedId);
+  if (namedId !== null && namedId !== serviceId)
+    throw badInput(
+      `the template belongs to service ${serviceId}, so its runs cannot be put into another; leave serviceId out`,
+    );
+  const assignees = await requireLiteralAssignees(tx.db, startable.definition);
+  return createInstance(
+    tx,
+    { ...startable, assignees },
+    { context, serviceId, startedById: caller.id, ...boundsOf(caller) },
+    triggers.length > 0 ? triggers : undefined,
+  );
+}
+
+const webhookTriggersOf = ({ nodes }: Definition): string[] =>
+  [...nodes.values()].filter((node) => node.webhook).map((node) => node.key);
 
 /** The one thing that a key bound to a template can do. */
 export function startByWebhook(
@@ -83,7 +104,7 @@ export function startByWebhook(
   return change(ctx, (tx) =>
     once(tx, { caller, key, table: "workflow_instances", scope: `hook ${templateId}` }, async () => {
       const startable = await readStartable(tx, caller, templateId);
-      const triggers = [...startable.definition.nodes.values()].filter((node) => node.webhook).map((node) => node.key);
+      const triggers = webhookTriggersOf(startable.definition);
       if (triggers.length === 0) {
         throw badInput('the workflow template has no webhook trigger; add a node {"type": "trigger", "webhook": true}');
       }

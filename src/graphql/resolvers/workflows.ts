@@ -6,7 +6,6 @@ import { retryWorkflowNode, sendBackTask, signalWorkflow, steerWorkflow } from "
 import { inputsOf } from "../../core/workflow/inputs.ts";
 import { getInstance, instancesByIds, listInstances } from "../../core/workflow/instances.ts";
 import { definitionsOfNodes, getNode, nodesOf } from "../../core/workflow/nodes.ts";
-import { startWorkflow } from "../../core/workflow/start.ts";
 import { inputsOfTasks, sendBackTargetsOf } from "../../core/workflow/task-steps.ts";
 import {
   definitionTextsOf,
@@ -34,7 +33,6 @@ export const workflows: Resolvers = {
     createWorkflowTemplate: (_, { input }, ctx) => templates.createTemplate(ctx, input),
     updateWorkflowTemplate: (_, { id, input }, ctx) => templates.updateTemplate(ctx, id, input),
     deleteWorkflowTemplate: (_, { id }, ctx) => templates.deleteTemplate(ctx, id),
-    startWorkflow: (_, { templateId, input }, ctx) => startWorkflow(ctx, templateId, input),
     pauseWorkflow: (_, { id }, ctx) => steerWorkflow(ctx, id, "pause"),
     resumeWorkflow: (_, { id }, ctx) => steerWorkflow(ctx, id, "resume"),
     cancelWorkflow: (_, { id }, ctx) => steerWorkflow(ctx, id, "cancel"),

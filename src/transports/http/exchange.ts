@@ -53,13 +53,29 @@ export function senderOf(req: IncomingMessage): Sender {
   return {
     secret: secretIn(req.headers.authorization),
     address: req.socket.remoteAddress,
+    origin: originNamedBy(req),
     cause: req.headers["arp-cause"]?.toString(),
   };
 }
 
-export function readBody({ req }: Exchange): Promise<Buffer> {
+function originNamedBy({ headers: { host, "x-forwarded-proto": scheme } }: IncomingMessage): string | undefined {
+  return host && /^[\w.:[\]-]+$/.test(host) ? `${scheme === "https" ? "https" : "http"}://${host}` : undefined;
+}
+
+/** For the routes of outside systems, which may send their key as `x-api-key`. */
+export function keyedSenderOf(req: IncomingMessage): Sender {
+  const sender = senderOf(req);
+  return { ...sender, secret: secretIn(req.headers["x-api-key"]) ?? sender.secret };
+}
+
+export function requireUncompressed({ req }: Exchange): void {
   const encoding = req.headers["content-encoding"] ?? "identity";
   if (encoding !== "identity") throw new HttpRefusal(415, "BAD_USER_INPUT", "a compressed body is not supported");
+}
+
+export function readBody(exchange: Exchange): Promise<Buffer> {
+  const { req } = exchange;
+  requireUncompressed(exchange);
   const tooLarge = (): Refusal =>
     new HttpRefusal(413, "LIMIT_EXCEEDED", `the request body is over the limit of ${mebibytes(LIMITS.requestBytes)}`);
   if (Number(req.headers["content-length"]) > LIMITS.requestBytes) throw tooLarge();
@@ -136,12 +152,16 @@ export function sendRefusal(res: ServerResponse, refusal: Refusal, body?: unknow
 export function waitingSenderOf({ req, res }: Exchange): Sender {
   let signal: AbortSignal | undefined;
   const gone = (): AbortSignal => {
-    if (signal) return signal;
-    const controller = new AbortController();
-    if (res.destroyed) controller.abort();
-    else res.once("close", () => controller.abort());
-    signal = controller.signal;
+    signal ??= goneSignalOf(res);
     return signal;
   };
   return { ...senderOf(req), gone };
+}
+
+/** Aborts once nobody waits for the response. */
+export function goneSignalOf(res: ServerResponse): AbortSignal {
+  const controller = new AbortController();
+  if (res.destroyed) controller.abort();
+  else res.once("close", () => controller.abort());
+  return controller.signal;
 }

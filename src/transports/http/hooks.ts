@@ -2,15 +2,14 @@ import { admit } from "../../core/access/admission.ts";
 import type { Core } from "../../core/kernel/context.ts";
 import { decodeText } from "../../core/values/decode.ts";
 import { startByWebhook } from "../../core/workflow/start.ts";
-import { type Exchange, readBody, requireMethod, secretIn, senderOf, sendJson } from "./exchange.ts";
+import { type Exchange, keyedSenderOf, readBody, requireMethod, sendJson } from "./exchange.ts";
 
 /** `POST /hooks/{templateId}` */
 export async function serveHook(core: Core, exchange: Exchange, templateId: string): Promise<void> {
   const { req, res } = exchange;
   requireMethod(exchange, "POST");
   const body = await readBody(exchange);
-  const sender = senderOf(req);
-  const ctx = await admit(core, { ...sender, secret: secretIn(req.headers["x-api-key"]) ?? sender.secret });
+  const ctx = await admit(core, keyedSenderOf(req));
   const instance = await startByWebhook(
     ctx,
     templateId,

@@ -30,7 +30,7 @@ export function corsHeaders({ headers }: IncomingMessage, policy: OriginPolicy):
   if (headers.origin === undefined || !policy.allowedOrigins.includes(headers.origin)) return {};
   return {
     "access-control-allow-origin": headers.origin,
-    "access-control-allow-methods": "GET, POST, DELETE",
+    "access-control-allow-methods": "GET, POST, PUT, DELETE",
     "access-control-allow-headers": headers["access-control-request-headers"] ?? "",
     "access-control-expose-headers": "mcp-session-id, retry-after",
     vary: "origin",
