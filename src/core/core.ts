@@ -36,6 +36,7 @@ import { Metrics } from "./kernel/metrics.ts";
 import { repeat } from "./kernel/repeat.ts";
 import { removeExpired } from "./kernel/retention.ts";
 import { encryptPlainSecrets } from "./kernel/secrets.ts";
+import { indexerOf } from "./search/index/indexer.ts";
 import { warmUpSchemas } from "./values/json-schema.ts";
 import { detachServicesFromOrganization, detachTasksFromRole, releaseWorkOfUser } from "./work/departures.ts";
 import { emptyingService } from "./work/service-delete.ts";
@@ -124,6 +125,7 @@ export async function startCore(target: Target, options: CoreOptions, onStop: On
     new Courier(core),
     startDiscardingFiles(core),
     new ReadingQueue(core),
+    indexerOf(core),
     repeat(log, "remove expired rows", TIDY_UP_MS, () => tidyUp(core)),
   ];
   for (const work of background) onStop(() => work.stop());

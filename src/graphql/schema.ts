@@ -22,6 +22,7 @@ import { connectors } from "./resolvers/connectors.ts";
 import { documents } from "./resolvers/documents.ts";
 import { events } from "./resolvers/events.ts";
 import { overview } from "./resolvers/overview.ts";
+import { finding } from "./resolvers/search.ts";
 import { subscriptions } from "./resolvers/subscriptions.ts";
 import { work } from "./resolvers/work.ts";
 import { workflows } from "./resolvers/workflows.ts";
@@ -33,7 +34,7 @@ import { hasLargeFields, unselectedCostlyFields } from "./unselected.ts";
 type Resolver = GraphQLFieldResolver<Record<string, unknown>, RequestContext>;
 type Field = GraphQLField<Record<string, unknown>, RequestContext>;
 
-const RESOLVERS = [access, work, workflows, events, agents, connectors, documents, overview] as Record<
+const RESOLVERS = [access, work, workflows, events, agents, connectors, documents, overview, finding] as Record<
   string,
   Record<string, Resolver> | undefined
 >[];

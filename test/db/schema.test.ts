@@ -12,6 +12,7 @@ const TYPES = {
   Bytes: "bytea",
   DateTime: "timestamp(3) without time zone",
 };
+const NATIVE_TYPES = { "Timestamptz(3)": "timestamp(3) with time zone", VarBit: "bit varying" };
 const MODELS = [
   ...readFileSync(new URL("../../prisma/schema.prisma", import.meta.url), "utf8")
     .replace(/\/\/.*/g, "")
@@ -36,7 +37,7 @@ const lines = async (query) => (await runSql(url, query)).map(({ line }) => line
 test("the models have the tables, columns, types and nullability that the migrations make", async () => {
   const declared = MODELS.flatMap((model) =>
     fieldsOf(model).map(({ name, type, modifier, attributes }) => {
-      const base = attributes.includes("@db.Timestamptz(3)") ? "timestamp(3) with time zone" : TYPES[type];
+      const base = NATIVE_TYPES[/@db\.(\S+)/.exec(attributes)?.[1]] ?? TYPES[type];
       return `${model.table}.${name} ${base}${modifier ?? ""}${attributes.includes("@default") ? " default" : ""}`;
     }),
   );

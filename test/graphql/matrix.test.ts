@@ -37,6 +37,7 @@ const RULES = {
   ...all(SIGNED_IN, "Query", "organizations organization"),
   ...all("connector:manage", "Mutation", "createConnector updateConnector deleteConnector testConnector"),
   ...all("workflow:view", "Query", "connectors connector"),
+  "Query.search": SIGNED_IN,
   "Mutation.login": ANYONE,
   "Query.myTasks": "task:read",
   "Query.conversations": "message:read",

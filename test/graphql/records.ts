@@ -64,6 +64,7 @@ export function argumentsOnRealRecords(arp, owner, holds) {
 
   return {
     ...Object.fromEntries(crud),
+    "Query.search": () => ({ text: "task" }),
     "Mutation.login": () => ({ email: owner.email, password: PASSWORD }),
     "Mutation.changePassword": () => ({ current: PASSWORD, new: PASSWORD }),
     "Mutation.createApiKey": () => ({ input: { name: "key" } }),

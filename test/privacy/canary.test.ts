@@ -46,6 +46,7 @@ const PARTS = {
   DocumentPage: "Document",
   InboxItem: "Event",
   InboxLease: "Event",
+  SearchHit: "Task",
   TokenGrant: "AgentRun",
   Upload: null,
   Wait: "WorkflowInstance",
@@ -106,6 +107,7 @@ async function walk(actor) {
     const calls = ids.map((id) => callOf(field, id, 2));
     if (field.args.some((arg) => arg.name === "userId"))
       calls.push(...times(6, (n) => callOf(field, 1, 2, `userId: ${n + 1}`)));
+    if (field.name === "search") calls.push(`search(text: "canary", first: 100) ${everyField(field.type, 0)}`);
     const answer = await actor.send(`{ ${calls.map((call, index) => `a${index}: ${call}`).join(" ")} }`);
     // Any other error would have taken its neighbours' data with it.
     const unexpected = answer.errors?.filter(
@@ -295,6 +297,8 @@ test("nothing of a private service reaches an outsider, or a key that is bound e
   const [heardByMember, ...heard] = await Promise.all(listeners.map((finish) => finish()));
   expect(marksIn(await walk(member))).toEqual(MARKS);
   expect(marksIn(heardByMember)).toEqual(MARKS.filter((kind) => !/^Agent/.test(kind)));
+  const found = await member.get('{ search(text: "canary") { title excerpt } }');
+  expect(marksIn(found)).toEqual(expect.arrayContaining(["Note", "Task", "WorkflowInstance", "WorkflowTemplate"]));
   for (const [index, stranger] of strangers.entries()) {
     expect(marksIn(heard[index])).toEqual([]);
     expect(marksIn(await walk(stranger))).toEqual([]);

@@ -1,0 +1,8 @@
+import { search } from "../../core/search/search.ts";
+import type { Resolvers } from "../generated/types.ts";
+
+export const finding: Resolvers = {
+  Query: {
+    search: (_, input, ctx) => search(ctx, input),
+  },
+};
