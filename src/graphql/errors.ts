@@ -21,6 +21,9 @@ export class InvalidDocument extends Error {
 /** GraphQL's own messages repeat the value that they refuse, at any length. */
 const LONGEST_MESSAGE = 1000;
 const MOST_ERRORS = 100;
+/** That is the whole input where one of its fields is missing or misspelt. */
+const INPUT_WITH_SECRETS =
+  /(?<=^Variable "\$\w+" got invalid value )\{(?=.*\b(?:headers?|url): ).*\}(?=(?: at "[^"]*")?; )/s;
 
 /** Every row of a list can raise an error, and often the very same one. */
 export const firstDistinct = <E>(errors: readonly E[]): E[] => [...new Set(errors)].slice(0, MOST_ERRORS);
@@ -48,7 +51,7 @@ function fromRefusal(core: Core, error: unknown): ResultError {
 }
 
 function fromGraphQL(error: GraphQLError, code: string): ResultError {
-  const { message: whole } = error;
+  const whole = error.message.replace(INPUT_WITH_SECRETS, "{ … }");
   const half = LONGEST_MESSAGE / 2;
   const message = whole.length > LONGEST_MESSAGE ? `${whole.slice(0, half)} … ${whole.slice(-half)}` : whole;
   return { ...error.toJSON(), message: message.toWellFormed(), extensions: { code } };

@@ -39,6 +39,7 @@ describe.skipIf(noBrowser)("hostile text", () => {
     const service = await admin.get(...create("Service", { name: SHORT, description: text, participants: [agent.id] }));
     await admin.get(...create("Organization", { name: SHORT, members: [agent.id] }));
     await agent.get(...create("Note", { title: SHORT, content: text, serviceId: service.id }));
+    await admin.get(...create("Connector", { name: "shop", kind: "MODEL", url: arp.url, model: SHORT }));
     await sendMessage(agent, [admin], text);
     await admin.get("mutation($input: NewApiKey!) { createApiKey(input: $input) { secret } }", {
       input: { name: SHORT },
@@ -86,7 +87,7 @@ describe.skipIf(noBrowser)("hostile text", () => {
       "/services",
       `/services/${service.id}`,
       `/messages/${agent.id}`,
-      ...["users", "roles", "organizations", "keys", "webhooks", "audit"].map((tab) => `/admin/${tab}`),
+      ...["users", "roles", "organizations", "keys", "connectors", "webhooks", "audit"].map((tab) => `/admin/${tab}`),
     ]) {
       await goTo(page, path);
       await page.getByText("<img src=x").locator("visible=true").first().waitFor();

@@ -112,6 +112,20 @@ export async function addSample(admin) {
     input: { id: "ledger", name: "Ledger", tables, webhookUrl: `${admin.url}/ledger` },
   });
 
+  const headers = { Authorization: "Bearer sample" };
+  await maya.get(
+    ...create("Connector", { name: "shop", kind: "HTTP", url: `${admin.url}/shop`, headers, serviceId: service.id }),
+  );
+  await maya.get(
+    ...create("Connector", {
+      name: "local",
+      kind: "MODEL",
+      url: `${admin.url}/v1`,
+      model: "qwen3",
+      dailyTokenBudget: 500_000,
+    }),
+  );
+
   const paths = {
     "my-work": "/",
     task: `/tasks/${review.id}`,
@@ -132,6 +146,7 @@ export async function addSample(admin) {
     roles: "/admin/roles",
     organizations: "/admin/organizations",
     keys: `/admin/keys?user=${clerk.id}`,
+    connectors: "/admin/connectors",
     webhooks: "/admin/webhooks?id=ledger",
     audit: "/admin/audit",
     account: "/account",

@@ -12,6 +12,7 @@ export const TOPICS: Record<string, Topic> = {
   task: ["hand out, take and finish tasks", () => import("./tasks.ts")],
   message: ["send and read messages", () => import("./messages.ts")],
   workflow: ["define, start and follow workflows", () => import("./workflows.ts")],
+  connector: ["manage the APIs, MCP servers and models that workflows call", () => import("./connectors.ts")],
   service: ["manage services, which group the work", () => import("./services.ts")],
   note: ["read and write notes", () => import("./services.ts")],
   status: ["manage the statuses of tasks", () => import("./statuses.ts")],

@@ -10,6 +10,7 @@ const NAMED = {
   service: { list: "services", by: ["name"] },
   organization: { list: "organizations", by: ["name"] },
   template: { list: "workflowTemplates", by: ["name", "service/name"] },
+  connector: { list: "connectors", by: ["name", "service/name"] },
   key: { list: "apiKeys", by: ["name"] },
 } satisfies Record<string, { list: QueryField; by: string[] }>;
 
@@ -65,16 +66,17 @@ function rowsOf(session: Session, kind: Named): Promise<Row[]> {
   const { list, by } = NAMED[kind];
   const fields = Object.fromEntries(["id", ...by].map((field) => [field, true]));
   const rows =
-    read.get(kind) ?? (kind === "template" ? readTemplates(session) : session.readAll<Row>(list, {}, fields));
+    read.get(kind) ??
+    (by.includes("service/name") ? readWithServices(session, list) : session.readAll<Row>(list, {}, fields));
   lists.set(session, read.set(kind, rows));
   return rows;
 }
 
-/** A template's name is unique only within its service, so it also goes by "HR/Leave", or by "/Leave" where it has none. */
-async function readTemplates(session: Session): Promise<Row[]> {
+/** Such a name is unique only within its service, so it also goes by "HR/Leave", or by "/Leave" where it has none. */
+async function readWithServices(session: Session, list: QueryField): Promise<Row[]> {
   const fields = { id: true, name: true, service: { name: true } } satisfies Schema.WorkflowTemplateSelection;
-  const templates = await session.readAll<Readable<Schema.WorkflowTemplate>>("workflowTemplates", {}, fields);
-  return templates.map(({ id, name, service }) => ({
+  const rows = await session.readAll<Readable<Schema.WorkflowTemplate | Schema.Connector>>(list, {}, fields);
+  return rows.map(({ id, name, service }) => ({
     id,
     name,
     // The field is left out for a user who may not read services.

@@ -8,7 +8,7 @@ import { readLine } from "./prompt.ts";
 import { EXIT_WORDS, wordsOfLine } from "./words.ts";
 
 const KEPT_LINES = 1000;
-const SECRET = /password|--token|\barp_[\w-]{20}|\b(login|user)\b.*\s-p/i;
+const SECRET = /password|--token|\barp_[\w-]{20}|\b(login|user)\b.*\s-p|connector\b.*(\s-H|header|[?@])/i;
 const historyFile = (): string => join(configDirectory(), "history");
 
 export async function runRepl(): Promise<number> {

@@ -3,6 +3,7 @@ import { useViewer } from "../api/viewer.ts";
 import { NoAccess, NotFound } from "../ui/states.tsx";
 import { AdminPage } from "./admin-page.tsx";
 import { Audit } from "./audit.tsx";
+import { Connectors } from "./connectors.tsx";
 import { AllKeys } from "./keys.tsx";
 import { Organizations } from "./organizations.tsx";
 import { Roles } from "./roles.tsx";
@@ -16,6 +17,7 @@ const VIEWS = new Map(
     roles: Roles,
     organizations: Organizations,
     keys: AllKeys,
+    connectors: Connectors,
     webhooks: Webhooks,
     audit: Audit,
   }),

@@ -9,6 +9,7 @@ export function adminTabs({ can }: Viewer): { title: string; href: string }[] {
     manages("role") && { title: "Roles", href: "/admin/roles" },
     can("organization:manage") && { title: "Organisations", href: "/admin/organizations" },
     can("user:read", "user:update") && { title: "Keys", href: "/admin/keys" },
+    can("connector:manage") && { title: "Connectors", href: "/admin/connectors" },
     can("webhook:manage") && { title: "Webhooks", href: "/admin/webhooks" },
   ].filter((tab) => tab !== false);
   return tabs.length > 0 ? [...tabs, { title: "Audit log", href: "/admin/audit" }] : [];

@@ -10,13 +10,13 @@ import { Page, Section } from "../ui/page.tsx";
 import { Loaded, NotFound } from "../ui/states.tsx";
 import { Status } from "../ui/status.tsx";
 import { Time } from "../ui/time.tsx";
+import { Tokens } from "../ui/tokens.tsx";
 import { nameOf } from "../ui/user.tsx";
 import { Fact } from "../ui/value.tsx";
 import { issueAgentKey } from "./agent-key.ts";
 import { type AgentStatus, useAgents } from "./agent-query.ts";
 import { AgentRuns } from "./agent-runs.tsx";
 import { BudgetInput, budgetOf } from "./budget-input.tsx";
-import { Tokens } from "./tokens.tsx";
 
 export default function Agent({ id }: { id: string }) {
   return (
@@ -45,7 +45,7 @@ function View({ status }: { status: AgentStatus }) {
         <Fact name="Last seen">{status.lastSeenAt ? <Time at={status.lastSeenAt} /> : "Never"}</Fact>
         <Fact name="Backlog">{status.backlog.toLocaleString()}</Fact>
         <Fact name="Tokens today">
-          <Tokens status={status} />
+          <Tokens spent={status.tokensToday} budget={status.agent.dailyTokenBudget} />
         </Fact>
       </dl>
       {can("user:update") && (

@@ -5,11 +5,11 @@ import { Empty, Loaded } from "../ui/states.tsx";
 import { Status } from "../ui/status.tsx";
 import { Table } from "../ui/table.tsx";
 import { Time } from "../ui/time.tsx";
+import { Tokens } from "../ui/tokens.tsx";
 import { nameOf } from "../ui/user.tsx";
 import { useAgents } from "./agent-query.ts";
 import { HeldEvents } from "./held-events.tsx";
 import { NewAgent } from "./new-agent.tsx";
-import { Tokens } from "./tokens.tsx";
 
 export default function Agents() {
   return (
@@ -34,7 +34,7 @@ export default function Agents() {
                 status: ({ isConnected }) => <Status status={isConnected ? "connected" : "offline"} />,
                 lastSeen: ({ lastSeenAt }) => (lastSeenAt ? <Time at={lastSeenAt} /> : "Never"),
                 backlog: ({ backlog }) => backlog.toLocaleString(),
-                tokensToday: (status) => <Tokens status={status} />,
+                tokensToday: (status) => <Tokens spent={status.tokensToday} budget={status.agent.dailyTokenBudget} />,
               }}
             />
           )

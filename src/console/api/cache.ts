@@ -18,6 +18,7 @@ export const TABLES = [
   "roles",
   "permissions",
   "organizations",
+  "connectors",
   "api_keys",
   "saved_subscriptions",
 ] as const;

@@ -14,9 +14,10 @@ import { changesTo } from "../values/changes.ts";
 import { parseId, parseOptionalId } from "../values/ids.ts";
 import type { Maybe } from "../values/maybe.ts";
 import { badInput, forbidden, found } from "../values/refusal.ts";
+import { keepsSecrets } from "../values/same-host.ts";
 import { given, parseName, quote } from "../values/text.ts";
 import { requireMayEmpty } from "../work/service-delete.ts";
-import { keepsSecrets, parseAddress } from "./address.ts";
+import { parseAddress } from "./address.ts";
 import { parseHeaders } from "./headers.ts";
 import type { ConnectorKind } from "./lookup.ts";
 
