@@ -17,7 +17,7 @@ const SLOW = [
   "test/playground.test.ts",
   "test/demo/**/*.test.ts",
   "test/db/backup.test.ts",
-  "test/core/search/upkeep.test.ts",
+  "test/core/search/{ask,meaning,upkeep}.test.ts",
   "test/examples/first-workflow.test.ts",
   "test/server/{process,replicas-crash}.test.ts",
   "test/transports/mcp-conformance.test.ts",

@@ -37,6 +37,7 @@ import { repeat } from "./kernel/repeat.ts";
 import { removeExpired } from "./kernel/retention.ts";
 import { encryptPlainSecrets } from "./kernel/secrets.ts";
 import { indexerOf } from "./search/index/indexer.ts";
+import { startEmbedding } from "./search/meaning/embedder.ts";
 import { warmUpSchemas } from "./values/json-schema.ts";
 import { detachServicesFromOrganization, detachTasksFromRole, releaseWorkOfUser } from "./work/departures.ts";
 import { emptyingService } from "./work/service-delete.ts";
@@ -126,6 +127,7 @@ export async function startCore(target: Target, options: CoreOptions, onStop: On
     startDiscardingFiles(core),
     new ReadingQueue(core),
     indexerOf(core),
+    startEmbedding(core),
     repeat(log, "remove expired rows", TIDY_UP_MS, () => tidyUp(core)),
   ];
   for (const work of background) onStop(() => work.stop());

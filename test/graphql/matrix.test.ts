@@ -38,6 +38,7 @@ const RULES = {
   ...all("connector:manage", "Mutation", "createConnector updateConnector deleteConnector testConnector"),
   ...all("workflow:view", "Query", "connectors connector"),
   "Query.search": SIGNED_IN,
+  "Mutation.askDocuments": "document:read",
   "Mutation.login": ANYONE,
   "Query.myTasks": "task:read",
   "Query.conversations": "message:read",

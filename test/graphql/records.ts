@@ -64,6 +64,7 @@ export function argumentsOnRealRecords(arp, owner, holds) {
 
   return {
     ...Object.fromEntries(crud),
+    "Mutation.askDocuments": () => ({ question: "What is due?" }),
     "Query.search": () => ({ text: "task" }),
     "Mutation.login": () => ({ email: owner.email, password: PASSWORD }),
     "Mutation.changePassword": () => ({ current: PASSWORD, new: PASSWORD }),

@@ -17,6 +17,7 @@ import { create, PASSWORD, remove, update } from "../support/actor.ts";
 import { read, upload } from "../support/documents.ts";
 import { bareClient, uriOf } from "../support/mcp.ts";
 import { ALL, createSaved, startReceiver } from "../support/receiver.ts";
+import { indexed } from "../support/search.ts";
 import { useServer } from "../support/server.ts";
 import { connectSocket } from "../support/websocket.ts";
 import { createTask, sendMessage, times } from "../support/work.ts";
@@ -38,7 +39,9 @@ const marksIn = (found) => [...new Set(JSON.stringify(found).match(/(?<=canary_)
 const PARTS = {
   AgentCall: "Task",
   AgentStatus: "User",
+  Answer: "Document",
   AuthPayload: "User",
+  Citation: "Document",
   Condition: "SavedSubscription",
   ConnectorTest: "Connector",
   Conversation: "Message",
@@ -107,7 +110,6 @@ async function walk(actor) {
     const calls = ids.map((id) => callOf(field, id, 2));
     if (field.args.some((arg) => arg.name === "userId"))
       calls.push(...times(6, (n) => callOf(field, 1, 2, `userId: ${n + 1}`)));
-    if (field.name === "search") calls.push(`search(text: "canary", first: 100) ${everyField(field.type, 0)}`);
     const answer = await actor.send(`{ ${calls.map((call, index) => `a${index}: ${call}`).join(" ")} }`);
     // Any other error would have taken its neighbours' data with it.
     const unexpected = answer.errors?.filter(
@@ -117,6 +119,14 @@ async function walk(actor) {
     answers.push(answer);
   }
   return answers;
+}
+
+/** By the word that all marks begin with. */
+async function lookUp(actor) {
+  return [
+    await actor.get(`{ search(text: "canary", first: 100) ${everyField(schema.getType("SearchHit"), 0)} }`),
+    await actor.get(`mutation { askDocuments(question: "canary") ${everyField(schema.getType("Answer"), 2)} }`),
+  ];
 }
 
 const EVERY_TABLE = Object.keys(TABLES).map((table) => ({ table, operations: ALL }));
@@ -223,7 +233,7 @@ async function plant(member) {
 
 /** By a mutation's name, the kind of record that its id is of. The first that fits counts, and null is no record of a service. */
 const KINDS = [
-  [/User|Role|Permission|TaskStatus|Message|Lease|Inbox/, null],
+  [/User|Role|Permission|TaskStatus|Message|Lease|Inbox|askDocuments/, null],
   [/startWorkflow/, "WorkflowTemplate"],
   [/Connector/, "Connector"],
   [/Agent|reserveTokens/, "Run"],
@@ -297,11 +307,13 @@ test("nothing of a private service reaches an outsider, or a key that is bound e
   const [heardByMember, ...heard] = await Promise.all(listeners.map((finish) => finish()));
   expect(marksIn(await walk(member))).toEqual(MARKS);
   expect(marksIn(heardByMember)).toEqual(MARKS.filter((kind) => !/^Agent/.test(kind)));
-  const found = await member.get('{ search(text: "canary") { title excerpt } }');
-  expect(marksIn(found)).toEqual(expect.arrayContaining(["Note", "Task", "WorkflowInstance", "WorkflowTemplate"]));
+  await indexed(arp);
+  const searched = ["Document", "DocumentPage", "Note", "Task", "WorkflowInstance", "WorkflowTemplate"];
+  expect(marksIn(await lookUp(member))).toEqual(expect.arrayContaining(searched));
   for (const [index, stranger] of strangers.entries()) {
     expect(marksIn(heard[index])).toEqual([]);
     expect(marksIn(await walk(stranger))).toEqual([]);
+    expect(marksIn(await lookUp(stranger))).toEqual([]);
     const answerTo = async (call) => JSON.stringify(await stranger.send(`mutation { ${call} }`));
     for (const [onHidden, onUnused] of attemptsOn(hidden)) {
       const refusal = await answerTo(onUnused);

@@ -1,0 +1,21 @@
+import { ModelError } from "../../model/errors.ts";
+import { underAny } from "../../signals.ts";
+import type { Context } from "../kernel/context.ts";
+import { BudgetSpent } from "../models/budgets.ts";
+import { overLimit, Refusal } from "../values/refusal.ts";
+
+/**
+ * Runs work that may call a model, for a caller who waits on the line. It ends when they leave or the server stops. A
+ * step could be put off until the model or its budget is back, but they can only be told.
+ */
+export async function forWaitingCaller<T>(ctx: Context, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  const signals = [ctx.core.stopping, ...(ctx.sender?.gone ? [ctx.sender.gone()] : [])];
+  try {
+    return await underAny(signals, work);
+  } catch (error) {
+    if (error instanceof BudgetSpent) throw overLimit(error.message);
+    if (error instanceof ModelError) throw new Refusal("UNAVAILABLE", error.message);
+    if (ctx.core.stopping.aborted) throw new Refusal("UNAVAILABLE", "the server is shutting down");
+    throw signals.some(({ aborted }) => aborted) ? new Refusal("UNAVAILABLE", "the request was cancelled") : error;
+  }
+}
