@@ -60,7 +60,7 @@ function isText(head: Uint8Array): boolean {
   // Tabs, line and page ends, the end mark of DOS, and the escape of terminals' colours.
   const isControl = (byte: number): boolean => byte < 32 && !(byte >= 9 && byte <= 13) && byte !== 26 && byte !== 27;
   const controls = head.reduce((count, byte) => count + Number(isControl(byte)), 0);
-  return controls === 0 || (controls <= head.length / 100 && isUtf8(head));
+  return controls === 0 || (controls <= 1 + head.length / 100 && isUtf8(head));
 }
 
 function markupType(start: string): string | null {

@@ -1,70 +1,72 @@
 import type { Page, Rotation } from "../page.ts";
 import { inReadingOrder, PROSE_WORDS } from "./columns.ts";
+import { evenlyLit } from "./lighting.ts";
 import { fromPixels, type Pixels, toPixels } from "./pictures.ts";
-import { type Block, readBlocks } from "./tesseract.ts";
+import { combine, inRows } from "./rows.ts";
+import { type Block, type Mode, type ReadWord, readBlocks, SURE_CONFIDENCE } from "./tesseract.ts";
 
 interface Attempt {
   rotation: Rotation;
   pixels: Pixels;
   blocks: Block[];
-  /** How many letters and digits stand in level words that were read with confidence. */
-  sure: number;
-  /** How many there are in all. */
+  /** How many letters and digits were read. */
   letters: number;
+  /** How many of them stand in level words that were read with confidence. */
+  sure: number;
 }
 
-const SURE_CONFIDENCE = 75;
-/** A photo yields a few letters whichever way it is turned. */
-const LETTERS_TO_TURN = 8;
-
-const linesOf = (block: Block) => block.paragraphs.flatMap((paragraph) => paragraph.lines);
-const wordsOf = (blocks: Block[]) => blocks.flatMap(linesOf).flatMap((line) => line.words);
-const lettersIn = (words: { text: string }[]): number =>
+const lettersIn = (words: ReadWord[]): number =>
   words.reduce((sum, { text }) => sum + (text.match(/[\p{L}\p{N}]/gu)?.length ?? 0), 0);
+const wordsOf = (blocks: Block[]): ReadWord[] => blocks.flatMap((block) => block.paragraphs.flat(2));
+
+/** A photo yields a few letters whichever way it is turned, but never mostly sure ones. */
+const isLegible = ({ sure, letters }: Attempt): boolean => sure >= 4 && sure > 0.6 * letters;
 
 /** Reads a scan, whichever way up it lies. */
 export async function recognize(picture: Pixels, languages: Record<string, string>): Promise<Omit<Page, "number">> {
-  const grey = await toPixels(fromPixels(picture).removeAlpha().greyscale());
-  const attempt = async (rotation: Rotation, mode: "layout" | "rows"): Promise<Attempt> => {
-    const pixels = await toPixels(fromPixels(grey).rotate(rotation).greyscale());
+  const attempt = async (source: Pixels, rotation: Rotation, mode: Mode = "layout"): Promise<Attempt> => {
+    const pixels = await toPixels(fromPixels(source).rotate(rotation).greyscale());
     const blocks = await readBlocks(pixels, mode, languages);
+    const words = wordsOf(blocks);
     // Tesseract also reads lines that run down the page, which says nothing for this being the way up.
-    const level = blocks.flatMap(linesOf).filter(({ bbox }) => bbox.x1 - bbox.x0 > bbox.y1 - bbox.y0);
-    const sure = level
-      .flatMap((line) => line.words)
-      .filter((word) => word.confidence >= SURE_CONFIDENCE && lettersIn([word]) > 1);
-    return { rotation, pixels, blocks, sure: lettersIn(sure), letters: lettersIn(wordsOf(blocks)) };
+    const sure = words.filter((word) => word.isLevel && word.confidence >= SURE_CONFIDENCE);
+    return { rotation, pixels, blocks, letters: lettersIn(words), sure: lettersIn(sure) };
   };
 
-  let best = await attempt(0, "layout");
+  const grey = await toPixels(fromPixels(picture).removeAlpha().greyscale());
+  const relit = await evenlyLit(grey);
+  let best = await attempt(relit ?? grey, 0);
   for (const rotation of [90, 270, 180] as const) {
-    if (best.sure >= LETTERS_TO_TURN && best.sure > 0.6 * best.letters) break;
-    const turned = await attempt(rotation, "layout");
-    if (turned.sure >= Math.max(LETTERS_TO_TURN, 1.5 * best.sure)) best = turned;
+    if (isLegible(best)) break;
+    const turned = await attempt(relit ?? grey, rotation);
+    if (turned.sure > 1.5 * best.sure && (isLegible(turned) || turned.sure > 10 + 0.2 * turned.letters)) best = turned;
   }
+  // What looked like a shadow may have been a dark ground with light text.
+  const asGiven = relit && (await attempt(grey, best.rotation));
+  if (asGiven && asGiven.sure >= best.sure) best = asGiven;
+
+  let lines = best.blocks.flatMap((block) => block.paragraphs.flatMap((paragraph) => [...paragraph, []]));
+  const confidence = confidenceOf(lines.flat());
+  // The grain of a photo reads as thousands of letters, which would only mislead a search.
+  if (best.sure < 0.05 * best.letters && confidence < 0.25) return { text: "", confidence, rotation: best.rotation };
   // Finding the layout takes a table apart, column by column, and overlooks what stands alone.
   if (!hasColumns(best.blocks)) {
-    const rows = await attempt(best.rotation, "rows");
-    if (rows.sure > 0 && rows.sure >= 0.97 * best.sure) best = rows;
+    const rows = await attempt(best.pixels, 0, "rows");
+    lines = inRows(combine(wordsOf(best.blocks), isLegible(rows) ? wordsOf(rows.blocks) : []));
   }
-
-  const words = wordsOf(best.blocks);
-  const confidence = words.reduce((sum, word) => sum + word.confidence * lettersIn([word]), 0) / (best.letters || 1);
-  return { text: textOf(best.blocks), confidence: Math.round(confidence * 10) / 1000, rotation: best.rotation };
+  return { text: inReadingOrder(lines), confidence: confidenceOf(lines.flat()), rotation: best.rotation };
 }
 
+function confidenceOf(words: ReadWord[]): number {
+  const sum = words.reduce((total, word) => total + word.confidence * lettersIn([word]), 0);
+  return Math.round((10 * sum) / (lettersIn(words) || 1)) / 1000;
+}
+
+/** Whether prose stands side by side, or some text runs down the page. */
 function hasColumns(blocks: Block[]): boolean {
-  const prose = blocks.filter((block) => linesOf(block).filter(({ words }) => words.length >= PROSE_WORDS).length >= 3);
-  return prose.some(({ bbox: a }) => prose.some(({ bbox: b }) => a.x1 <= b.x0 && a.y0 < b.y1 && b.y0 < a.y1));
-}
-
-function textOf(blocks: Block[]): string {
-  const paragraphs = blocks.flatMap((block) => block.paragraphs);
-  const lines = paragraphs.flatMap(({ lines }) => [
-    ...lines.map(({ words, bbox: line }) =>
-      words.map(({ text, bbox }) => ({ text, left: bbox.x0, right: bbox.x1, height: line.y1 - line.y0 })),
-    ),
-    [],
-  ]);
-  return inReadingOrder(lines);
+  if (wordsOf(blocks).some((word) => !word.isLevel && word.text.length > 3 && word.confidence >= SURE_CONFIDENCE))
+    return true;
+  const isProse = (line: ReadWord[]): boolean => line.filter(({ text }) => /\p{L}/u.test(text)).length >= PROSE_WORDS;
+  const prose = blocks.filter((block) => block.paragraphs.flat().filter(isProse).length >= 3);
+  return prose.some((a) => prose.some((b) => a.right <= b.left && a.top < b.bottom && b.top < a.bottom));
 }

@@ -32,7 +32,7 @@ export function extractPdf(bytes: Uint8Array): Promise<Extracted[]> {
 }
 
 function extractPage(page: number): Extracted {
-  const text = inReadingOrder(linesOf(page));
+  const text = asTyped(inReadingOrder(linesOf(page)));
   if (text.length > STAMP_CHARACTERS) return { text, isScan: false };
   const objects = Array.from({ length: pdfium._FPDFPage_CountObjects(page) }, (_, index) =>
     pdfium._FPDFPageObj_GetType(pdfium._FPDFPage_GetObject(page, index)),
@@ -46,30 +46,40 @@ function linesOf(page: number): Word[][] {
   const text = pdfium._FPDFText_LoadPage(page);
   const count = pdfium._FPDFText_CountChars(text);
   const lines: Word[][] = [[]];
-  let word: Word | null = null;
+  let last: (Word & { bottom: number }) | undefined;
+  let space: "" | " " | "\n" = "";
   let unknown = 0;
   for (let index = 0; index < count; index++) {
     const code = pdfium._FPDFText_GetUnicode(text, index);
     if (pdfium._FPDFText_HasUnicodeMapError(text, index) === 1) unknown++;
-    // The halves of a word that was hyphenated are joined, so that it can be found.
-    if (LINE_END_HYPHENS.includes(code) || code > 0x10ffff) continue;
-    if (code === 10) lines.push([]);
-    if (code <= 32) {
-      word = null;
+    if (code > 0x10ffff) continue;
+    if (code <= 32 && !LINE_END_HYPHENS.includes(code)) {
+      space = code === 10 ? "\n" : space || " ";
       continue;
     }
     pdfium._FPDFText_GetLooseCharBox(text, index, box);
     const [left = 0, top = 0, right = 0, bottom = 0] = new Float32Array(pdfium.HEAPU8.buffer, box, 4);
-    if (!word) {
-      word = { text: "", left, right, height: top - bottom };
-      lines.at(-1)?.push(word);
+    // PDFium also ends a line between the far cells of a table.
+    const goesOn = last && left >= last.right && Math.abs(bottom - last.bottom) < last.height / 3;
+    if (space === "\n" && !goesOn) lines.push([]);
+    if (space || !last) {
+      last = { text: "", left, right, bottom, height: top - bottom };
+      lines.at(-1)?.push(last);
     }
-    word.text += String.fromCodePoint(code).replace(/[\ufb00-\ufb06]/, (ligature) => ligature.normalize("NFKC"));
-    word.right = Math.max(word.right, right);
+    space = "";
+    last.text += LINE_END_HYPHENS.includes(code) ? "\ufffe" : String.fromCodePoint(code);
+    last.right = Math.max(last.right, right);
   }
   pdfium._FPDFText_ClosePage(text);
   return unknown > count / 2 ? [] : lines;
 }
+
+/** Joins the halves of a word that the end of a line cut, and spells ligatures out, so that a search finds the words. */
+const asTyped = (text: string): string =>
+  text
+    .replace(/\ufffe(?=\p{Ll})/gu, "")
+    .replaceAll("\ufffe", "-")
+    .replace(/[\ufb00-\ufb06]/g, (ligature) => ligature.normalize("NFKC"));
 
 export function renderPdf(bytes: Uint8Array, number: number, size: Size): Promise<Pixels> {
   return decoding("PDF", async () =>

@@ -5,13 +5,50 @@ import { encodingByMark } from "../text-marks.ts";
 
 const PAGE_CHARACTERS = 10_000;
 
+const UTF8_SEQUENCE_OR_STRAY =
+  /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
+
 export function decodeText(bytes: Buffer): string {
-  const text = iconv.decode(bytes, encodingByMark(bytes) ?? (isUtf8(bytes) ? "utf-8" : guessCodePage(bytes)));
-  return text.replace(/\r\n?/g, "\n");
+  const encoding = encodingByMark(bytes) ?? (isUtf8(bytes) ? "utf-8" : null);
+  return (encoding ? iconv.decode(bytes, encoding) : decodeUnmarked(bytes)).replace(/\r\n?/g, "\n");
 }
 
+function decodeUnmarked(bytes: Buffer): string {
+  const raw = bytes.toString("latin1");
+  const foreign = raw.slice(0, 2 ** 20).match(UTF8_SEQUENCE_OR_STRAY) ?? [];
+  if (foreign.filter((part) => part.length > 1).length < 0.7 * foreign.length)
+    return iconv.decode(bytes, guessCodePage(bytes));
+  // UTF-8, into which an older program wrote a few letters.
+  return raw.replace(UTF8_SEQUENCE_OR_STRAY, (part) =>
+    iconv.decode(Buffer.from(part, "latin1"), part.length > 1 ? "utf-8" : "windows-1252"),
+  );
+}
+
+/** What a wrong code page makes of a text: bytes with no meaning, and signs or capitals in the middle of words. */
+const GARBLED = /[\ufffd\x80-\x9f\p{Co}]|[a-z](?:[^\0-\x7f\p{L}\p{M}\p{Pd}\s’´·…\xad][a-z]|(?![A-Z])\p{Lu})/gu;
+
+/** On a short text `chardet` is little better than chance, so the most common code page gets a head start. */
 function guessCodePage(bytes: Buffer): string {
-  return analyse(bytes.subarray(0, 65_536)).find(({ name }) => iconv.encodingExists(name))?.name ?? "windows-1252";
+  const from = Math.max(0, bytes.findIndex((byte) => byte > 127) - 1000);
+  const sample = bytes.subarray(from, from + 65_536);
+  const guesses = analyse(sample).filter(({ name }) => iconv.encodingExists(name));
+  const confidenceIn = (...names: string[]): number =>
+    guesses.find(({ name }) => names.includes(name))?.confidence ?? 0;
+  const foreign = sample.filter((byte) => byte > 127).length;
+  const scored = [
+    // The first wins a tie. Turkish differs from Western only in six letters, which else only Icelandic has.
+    { name: "windows-1254", confidence: 1.5 * confidenceIn("windows-1254", "ISO-8859-9") },
+    { name: "windows-1252", confidence: 1.5 * Math.max(confidenceIn("windows-1252", "ISO-8859-1"), 10) },
+    { name: "EUC-JP", confidence: confidenceIn("EUC-JP") === 100 ? 100 : 0 },
+    ...guesses,
+    // It knows neither, and Excel saves in both.
+    { name: "macintosh", confidence: 10 },
+    { name: "cp850", confidence: 10 },
+  ].map(({ name, confidence }) => {
+    const garbled = iconv.decode(sample, name).match(GARBLED)?.length ?? 0;
+    return { name, score: confidence / (1 + (50 * garbled) / foreign) };
+  });
+  return scored.reduce((best, next) => (next.score > best.score ? next : best)).name;
 }
 
 /** A form feed ends a page. A long one is cut at the end of a line, so that a citation can say where it stands. */
