@@ -16,6 +16,8 @@ FROM node:22-bookworm-slim
 ENV NODE_ENV=production HOST=0.0.0.0 PORT=8080
 WORKDIR /app
 COPY --from=dependencies /app/node_modules node_modules
+# The binaries of sharp, which opens images, are optional packages too.
+COPY --from=build /app/node_modules/@img node_modules/@img
 COPY --from=build /app/package.json /app/schema.graphql ./
 COPY --from=build /app/bin bin
 COPY --from=build /app/prisma/migrations prisma/migrations

@@ -10,6 +10,8 @@ const SLOW = [
   // Loads
   "test/limits/loads.test.ts",
   "test/transports/backpressure.test.ts",
+  // OCR
+  "test/reader/{scans,process}.test.ts",
   // Packaging
   "test/package/**/*.test.ts",
   // The built package from outside: in a browser, or as servers that are started and killed

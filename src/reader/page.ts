@@ -24,3 +24,23 @@ export interface Image {
   width: number;
   height: number;
 }
+
+/** A page of a stored file, and the turn that sets it upright. */
+export interface Sheet {
+  path: string;
+  mediaType: string;
+  number: number;
+  rotation: Rotation;
+}
+
+/** In fractions of the upright page. */
+export interface Box {
+  x: number;
+  y: number;
+  width: number;
+  height: number;
+}
+
+export interface Region extends Box {
+  label: string;
+}

@@ -2,10 +2,10 @@ import { Lane } from "./lane.ts";
 import { languageFile, languageProblem } from "./languages.ts";
 import { PROCESS_LIMITS, type ProcessLimits } from "./limits.ts";
 import { formatOf } from "./media-types.ts";
-import type { Image, Page, Rotation } from "./page.ts";
+import type { Box, Image, Page, Region, Rotation, Sheet } from "./page.ts";
 
 export { HEAD_BYTES, hasPictures, sniffType } from "./media-types.ts";
-export type { Image, Page, Rotation } from "./page.ts";
+export type { Box, Image, Page, Region, Rotation, Sheet } from "./page.ts";
 export { Unreadable } from "./unreadable.ts";
 
 export const THUMBNAIL_TYPE = "image/jpeg";
@@ -61,7 +61,26 @@ export class Reader {
     signal: AbortSignal,
     rotation: Rotation = 0,
   ): Promise<Image> {
-    return this.#pictures.run("render", { file: { path, format: formatOf(mediaType) }, number, rotation }, signal);
+    return this.#pictures.run("render", { path, mediaType, number, rotation }, signal);
+  }
+
+  /** Headings, blocks of text, tables and figures. */
+  findRegions(sheet: Sheet, signal: AbortSignal): Promise<Region[]> {
+    return this.#pictures.run("regions", sheet, signal);
+  }
+
+  cutOut(sheet: Sheet, boxes: Box[], signal: AbortSignal): Promise<Image[]> {
+    return this.#pictures.run("cut", { sheet, boxes }, signal);
+  }
+
+  /** Hashes of the whole picture and then of parts of it. They narrow down what is worth a `compare`. */
+  fingerprint(thumbnail: Buffer, signal: AbortSignal): Promise<bigint[]> {
+    return this.#pictures.run("fingerprint", thumbnail, signal);
+  }
+
+  /** For each of the others, from 0 to 1: how surely it is a copy or a crop of the first, or the first one of it. */
+  compare(thumbnail: Buffer, others: Buffer[], signal: AbortSignal): Promise<number[]> {
+    return this.#pictures.run("compare", { thumbnail, others }, signal);
   }
 
   async stop(): Promise<void> {

@@ -14,6 +14,6 @@ export function encodingByMark(bytes: Uint8Array): string | undefined {
   return ["utf-16le", "utf-16be"].find((encoding) => {
     const text = new TextDecoder(encoding).decode(head, { stream: true });
     const ascii = text.match(/[ -~\r\n\t]/g)?.length ?? 0;
-    return ascii > text.length / 10 && !/[^\P{C}\p{Cf}\r\n\t\f]|\ufffd/u.test(text) && head.includes(0);
+    return ascii > Math.max(1, text.length / 10) && !/[^\P{C}\p{Cf}\r\n\t\f]|\ufffd/u.test(text);
   });
 }

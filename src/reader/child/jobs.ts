@@ -1,9 +1,23 @@
 import { readFile } from "node:fs/promises";
 import { READING_LIMITS } from "../limits.ts";
-import type { File, Image, Page, Rotation } from "../page.ts";
+import { formatOf } from "../media-types.ts";
+import type { Box, File, Image, Page, Region, Sheet } from "../page.ts";
 import { typeset } from "../typeset.ts";
 import { requirePages, tooMuchText } from "./faults.ts";
-import { countImages, encode, fromPixels, pictureOf } from "./pictures.ts";
+import { fingerprintOf } from "./fingerprint.ts";
+import { regionsOf } from "./layout.ts";
+import { likeness, lookOf } from "./likeness.ts";
+import {
+  countImages,
+  crop,
+  decodeOwn,
+  encode,
+  fromPixels,
+  type Pixels,
+  pictureOf,
+  type Size,
+  toPixels,
+} from "./pictures.ts";
 
 export interface Extracted {
   text: string;
@@ -12,8 +26,9 @@ export interface Extracted {
 }
 
 /** A little over A4 at 300 dpi is what OCR reads best; a larger image is only shrunk to bound its time. */
-const OCR_SIZE = { dpi: 300, pixels: 16_000_000 };
+const FULL_SIZE = { dpi: 300, pixels: 16_000_000 };
 const VIEW_SIZE = { dpi: 200, pixels: 3_000_000 };
+const LAYOUT_SIZE = { dpi: 150, pixels: 1_500_000 };
 const THUMBNAIL_SIZE = { dpi: 72, pixels: 500_000 };
 const THUMBNAIL_SIDE = 400;
 
@@ -26,6 +41,10 @@ async function pagesOf(file: File): Promise<Extracted[]> {
   const text = file.format === "docx" ? await (await import("./docx.ts")).docxText(bytes) : decodeText(bytes);
   if (text.length > READING_LIMITS.characters) throw tooMuchText();
   return paginate(text).map((page) => ({ text: page, isScan: false }));
+}
+
+async function upright({ path, mediaType, number, rotation }: Sheet, size: Size): Promise<Pixels> {
+  return toPixels(fromPixels(await pictureOf({ path, format: formatOf(mediaType) }, number, size)).rotate(rotation));
 }
 
 /** Postgres stores neither a NUL nor half a character. */
@@ -41,7 +60,7 @@ export const JOBS = {
 
   async ocr(input: { file: File; number: number; languages: Record<string, string> }): Promise<Omit<Page, "number">> {
     const { recognize } = await import("./ocr.ts");
-    return recognize(await pictureOf(input.file, input.number, OCR_SIZE), input.languages);
+    return recognize(await pictureOf(input.file, input.number, FULL_SIZE), input.languages);
   },
 
   async thumbnail({ file, page }: { file: File; page: Page }): Promise<Buffer> {
@@ -51,15 +70,29 @@ export const JOBS = {
       file.format === "text" || file.format === "docx"
         ? await (await import("./pdf.ts")).renderPdf(typeset([sheet]), 1, THUMBNAIL_SIZE)
         : await pictureOf(file, 1, THUMBNAIL_SIZE);
-    const upright = fromPixels(pixels).rotate(page.rotation);
-    return upright
-      .resize(THUMBNAIL_SIDE, THUMBNAIL_SIDE, { fit: "inside", withoutEnlargement: true })
-      .jpeg()
-      .toBuffer();
+    const turned = fromPixels(pixels).rotate(page.rotation);
+    return turned.resize(THUMBNAIL_SIDE, THUMBNAIL_SIDE, { fit: "inside", withoutEnlargement: true }).jpeg().toBuffer();
   },
 
-  async render({ file, number, rotation }: { file: File; number: number; rotation: Rotation }): Promise<Image> {
-    return encode(fromPixels(await pictureOf(file, number, VIEW_SIZE)).rotate(rotation));
+  render: async (sheet: Sheet): Promise<Image> => encode(fromPixels(await upright(sheet, VIEW_SIZE)), "jpeg"),
+
+  regions: async (sheet: Sheet): Promise<Region[]> => regionsOf(await upright(sheet, LAYOUT_SIZE)),
+
+  async cut({ sheet, boxes }: { sheet: Sheet; boxes: Box[] }): Promise<Image[]> {
+    const page = await upright(sheet, FULL_SIZE);
+    const images: Image[] = [];
+    for (const box of boxes) images.push(await encode(crop(page, box), "png"));
+    return images;
+  },
+
+  fingerprint: async (thumbnail: Buffer): Promise<bigint[]> => fingerprintOf(await decodeOwn(thumbnail)),
+
+  async compare({ thumbnail, others }: { thumbnail: Buffer; others: Buffer[] }): Promise<number[]> {
+    const look = lookOf(await decodeOwn(thumbnail));
+    const scores: number[] = [];
+    for (const other of others)
+      scores.push(other.equals(thumbnail) ? 1 : likeness(look, lookOf(await decodeOwn(other))));
+    return scores;
   },
 };
 

@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import sharp, { type Sharp } from "sharp";
-import type { File, Image } from "../page.ts";
+import type { Box, File, Image } from "../page.ts";
 import { Unreadable } from "../unreadable.ts";
 import { decoding, noSuchPage, requirePixels } from "./faults.ts";
 
@@ -30,9 +30,22 @@ export async function toPixels(image: Sharp): Promise<Pixels> {
   return { data, width: info.width, height: info.height, channels: info.channels };
 }
 
-export async function encode(image: Sharp): Promise<Image> {
-  const { data, info } = await image.jpeg({ quality: 88 }).toBuffer({ resolveWithObject: true });
-  return { bytes: data, mediaType: "image/jpeg", width: info.width, height: info.height };
+export async function encode(image: Sharp, format: "jpeg" | "png"): Promise<Image> {
+  const encoder = format === "jpeg" ? image.jpeg({ quality: 88 }) : image.png();
+  const { data, info } = await encoder.toBuffer({ resolveWithObject: true });
+  return { bytes: data, mediaType: `image/${format}`, width: info.width, height: info.height };
+}
+
+/** For an image that the reader made itself. */
+export const decodeOwn = (bytes: Buffer): Promise<Pixels> => toPixels(sharp(bytes).toColourspace("srgb"));
+
+export function crop(page: Pixels, box: Box): Sharp {
+  const span = (start: number, length: number, side: number): [number, number] => {
+    const from = Math.min(side - 1, Math.round(start * side));
+    return [from, Math.max(1, Math.min(side - from, Math.round(length * side)))];
+  };
+  const [[left, width], [top, height]] = [span(box.x, box.width, page.width), span(box.y, box.height, page.height)];
+  return fromPixels(page).extract({ left, top, width, height });
 }
 
 /** Cameras and scanners write files that earn warnings and look fine. `requirePixels` stands in for sharp's own limit. */
