@@ -5,6 +5,7 @@ import { parseCLI } from "vitest/node";
 const SLOW = [
   // Chaos
   "test/chaos/**/*.test.ts",
+  "test/core/steps/crashes.test.ts",
   "test/db/embedded.test.ts",
   "test/server/silence.test.ts",
   // Loads

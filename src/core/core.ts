@@ -36,8 +36,12 @@ import { Metrics } from "./kernel/metrics.ts";
 import { repeat } from "./kernel/repeat.ts";
 import { removeExpired } from "./kernel/retention.ts";
 import { encryptPlainSecrets } from "./kernel/secrets.ts";
+import type { BuiltInTool } from "./kernel/tool.ts";
 import { indexerOf } from "./search/index/indexer.ts";
 import { startEmbedding } from "./search/meaning/embedder.ts";
+import { builtInToolsOf } from "./steps/built-in-tools.ts";
+import { unknownBuiltInTools, unknownNames } from "./steps/names.ts";
+import { StepRunner } from "./steps/runner.ts";
 import { warmUpSchemas } from "./values/json-schema.ts";
 import { detachServicesFromOrganization, detachTasksFromRole, releaseWorkOfUser } from "./work/departures.ts";
 import { emptyingService } from "./work/service-delete.ts";
@@ -46,7 +50,9 @@ import { claimingTask } from "./work/task-claims.ts";
 import { taskClosed, taskDeleted } from "./work/task-edit.ts";
 import { tasksMoved } from "./work/task-store.ts";
 import { gatherStrayTasks, takeWorkflowsOutOf } from "./workflow/moves.ts";
+import { findingUnknownNames } from "./workflow/start.ts";
 import { stepAfterClosing, stepAfterDeleting } from "./workflow/task-outcomes.ts";
+import { checkingDefinition } from "./workflow/templates.ts";
 import { startTimers } from "./workflow/timers.ts";
 import { findingAbsentAgents, findingSpentBudgets } from "./workflow/waits.ts";
 
@@ -68,6 +74,8 @@ emptyingService.on(takeDocumentsOutOf);
 claimingTask.on(noteRunnerClaim);
 findingSpentBudgets.on(spentBudgets);
 findingAbsentAgents.on(absentAgents);
+checkingDefinition.on(unknownBuiltInTools);
+findingUnknownNames.on(unknownNames);
 
 const RETENTIONS = [
   ...INBOX_RETENTION,
@@ -90,10 +98,12 @@ export type OnStop = (step: () => unknown) => void;
 export interface CoreOptions extends Pick<Core, "log" | "now" | "stopping"> {
   /** Without a secret for tokens, the one in the database is used. */
   settings: Omit<CoreSettings, "jwtSecret"> & { jwtSecret: string | undefined };
+  /** The tools that the layers above offer to workflows' steps. */
+  tools: BuiltInTool[];
 }
 
 /** Puts the core together on a migrated database, and starts its background work. */
-export async function startCore(target: Target, options: CoreOptions, onStop: OnStop): Promise<Core> {
+export async function startCore(target: Target, { tools, ...options }: CoreOptions, onStop: OnStop): Promise<Core> {
   const { settings, log } = options;
   const pool = openPool(target);
   onStop(() => pool.close());
@@ -118,7 +128,10 @@ export async function startCore(target: Target, options: CoreOptions, onStop: On
   await core.feed.start();
   onStop(() => core.feed.stop());
 
+  for (const tool of tools) builtInToolsOf(core).set(tool.name, tool);
+  const steps = new StepRunner(core);
   const background = [
+    steps,
     startReportingPresence(core),
     startFailingCutOffRuns(core),
     startEndingAbandonedClaims(core),
@@ -132,5 +145,6 @@ export async function startCore(target: Target, options: CoreOptions, onStop: On
   ];
   for (const work of background) onStop(() => work.stop());
   onStop(() => pool.cutOffAfter(LAST_STATEMENTS_MS));
+  onStop(() => steps.letCallsFinish());
   return core;
 }

@@ -27,6 +27,7 @@ import { subscriptions } from "./resolvers/subscriptions.ts";
 import { work } from "./resolvers/work.ts";
 import { workflows } from "./resolvers/workflows.ts";
 import { sentSize } from "./result-budget.ts";
+import { isLimitedForSteps, requireOpenToStep } from "./step-limits.ts";
 import { hasLargeFields, unselectedCostlyFields } from "./unselected.ts";
 
 /** Joins schema.graphql with its resolvers, and wraps each field in what all fields of its kind need. */
@@ -56,7 +57,7 @@ for (const type of Object.values(schema.getTypeMap())) {
     if (subscription) field.subscribe = asSubscribeResolver(subscription.open);
     const resolve = withoutUnselectedFields(
       field,
-      (written as Resolver | undefined) ?? ((source) => source[field.name]),
+      withLimitsOfSteps(type.name, field, (written as Resolver | undefined) ?? ((source) => source[field.name])),
     );
     const mutates = MUTATION_TYPES.includes(type.name) && !MUTATION_TYPES.includes(getNamedType(field.type).name);
     const wrapped = chargedToBudget(
@@ -70,6 +71,14 @@ for (const type of Object.values(schema.getTypeMap())) {
     // A plain property is left with no resolver, so that a compiled query reads it in place.
     if (written || wrapped !== resolve) field.resolve = wrapped;
   }
+}
+
+function withLimitsOfSteps(typeName: string, { name }: Field, resolve: Resolver): Resolver {
+  if (!["Query", "Mutation"].includes(typeName) || !isLimitedForSteps(name)) return resolve;
+  return (source, args, ctx, info) => {
+    requireOpenToStep(ctx.caller, name);
+    return resolve(source, args, ctx, info);
+  };
 }
 
 /** Mutations run one after another, also those under `system`, which GraphQL would start together. */

@@ -6,6 +6,7 @@ import { startEmbeddedPostgres } from "../db/embedded/postgres.ts";
 import { isUnreachable } from "../db/failures.ts";
 import { migrate } from "../db/migrate.ts";
 import { StartupError } from "../db/startup-error.ts";
+import { GRAPHQL_TOOLS } from "../graphql/step-tools.ts";
 import { Activity } from "../transports/activity.ts";
 import { Port } from "./listen.ts";
 import { createLog } from "./log.ts";
@@ -59,7 +60,7 @@ export async function startServer(
     for (const warning of warnings) log.warn(warning);
     const core = await startCore(
       target,
-      { settings: coreSettingsOf(settings, url), log, now, stopping: activity.stopping },
+      { settings: coreSettingsOf(settings, url), log, now, stopping: activity.stopping, tools: GRAPHQL_TOOLS },
       onStop,
     );
     flush = () => core.feed.flush();

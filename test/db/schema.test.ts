@@ -12,7 +12,7 @@ const TYPES = {
   Bytes: "bytea",
   DateTime: "timestamp(3) without time zone",
 };
-const NATIVE_TYPES = { "Timestamptz(3)": "timestamp(3) with time zone", VarBit: "bit varying" };
+const NATIVE_TYPES = { "Timestamptz(3)": "timestamp(3) with time zone", Uuid: "uuid", VarBit: "bit varying" };
 const MODELS = [
   ...readFileSync(new URL("../../prisma/schema.prisma", import.meta.url), "utf8")
     .replace(/\/\/.*/g, "")

@@ -50,6 +50,7 @@ const PARTS = {
   InboxItem: "Event",
   InboxLease: "Event",
   SearchHit: "Task",
+  ItemCount: "WorkflowNode",
   TokenGrant: "AgentRun",
   Upload: null,
   Wait: "WorkflowInstance",
@@ -182,6 +183,9 @@ async function plant(member) {
     review: task(["draft"], { maxRetries: 0 }),
     work: task(["draft"], { assignee: first.id }),
     hook: { type: "trigger", webhook: true },
+    // Put together at run time, so that these marks stand in no record but their own.
+    each: { type: "task", forEach: '["canary" + "_WorkflowItem"]' },
+    ask: { type: "tool", tool: "introspect", input: { unused: '{{ "canary" + "_NodeCall" }}' } },
   };
   const template = await addTemplate(member, nodes, { name: mark("WorkflowTemplate"), serviceId });
   await withKey(member, { name: mark("ApiKey"), workflowTemplateId: template.id });
@@ -194,6 +198,7 @@ async function plant(member) {
       })
     ).id,
   );
+  await expect.poll(async () => (await flow.statuses()).ask).toBe("completed");
   await flow.complete("draft", mark("WorkflowNode"));
   await flow.onTask("review", FAIL, { reason: mark("Wait") });
 
@@ -306,7 +311,7 @@ test("nothing of a private service reaches an outsider, or a key that is bound e
 
   const [heardByMember, ...heard] = await Promise.all(listeners.map((finish) => finish()));
   expect(marksIn(await walk(member))).toEqual(MARKS);
-  expect(marksIn(heardByMember)).toEqual(MARKS.filter((kind) => !/^Agent/.test(kind)));
+  expect(marksIn(heardByMember)).toEqual(MARKS.filter((kind) => !/^Agent|NodeCall|WorkflowItem/.test(kind)));
   await indexed(arp);
   const searched = ["Document", "DocumentPage", "Note", "Task", "WorkflowInstance", "WorkflowTemplate"];
   expect(marksIn(await lookUp(member))).toEqual(expect.arrayContaining(searched));

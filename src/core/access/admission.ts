@@ -3,6 +3,7 @@ import { authenticatorOf } from "./authenticator.ts";
 import { rateLimitOf } from "./throttles.ts";
 
 export async function identify(core: Core, sender: Sender): Promise<Context> {
+  if (sender.step) return { core, sender, caller: await sender.step() };
   const authenticator = authenticatorOf(core);
   const caller = await (sender.identified
     ? authenticator.recall(sender.secret)
@@ -13,7 +14,7 @@ export async function identify(core: Core, sender: Sender): Promise<Context> {
 /** The way in for a request: finds out who sent it, and counts it against their rate limit. */
 export async function admit(core: Core, sender: Sender): Promise<Context> {
   const ctx = await identify(core, sender);
-  if (ctx.caller) countRequest(core, ctx.caller.id);
+  if (ctx.caller && !ctx.caller.step) countRequest(core, ctx.caller.id);
   return ctx;
 }
 

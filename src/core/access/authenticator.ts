@@ -1,14 +1,14 @@
 import DataLoader from "dataloader";
 import { LRUCache } from "lru-cache";
 import type { Queries } from "../../db/client.ts";
-import { type Caller, type Credential, UNBOUND } from "../kernel/caller.ts";
+import { type Caller, type Credential, UNBOUND, type Viewer } from "../kernel/caller.ts";
 import type { Event } from "../kernel/event.ts";
 import { perServer } from "../kernel/per-server.ts";
 import { RowCache } from "../kernel/row-cache.ts";
 import { concernOf } from "./concerns.ts";
 import { EpochReader } from "./epoch-reader.ts";
 import { hashSecret, isApiKey, type Tokens, tokensOf } from "./tokens.ts";
-import { readViewers } from "./viewers.ts";
+import { readViewer, readViewers, type Wanted } from "./viewers.ts";
 
 const LAST_USED_PRECISION_MS = 60_000;
 
@@ -28,6 +28,7 @@ export class Authenticator {
     maxSize: 16 * 1024 * 1024,
     sizeCalculation: (_, secret) => secret.length + 500,
   });
+  readonly #viewers = new LRUCache<string, Promise<Viewer | null>>({ max: 1000 });
   readonly #recentlyUsedKeys = new LRUCache<number, Promise<unknown>>({ max: 10_000, ttl: LAST_USED_PRECISION_MS });
   readonly #watchers = new Map<() => void, number>();
   readonly #recentUsers = new Set<number>();
@@ -67,6 +68,22 @@ export class Authenticator {
     return expiresAt && expiresAt.getTime() <= Date.now() ? null : caller;
   }
 
+  /** For the server's own work in users' names: what each may do and see by now. Null for one who is deleted. */
+  async currentViewers(wanted: readonly Wanted[]): Promise<(Viewer | null)[]> {
+    await this.#epochs.catchUp();
+    return Promise.all(
+      wanted.map((each) => {
+        const key = `${each.userId} ${each.boundServiceId} ${each.boundOrganizationId}`;
+        const known = this.#viewers.get(key);
+        if (known) return known;
+        const loading = readViewer(this.#db, each.userId, each);
+        this.#viewers.set(key, loading);
+        loading.catch(() => this.#viewers.delete(key));
+        return loading;
+      }),
+    );
+  }
+
   /** Calls back when this user's rights may have changed, or a credential of theirs may have stopped working. */
   watch(userId: number, watcher: () => void): () => void {
     this.#watchers.set(watcher, userId);
@@ -85,6 +102,7 @@ export class Authenticator {
   }
 
   forget(concerned: readonly number[] | "everybody"): void {
+    this.#viewers.clear();
     if (concerned === "everybody") {
       this.#callers.clear();
       for (const cache of this.#rowCaches.values()) cache.clear();

@@ -1,5 +1,5 @@
 import { type Row, sql } from "../../db/client.ts";
-import { type Caller, holds } from "../kernel/caller.ts";
+import { type Caller, holds, isOneself } from "../kernel/caller.ts";
 import type { Change } from "../kernel/change.ts";
 import { isBuiltInRole } from "../values/built-in.ts";
 import { forbidden } from "../values/refusal.ts";
@@ -39,7 +39,7 @@ export function requireMayGiveRoles(caller: Caller, roleIds: readonly number[], 
 
 /** For a key or a password of this user. */
 export async function requireMayImpersonate(tx: Change, caller: Caller, user: Row.User): Promise<void> {
-  if (user.id === caller.id) return;
+  if (isOneself(caller, user.id)) return;
   // With a person's password or key an agent would be rid of its hop limit, and with anyone else's of its budget.
   if (caller.kind === "AGENT") {
     if (user.kind === "HUMAN") throw forbidden("an agent cannot make a credential for a person");
@@ -53,7 +53,7 @@ export async function requireMayImpersonate(tx: Change, caller: Caller, user: Ro
 
 /** For another user's key, password or email, any of which is a way into all that they see. */
 export async function requireSeesAllOf(tx: Change, caller: Caller, userId: number): Promise<void> {
-  if (userId === caller.id || holds(caller, "service:audit")) return;
+  if (isOneself(caller, userId) || holds(caller, "service:audit")) return;
   const [{ seesAll }] = await tx.db.$queryRaw<[{ seesAll: boolean }]>`
     SELECT ${seesAllServicesOf(caller, sql`${userId}`)} AS "seesAll"`;
   if (!seesAll)

@@ -2,6 +2,7 @@ import { type Row, sql } from "../../db/client.ts";
 import { readOne } from "../kernel/batch-reads.ts";
 import {
   type Caller,
+  isOneself,
   requireCaller,
   requireHolding,
   requireHoldingAll,
@@ -152,7 +153,7 @@ export async function lockSubordinate(
   const principal = await readPrincipal(tx.db, userId);
   if (!principal) return null;
   // A bound key holds less than its own user does.
-  if (userId !== caller.id) requireHoldingAll(caller, principal.permissions);
+  if (!isOneself(caller, userId)) requireHoldingAll(caller, principal.permissions);
   return lockVisible<Row.User>(tx.db, caller, "users", userId, purpose);
 }
 

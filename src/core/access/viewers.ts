@@ -1,8 +1,9 @@
+import { isDeepStrictEqual } from "node:util";
 import type { Queries } from "../../db/client.ts";
 import { type Bounds, boundsOf, type Caller, fitsBounds, isBound, type Viewer } from "../kernel/caller.ts";
 import { readPrincipals } from "./principals.ts";
 
-type Wanted = Bounds & { userId: number };
+export type Wanted = Bounds & { userId: number };
 
 interface Memberships {
   userId: number;
@@ -78,4 +79,29 @@ export async function rereadCaller(db: Queries, caller: Caller): Promise<Caller 
   }
   const stands = viewer.tokenVersion === tokenVersion && !(await db.revokedToken.findUnique({ where }));
   return stands ? { ...viewer, credential } : null;
+}
+
+/** The first of these users, with only what all of them may do and see. */
+export function actingJointly(first: Viewer, others: Viewer[]): Viewer {
+  const isSame = (a: Viewer, b: Viewer): boolean => a.id === b.id && isDeepStrictEqual(boundsOf(a), boundsOf(b));
+  const all = [first, ...others].filter(
+    (each, index, list) => list.findIndex((other) => isSame(each, other)) === index,
+  );
+  if (all.length === 1) return first;
+  const shared = <T>(lists: Iterable<T>[]): T[] => {
+    const [own = new Set<T>(), ...rest] = lists.map((list) => new Set(list));
+    return [...own].filter((value) => rest.every((set) => set.has(value)));
+  };
+  const reaches = all.flatMap((each) => each.reachedServiceIds ?? []);
+  return {
+    ...first,
+    kind: all.some((each) => each.kind === "AGENT") ? "AGENT" : "HUMAN",
+    permissions: new Set(shared(all.map((each) => each.permissions))),
+    roleIds: shared(all.map((each) => each.roleIds)),
+    organizationIds: shared(all.map((each) => each.organizationIds)),
+    boundServiceId: all.find((each) => each.boundServiceId !== null)?.boundServiceId ?? null,
+    boundOrganizationId: all.find((each) => each.boundOrganizationId !== null)?.boundOrganizationId ?? null,
+    reachedServiceIds: reaches.length === 0 ? null : new Set(shared(reaches)),
+    jointly: all,
+  };
 }

@@ -1,6 +1,6 @@
 import { type Row, sql } from "../../db/client.ts";
 import { groupedBy, readByIds } from "../kernel/batch-reads.ts";
-import { holds, requireCaller } from "../kernel/caller.ts";
+import { isOwnerOr, requireCaller } from "../kernel/caller.ts";
 import type { Context } from "../kernel/context.ts";
 import { eventsOf } from "../kernel/event.ts";
 import { requireResolvable } from "../kernel/result-limits.ts";
@@ -34,7 +34,7 @@ export async function earlierCallsOf(ctx: Context, taskIds: readonly number[]): 
   const tasks = await readByIds<Row.Task>(ctx, "tasks", taskIds);
   const traceable = await traceableAmong(ctx, [...new Set(steps.map((step) => step.runId))], "taking over");
   const mayKnow = (task: Row.Task | null | undefined): boolean =>
-    !!task && (holds(caller, "agent:manage") || task.assigneeId === caller.id || isClaimable(caller, task));
+    !!task && (isOwnerOr(caller, task.assigneeId, "agent:manage") || isClaimable(caller, task));
   return groupedBy(taskIds, requireResolvable(steps), (step) => step.taskId).map((group, index) =>
     mayKnow(tasks[index])
       ? group.flatMap(({ runId, agentId, step }) => toCall(agentId, JSON.parse(step), traceable.has(runId)) ?? [])

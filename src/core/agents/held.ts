@@ -10,6 +10,8 @@ import { type PageInput, readPage } from "../kernel/paging.ts";
 import { visibleTo } from "../kernel/policy.ts";
 import { parseWideId } from "../values/ids.ts";
 import { forbidden, found } from "../values/refusal.ts";
+import { wakeItems } from "../workflow/items/hand-over.ts";
+import { ACTIVE } from "../workflow/items/store.ts";
 
 export async function listHeld(ctx: Context, page: PageInput): Promise<Event[]> {
   const caller = requirePermission(ctx, "agent:manage");
@@ -31,9 +33,11 @@ export function releaseEvent(ctx: Context, id: string): Promise<Event> {
     // Its steps keep the instance's hops, so each of them would be held in turn.
     if (workflowInstanceId !== null) {
       await tx.db.workflowInstance.updateMany({
-        where: { id: workflowInstanceId, hops: { gt: tx.core.settings.maxHops } },
+        where: { id: workflowInstanceId, hops: { gte: tx.core.settings.maxHops } },
         data: { hops: 0 },
       });
+      const nodeIds = sql`SELECT id FROM workflow_nodes WHERE "workflowInstanceId" = ${workflowInstanceId}`;
+      wakeItems(tx, sql`"nodeId" IN (${nodeIds}) AND ${ACTIVE} AND "waitingFor" IS NOT NULL`);
     }
     const data = { hops: 0, inboxed: { push: held.agentIds }, audience: { push: held.audience } };
     const event = toEvent(await tx.db.event.update({ where: { id: eventId }, data }));

@@ -1,11 +1,27 @@
-import type { Queries } from "../../db/client.ts";
+import { type Queries, type Row, sql } from "../../db/client.ts";
 import { holdersOfPermission } from "../access/audiences.ts";
 import type { Principal } from "../kernel/caller.ts";
 import type { AfterWriting, Change } from "../kernel/change.ts";
 import type { Event } from "../kernel/event.ts";
 import type { Draft } from "../kernel/log.ts";
+import { holdOfRun, type RunFacts } from "../workflow/items/hand-over.ts";
+import { logNode } from "../workflow/step.ts";
 
 /** Keeps events that are past the limit of hops from waking any more agents. */
+
+const holdsSteps = new WeakSet<Draft>();
+
+/** Whether the limit holds back a step whose actions would have these hops. A run that a person started may always act. */
+export const stopsStep = (hops: number, maxHops: number): boolean => hops > Math.max(maxHops, 1);
+
+/** Logs an event of the node for a person to release, unless its run has one already. The change holds the run's lock. */
+export async function holdSteps(tx: Change, run: RunFacts, nodeId: number): Promise<void> {
+  const [node] = await tx.db.$queryRaw<Row.WorkflowNode[]>`
+    SELECT * FROM workflow_nodes WHERE id = ${nodeId} AND ${holdOfRun(sql`${run.id}`)} IS NULL`;
+  if (!node) return;
+  logNode(tx.withOrigin({ ...tx.origin, hops: run.hops + 1 }, tx.now), "UPDATE", run, node);
+  for (const draft of tx.drafts.slice(-1)) holdsSteps.add(draft);
+}
 
 /** Whether the limit keeps an event from this user. */
 export function keptFrom(user: Pick<Principal, "kind">, event: Pick<Event, "hops">, maxHops: number): boolean {
@@ -33,7 +49,7 @@ export async function holdBack(tx: Change): Promise<AfterWriting | null> {
   for (const draft of past) {
     const { notices, audience } = draft;
     draft.audience = audience.filter((userId) => !agentIds.has(userId));
-    if (notices.length === 0) continue;
+    if (notices.length === 0 && !holdsSteps.has(draft)) continue;
     const kept = notices.filter(({ userId }) => agentIds.has(userId));
     draft.notices = [...notices.filter(({ userId }) => !agentIds.has(userId)), ...alerts];
     held.set(draft, {

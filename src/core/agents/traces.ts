@@ -1,6 +1,6 @@
 import { join, type Sql, sql } from "../../db/client.ts";
 import { seesAllServicesOf } from "../access/audiences.ts";
-import { holds, isBound, requireCaller, type Viewer } from "../kernel/caller.ts";
+import { holds, isBound, requireCaller, type Viewer, viewersOf } from "../kernel/caller.ts";
 import type { Context } from "../kernel/context.ts";
 import { inSightOf } from "../kernel/policy.ts";
 import { openTo, withinBounds } from "../kernel/sight.ts";
@@ -53,8 +53,10 @@ export async function traceableAmong(
   const viewer = requireCaller(ctx);
   const conditions = [];
   if (isBound(viewer) && !purpose) conditions.push(madeWithin(viewer));
-  if (!holds(viewer, "service:audit") && viewer.closedServiceIds.size > 0)
-    conditions.push(sql`("agentId" = ${viewer.id} OR ${seesAllThatRunDid(viewer)})`);
+  for (const each of viewersOf(viewer)) {
+    if (!holds(each, "service:audit") && each.closedServiceIds.size > 0)
+      conditions.push(sql`("agentId" = ${each.id} OR ${seesAllThatRunDid(each)})`);
+  }
   if (runIds.length === 0 || conditions.length === 0) return new Set(runIds);
   const runs = await ctx.core.db.$queryRaw<{ id: number }[]>`
     SELECT id FROM agent_runs

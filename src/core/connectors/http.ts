@@ -22,7 +22,7 @@ export interface HttpAnswer {
   retryAfterSeconds: number | undefined;
 }
 
-const REPEATABLE_METHODS = ["GET", "HEAD", "OPTIONS", "PUT", "DELETE"];
+export const REPEATABLE_METHODS = ["GET", "HEAD", "OPTIONS", "PUT", "DELETE"];
 
 /** One request, and its answer with no secret in it, whatever the status. Throws a `CallError`, or the signal's reason. */
 export async function callHttp(

@@ -13,7 +13,7 @@ import type { Maybe } from "../values/maybe.ts";
 import { badInput, forbidden, found, overLimit } from "../values/refusal.ts";
 import { parseText } from "../values/text.ts";
 import { writeJson } from "../values/write-json.ts";
-import { parseContext } from "../workflow/engine/evaluator.ts";
+import { parseContext } from "../workflow/engine/variables.ts";
 import { type StartInput, startRun, startWorkflow } from "../workflow/start.ts";
 
 /** The documents that runs are started on. A run shows them on its tasks. */

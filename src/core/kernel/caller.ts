@@ -40,7 +40,24 @@ export interface Viewer extends Principal, Bounds {
   organizationIds: number[];
   /** The last change of access for everybody that all this takes into account. */
   sharedEpoch: number;
+  /** For a workflow's step: those, this user first, who must all be allowed what it does and see what it sees. */
+  jointly?: readonly Viewer[] | undefined;
 }
+
+/** Whose sight and rights count: the viewer's own, or for a step those of all whom it acts for. */
+export const viewersOf = (viewer: Viewer): readonly Viewer[] => viewer.jointly ?? [viewer];
+
+/** Whether a user is the viewer, and the viewer acts for nobody else. */
+export const isOneself = (viewer: Viewer, userId: number | null): boolean =>
+  viewersOf(viewer).every(({ id }) => id === userId);
+
+/** For what its owner may do, and anybody else only with a permission. */
+export function requireOwnerOr(viewer: Viewer, ownerId: number | null, code: PermissionCode): void {
+  for (const each of viewersOf(viewer)) if (each.id !== ownerId) requireHolding(each, code);
+}
+
+export const isOwnerOr = (viewer: Viewer, ownerId: number | null, code: PermissionCode): boolean =>
+  viewersOf(viewer).every((each) => each.id === ownerId || holds(each, code));
 
 export interface Credential extends Bounds {
   hash: string;
@@ -53,6 +70,8 @@ export interface Credential extends Bounds {
 
 export interface Caller extends Viewer {
   credential: Credential | null;
+  /** Set where a workflow's step acts in this user's name: the cause and the hops of what it does. */
+  step?: { causeId: number | null; hops: number } | undefined;
 }
 
 export function holds(caller: Principal, code: PermissionCode): boolean {

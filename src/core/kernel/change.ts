@@ -28,6 +28,16 @@ export type AfterWriting = (events: Event[]) => Promise<unknown>;
 /** A change is about to write its drafts. A reaction may readdress them, and may ask to hear of their ids. */
 export const writingEvents = new Hook<[tx: Change], AfterWriting | null>();
 
+/** A change needs something that must not be waited for while it holds a connection. It runs again once that is there. */
+export class NotPrepared extends Error {
+  readonly prepare: () => Promise<unknown>;
+
+  constructor(prepare: () => Promise<unknown>) {
+    super("the change could not be prepared");
+    this.prepare = prepare;
+  }
+}
+
 /** One transaction, and the events that will commit with it. Prisma's models and SQL both work on its `db`. */
 export class Change {
   readonly core: Core;
@@ -35,14 +45,17 @@ export class Change {
   readonly origin: Origin;
   /** The events that have been logged and not yet written. */
   readonly drafts: Draft[];
+  /** What is to be done once it has committed. None of it may throw, and a crash may come first. */
+  readonly afterCommit: (() => void)[];
   #now: Date | undefined;
 
-  constructor(core: Core, db: Transaction, origin: Origin, now?: Date, drafts: Draft[] = []) {
+  constructor(core: Core, db: Transaction, origin: Origin, now?: Date, outer?: Change) {
     this.core = core;
     this.db = db;
     this.origin = origin;
     this.#now = now;
-    this.drafts = drafts;
+    this.drafts = outer?.drafts ?? [];
+    this.afterCommit = outer?.afterCommit ?? [];
   }
 
   /** Read at its first use, which comes after the wait for a lock, so that a row's times do not run backwards. */
@@ -57,13 +70,13 @@ export class Change {
 
   /** The same transaction, for events that have another origin and time. */
   withOrigin(origin: Origin, now: Date): Change {
-    return new Change(this.core, this.db, origin, now, this.drafts);
+    return new Change(this.core, this.db, origin, now, this);
   }
 
   log<T extends TableName>(table: T, operation: Operation, row: Loggable<T>, to: Addressing = {}): void {
     const { serviceId = null, guestId = null } = to.place ?? (row as Partial<Place>);
     const { notices = [], wakesActor = false, audience = [], workflowInstanceId = null } = to;
-    const { actorId, causeId, hops } = this.origin;
+    const { actorId, causeId, hops, byStep } = this.origin;
     this.drafts.push({
       actorId,
       causeId,
@@ -72,7 +85,7 @@ export class Change {
       operation,
       recordId: row.id,
       record: toRecord(table, row),
-      notices: wakesActor ? notices : notices.filter((notice) => notice.userId !== actorId),
+      notices: wakesActor || byStep ? notices : notices.filter((notice) => notice.userId !== actorId),
       audience,
       readers: readersOf(table, row),
       workflowInstanceId,
@@ -108,15 +121,18 @@ export async function change<T>(ctx: Context, work: (tx: Change) => Promise<T>, 
   const origin = givenOrigin ?? (await originOf(ctx));
   for (let tries = 1; ; tries++) {
     try {
-      const [result, events] = await core.db.$transaction(async (db): Promise<[T, Event[]]> => {
-        const tx = new Change(core, db, origin);
-        return [await work(tx), await writeDrafts(tx, "may commit")];
-      });
+      const [result, events, { afterCommit }] = await core.db.$transaction(
+        async (db): Promise<[T, Event[], Change]> => {
+          const tx = new Change(core, db, origin);
+          return [await work(tx), await writeDrafts(tx, "may commit"), tx];
+        },
+      );
       core.feed.publish(events);
+      for (const action of afterCommit) action();
       return result;
     } catch (error) {
-      if (!lostRace(error) || tries === MAX_TRIES) throw error;
-      await sleep(Math.random() * 10 * tries);
+      if (!(error instanceof NotPrepared || lostRace(error)) || tries === MAX_TRIES) throw error;
+      await (error instanceof NotPrepared ? error.prepare() : sleep(Math.random() * 10 * tries));
     }
   }
 }

@@ -1,4 +1,4 @@
-import type { Viewer } from "./caller.ts";
+import { type Viewer, viewersOf } from "./caller.ts";
 import type { GuardedTable } from "./policies.ts";
 import { mayReadTable, requireMayReadTable, shownRows } from "./policy.ts";
 
@@ -17,7 +17,9 @@ export function shownAfterChange(
   input: object = OUTCOME,
 ): object {
   const [row = changed] = shownRows(caller, table, [changed]);
-  if (mayReadTable(caller, table) || ("assigneeId" in row && row.assigneeId === caller.id)) return row;
+  const mayRead = (each: Viewer): boolean =>
+    mayReadTable(each, table) || ("assigneeId" in row && row.assigneeId === each.id);
+  if (viewersOf(caller).every(mayRead)) return row;
 
   const shown = { ...row };
   for (const [field, value] of Object.entries(row)) {

@@ -63,6 +63,8 @@ export interface Sender {
   gone?: (() => AbortSignal) | undefined;
   /** The transport has called `identify` for this very request, so the cached callers are known to be current. */
   identified?: boolean;
+  /** For a workflow's step, which has no secret: who it acts as, with the rights of this moment. */
+  step?: (() => Promise<Caller>) | undefined;
 }
 
 /** Who is acting. Every function that a transport can reach takes one, and checks access itself. */

@@ -12,7 +12,7 @@ import {
   seesEveryones,
   withheldFrom,
 } from "./policy.ts";
-import { seesService } from "./sight.ts";
+import { forAll, seesService } from "./sight.ts";
 import { TABLES, type TableName } from "./tables.ts";
 
 /** An event is seen with its record: under the policy of that table, and where the record lies now. */
@@ -24,6 +24,7 @@ function reachOf(viewer: Viewer, table: TableName): "none" | "own" | "all" {
 }
 
 export function mayRead(viewer: Viewer, event: Event): boolean {
+  if (viewer.jointly) return viewer.jointly.every((each) => mayRead(each, event));
   const { table, readers, recordId } = event;
   const reach = reachOf(viewer, table);
   const isOwn = table === "organizations" ? organizationsOf(viewer).includes(recordId) : readers.includes(viewer.id);
@@ -38,6 +39,7 @@ export const readableBy = (viewer: Viewer): Sql => sql`${permittedTo(viewer)} AN
  * branch that cannot hold, since the planner would count on rows from that and walk the log to find them.
  */
 export function permittedTo(viewer: Viewer, only?: TableName): Sql {
+  if (viewer.jointly) return forAll(viewer.jointly, (each) => permittedTo(each, only));
   const among = only ? [only] : (Object.keys(TABLES) as TableName[]);
   const branch = (wanted: "all" | "own", condition: Sql): Sql[] => {
     const names = among.filter((name) => reachOf(viewer, name) === wanted);

@@ -7,8 +7,10 @@ export const LARGE_COLUMNS = {
   notes: { model: "Note", large: ["title", "content"] },
   documents: { model: "Document", large: ["description"] },
   messages: { model: "Message", large: ["content"] },
-  workflow_instances: { model: "WorkflowInstance", large: ["context"] },
-  workflow_nodes: { model: "WorkflowNode", large: ["outputData", "keptSignal"] },
+  workflow_instances: { model: "WorkflowInstance", large: ["context", "output"] },
+  workflow_nodes: { model: "WorkflowNode", large: ["outputData", "keptSignal", "stateDelta"] },
+  workflow_items: { model: "WorkflowItem", large: ["element", "input", "output"] },
+  workflow_calls: { model: "NodeCall", large: ["input", "output", "turn"] },
 } as const;
 
 type LargeTable = keyof typeof LARGE_COLUMNS;

@@ -6,7 +6,10 @@ import type { Context } from "./context.ts";
 import type { Event } from "./event.ts";
 
 /** Who made a change, and for an agent which event led to it and how many actions of agents lie before it. */
-export type Origin = Pick<Event, "actorId" | "causeId" | "hops">;
+export interface Origin extends Pick<Event, "actorId" | "causeId" | "hops"> {
+  /** A workflow's step acts in the actor's name, so they hear of it as of anybody else's doing. */
+  byStep?: boolean;
+}
 
 /** For a change that no user made. */
 export const NO_ORIGIN: Origin = { actorId: null, causeId: null, hops: 0 };
@@ -15,6 +18,7 @@ export const NO_ORIGIN: Origin = { actorId: null, causeId: null, hops: 0 };
 const RECENT_SECONDS = 600;
 
 export async function originOf({ core, caller, sender }: Context): Promise<Origin> {
+  if (caller?.step) return { ...caller.step, actorId: caller.id, byStep: true };
   if (caller?.kind !== "AGENT") return { ...NO_ORIGIN, actorId: caller?.id ?? null };
   const cause = sender?.cause
     ? await namedCause(core.db, caller.id, sender.cause)

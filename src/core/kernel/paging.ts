@@ -65,7 +65,8 @@ export async function readWidePage<T>(
 ): Promise<T[]> {
   const viewer = requireCaller(ctx);
   const seesFew = viewer.openServiceCount + viewer.joinedServiceIds.size <= MOST_MERGED_SERVICES;
-  if (!seesFew || isBound(viewer) || seesEveryService(viewer)) return readPage(ctx, table, where, page);
+  if (!seesFew || viewer.jointly || isBound(viewer) || seesEveryService(viewer))
+    return readPage(ctx, table, where, page);
 
   // Postgres plans a statement anew each time where its limit is a parameter, so the parts have one of a few literals.
   const partLimit = raw(String(PART_SIZES.find((size) => size >= limitOf(page)) ?? limitOf(page)));

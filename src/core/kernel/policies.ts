@@ -22,6 +22,10 @@ export interface Policy {
 }
 
 const IN_SERVICE = { service: '"serviceId"' };
+const WITH_NODE = {
+  service: `(SELECT run."serviceId" FROM workflow_nodes node JOIN workflow_instances run ON run.id = node."workflowInstanceId"
+    WHERE node.id = "nodeId")`,
+};
 const ofCause = (column: string): string =>
   `(SELECT cause."${column}" FROM events cause WHERE cause.id = agent_runs."causeId")`;
 
@@ -60,6 +64,8 @@ export const POLICIES = {
     read: "workflow:view",
     place: { service: '(SELECT "serviceId" FROM workflow_instances run WHERE run.id = "workflowInstanceId")' },
   },
+  workflow_items: { read: "workflow:view", place: WITH_NODE },
+  workflow_calls: { read: "workflow:view", place: WITH_NODE },
   api_keys: {
     read: null,
     private: { readers: { userId: "id" }, readAll: "user:update" },

@@ -2,7 +2,7 @@ import { columns, join, raw, type Sql, sql } from "../../db/client.ts";
 import { holds, isBound, requireHolding, type Viewer } from "./caller.ts";
 import { isLentTo, type Loan, lentTo, loansColumn } from "./loans.ts";
 import { type GuardedTable, POLICIES, policyOf } from "./policies.ts";
-import { isOpenTo, isWithinBounds, openTo, seesEveryService, seesService, withinBounds } from "./sight.ts";
+import { forAll, isOpenTo, isWithinBounds, openTo, seesEveryService, seesService, withinBounds } from "./sight.ts";
 
 /** To whom a row exists, as its table's policy has it: as a predicate, and as a condition for a query. */
 
@@ -60,6 +60,7 @@ export function placeColumns(table: GuardedTable): Sql {
 }
 
 export function liesInSight(viewer: Viewer, table: GuardedTable, place: Place): boolean {
+  if (viewer.jointly) return viewer.jointly.every((each) => liesInSight(each, table, place));
   if (policyOf(table).place === "server") return true;
   const inOrganization = viewer.boundServiceId === null && place.organizationId === viewer.boundOrganizationId;
   if (!isWithinBounds(viewer, place.serviceId) && !inOrganization) return false;
@@ -68,6 +69,7 @@ export function liesInSight(viewer: Viewer, table: GuardedTable, place: Place): 
 
 /** `liesInSight` as a condition on the table. */
 export function inSightOf(viewer: Viewer, table: GuardedTable): Sql {
+  if (viewer.jointly) return forAll(viewer.jointly, (each) => inSightOf(each, table));
   const { place } = policyOf(table);
   if (place === "server") return sql`true`;
   if ("event" in place)
@@ -85,6 +87,7 @@ export function inSightOf(viewer: Viewer, table: GuardedTable): Sql {
 }
 
 export function maySee(viewer: Viewer, table: GuardedTable, row: { id: number }, place: Place): boolean {
+  if (viewer.jointly) return viewer.jointly.every((each) => maySee(each, table, row, place));
   const isOwn =
     table === "organizations" ? organizationsOf(viewer).includes(row.id) : readersOf(table, row).includes(viewer.id);
   if (place.loans?.some((loan) => isLentTo(viewer, loan))) return true;
@@ -93,6 +96,7 @@ export function maySee(viewer: Viewer, table: GuardedTable, row: { id: number },
 
 /** `maySee` as a condition on the table. */
 export function visibleTo(viewer: Viewer, table: GuardedTable): Sql {
+  if (viewer.jointly) return forAll(viewer.jointly, (each) => visibleTo(each, table));
   const inSight = inSightOf(viewer, table);
   const { loans } = policyOf(table);
   if (loans && !seesEveryService(viewer)) return sql`(${inSight} OR ${lentTo(viewer, loans)})`;

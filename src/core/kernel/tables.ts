@@ -98,6 +98,8 @@ export const TABLES = {
     context: "text",
     serviceId: "id",
     startedById: "id",
+    parentNodeId: "id",
+    output: "json",
     completedAt: "time",
   },
   workflow_nodes: {

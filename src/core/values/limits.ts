@@ -14,6 +14,8 @@ export const LIMITS = {
   receivers: 1000,
   workflowNodes: 2000,
   sendBacks: 5,
+  forEachItems: 10_000,
+  subWorkflowDepth: 20,
   /** What one step of a workflow may write in values or payloads, and read in outputs. */
   stepBytes: 32 * MIB,
   stepReadBytes: 64 * MIB,

@@ -1,6 +1,6 @@
 import { type Row, type Sql, sql } from "../../db/client.ts";
 import { readOne } from "../kernel/batch-reads.ts";
-import { holds, requirePermission } from "../kernel/caller.ts";
+import { isOwnerOr, requirePermission } from "../kernel/caller.ts";
 import { type Change, change } from "../kernel/change.ts";
 import type { Context } from "../kernel/context.ts";
 import type { Operation } from "../kernel/event.ts";
@@ -76,7 +76,7 @@ export function updateMessage(
   const receivers = input.receivers ? parseReceivers(input.receivers) : undefined;
   return change(ctx, async (tx) => {
     const before = found(await lockVisible<Row.Message>(tx.db, caller, "messages", messageId), "message");
-    if (before.senderId !== caller.id && !holds(caller, "message:audit")) {
+    if (!isOwnerOr(caller, before.senderId, "message:audit")) {
       throw forbidden("only its sender may change a message");
     }
     const added = receivers?.filter((userId) => !before.receivers.includes(userId)) ?? [];

@@ -2,7 +2,7 @@ import { type Row, sql } from "../../db/client.ts";
 import { limitsAccess } from "../access/concerns.ts";
 import { changeAccessWith } from "../access/epoch.ts";
 import { readByIds, readLinked, readOne } from "../kernel/batch-reads.ts";
-import { type Caller, chooseAuthor, holds, requirePermission, requireUnbound } from "../kernel/caller.ts";
+import { type Caller, chooseAuthor, isOwnerOr, requirePermission, requireUnbound } from "../kernel/caller.ts";
 import { type Change, change } from "../kernel/change.ts";
 import type { Context } from "../kernel/context.ts";
 import { Hook } from "../kernel/hook.ts";
@@ -99,7 +99,7 @@ export function updateService(ctx: Context, id: string, input: ServiceInput): Pr
     if (participantIds || "visibility" in changes || "organizationId" in changes)
       requireUnbound(caller, "change who sees a service");
     const closes = before.visibility === "OPEN" && "visibility" in changes;
-    if (closes && before.createdById !== caller.id && !holds(caller, "service:audit"))
+    if (closes && !isOwnerOr(caller, before.createdById, "service:audit"))
       throw forbidden("closing an open service takes being its creator, or the service:audit permission");
     await requireFittingOrganization(tx, caller, { ...before, ...changes }, changes.organizationId);
     if (participantIds) {

@@ -1,5 +1,5 @@
 import type { Row } from "../../db/client.ts";
-import { type Caller, chooseAuthor, requirePermission } from "../kernel/caller.ts";
+import { type Caller, chooseAuthor, isOneself, requirePermission } from "../kernel/caller.ts";
 import { type Change, change } from "../kernel/change.ts";
 import type { Context } from "../kernel/context.ts";
 import { once } from "../kernel/idempotency.ts";
@@ -40,7 +40,7 @@ export async function createTask(ctx: Context, input: NewTaskInput): Promise<Row
   const grouped =
     !input.idempotencyKey && fitsInGroup(task, caller) && (await taskIntakeOf(ctx.core).add(task, await originOf(ctx)));
   if (grouped) return grouped;
-  const isOwn = ({ assigneeId }: Row.Task): boolean => assigneeId === caller.id;
+  const isOwn = ({ assigneeId }: Row.Task): boolean => isOneself(caller, assigneeId);
   return change(ctx, (tx) =>
     once<Row.Task>(tx, { caller, key: input.idempotencyKey, table: "tasks", isOwn }, async () => {
       await requireReferences(tx, task);

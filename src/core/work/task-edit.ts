@@ -1,5 +1,5 @@
 import type { Row } from "../../db/client.ts";
-import { type Caller, requireCaller, requireHolding, requirePermission } from "../kernel/caller.ts";
+import { type Caller, requireCaller, requireOwnerOr, requirePermission, viewersOf } from "../kernel/caller.ts";
 import { type Change, change } from "../kernel/change.ts";
 import type { Context } from "../kernel/context.ts";
 import { Hook } from "../kernel/hook.ts";
@@ -80,7 +80,7 @@ export function deleteTask(ctx: Context, id: string): Promise<boolean> {
     if (!locked) return false;
     const { task, instance } = locked;
     if (!seesService(caller, task.serviceId)) throw forbidden("only those who see a task's service can delete it");
-    if (instance && task.assigneeId !== caller.id) requireHolding(caller, "workflow:intervene");
+    if (instance) requireOwnerOr(caller, task.assigneeId, "workflow:intervene");
     await tx.db.task.deleteMany({ where: { id: taskId } });
     logTask(tx, { before: task, after: null });
     await taskDeleted.run(tx, locked);
@@ -108,8 +108,7 @@ async function editTask(
   const answers = fields.some((field) => ANSWER.has(field));
   const closes = isOpen(task) && !isOpen(after);
 
-  if (task.assigneeId !== caller.id || fields.some((field) => !ANSWER.has(field)))
-    requireHolding(caller, "task:update");
+  requireOwnerOr(caller, fields.every((field) => ANSWER.has(field)) ? task.assigneeId : null, "task:update");
   if (closes || "assigneeId" in changes) requireOwnOrIntervening(caller, task);
   if (answers && (instance || closed)) requireOpen(task);
   if (fields.length === 0) return task;
@@ -119,7 +118,7 @@ async function editTask(
   }
   const completes = answers && after.statusId === STATUS.done;
   // An output that was set earlier becomes the answer of whoever completes the task without one.
-  if (completes || "output" in changes) requireNotBarred(caller, task);
+  if (completes || "output" in changes) for (const each of viewersOf(caller)) requireNotBarred(each, task);
   if (completes && task.outputSchema !== null) requireMatchingOutput(task.outputSchema, after.output);
   // Doing a task that is on offer amounts to claiming it. Cancelling it does not.
   if (closes && task.assigneeId === null && after.statusId !== STATUS.cancelled) changes.assigneeId ??= caller.id;

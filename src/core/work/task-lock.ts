@@ -1,5 +1,5 @@
 import { type Row, sql } from "../../db/client.ts";
-import { type Caller, requireHolding, type Viewer } from "../kernel/caller.ts";
+import { type Caller, requireHolding, requireOwnerOr, type Viewer } from "../kernel/caller.ts";
 import type { Change } from "../kernel/change.ts";
 import { eventsOf } from "../kernel/event.ts";
 import { inSightOf, visibleTo } from "../kernel/policy.ts";
@@ -49,7 +49,6 @@ export function alreadyClosed(task: Row.Task): Refusal {
 
 /** For closing, handing on or sending back a task. */
 export function requireOwnOrIntervening(caller: Caller, task: Row.Task): void {
-  if (task.assigneeId === caller.id) return;
-  requireHolding(caller, "task:update");
-  if (task.workflowInstanceId !== null) requireHolding(caller, "workflow:intervene");
+  requireOwnerOr(caller, task.assigneeId, "task:update");
+  if (task.workflowInstanceId !== null) requireOwnerOr(caller, task.assigneeId, "workflow:intervene");
 }

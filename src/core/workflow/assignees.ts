@@ -3,8 +3,9 @@ import { emailKey } from "../access/emails.ts";
 import { parseId } from "../values/ids.ts";
 import { badInput } from "../values/refusal.ts";
 import { quote } from "../values/text.ts";
-import { type Definition, nodeOf } from "./definition/definition.ts";
+import { type Definition, nodeOf, withMembers } from "./definition/definition.ts";
 import { literalOf } from "./definition/expressions.ts";
+import type { OpenTask } from "./engine/state.ts";
 
 /** Looks up what a definition's `assignee` names: a user id, an email, or `role:<name>`. */
 
@@ -13,11 +14,11 @@ export interface Assignment {
   candidateRoleId: number | null;
 }
 
-export const roleNameIn = (assignee: string): string | null =>
+const roleNameIn = (assignee: string): string | null =>
   assignee.startsWith("role:") ? assignee.slice(5).trim() : null;
 const idIn = (assignee: string): number | null => (/^\d+$/.test(assignee) ? parseId(assignee, "user") : null);
 
-export const missing = (assignee: string): string =>
+const missing = (assignee: string): string =>
   `${quote(assignee)} does not exist as a ${roleNameIn(assignee) === null ? "user" : "role"}`;
 
 /** Those that exist, held against deletion until the transaction ends. At most two statements. */
@@ -55,6 +56,19 @@ export async function findAssignees(db: Queries, assignees: string[]): Promise<M
   return found;
 }
 
+const NOBODY: Assignment = { assigneeId: null, candidateRoleId: null };
+
+/** Whom a task goes to, of those that were found, or why it cannot be made. */
+export function assignmentOf(
+  { assignee, literalAssignee }: Pick<OpenTask, "assignee" | "literalAssignee">,
+  found: ReadonlyMap<string, Assignment>,
+): Assignment | string {
+  if (assignee === null) return NOBODY;
+  // A user deleted since the start leaves the task unassigned, as they do the tasks that they already had.
+  const isDeletedUser = literalAssignee && roleNameIn(assignee) === null;
+  return found.get(assignee) ?? (isDeletedUser ? NOBODY : `assignee ${missing(assignee)}`);
+}
+
 /** Those whom the nodes right after this one name outright. Asking for them beside the nodes saves a round trip. */
 export function assigneesAfter(definition: Definition, key: string): string[] {
   return nodeOf(definition, key).dependents.flatMap((next) => literalOf(nodeOf(definition, next).assignee ?? []) || []);
@@ -63,10 +77,12 @@ export function assigneesAfter(definition: Definition, key: string): string[] {
 /** Refuses a start that would reach a step with nobody behind it. Returns those that it found. */
 export async function requireLiteralAssignees(db: Queries, definition: Definition): Promise<Map<string, Assignment>> {
   const literals = [...definition.nodes.values()].flatMap((node) =>
-    (["assignee", "escalateTo"] as const).flatMap((field) => {
-      const name = literalOf(node[field] ?? []);
-      return name ? [{ key: node.key, field, name }] : [];
-    }),
+    withMembers(node).flatMap((each) =>
+      (["assignee", "escalateTo"] as const).flatMap((field) => {
+        const name = literalOf(each[field] ?? []);
+        return name ? [{ key: node.key, field, name }] : [];
+      }),
+    ),
   );
   const found = await findAssignees(
     db,

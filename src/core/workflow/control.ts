@@ -46,7 +46,7 @@ export function retryWorkflowNode(ctx: Context, id: string): Promise<Row.Workflo
     const read = async (): Promise<Row.WorkflowNode> =>
       found(await lockVisible<Row.WorkflowNode>(tx.db, caller, "workflow_nodes", nodeId, "read"), "workflow node");
     const node = await read();
-    await lockAndStep(tx, caller, node.workflowInstanceId, { type: "retry", key: node.nodeKey });
+    await lockAndStep(tx, caller, node.workflowInstanceId, { type: "retry", key: node.nodeKey, named: !caller.step });
     return read();
   });
 }

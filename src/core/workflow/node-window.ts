@@ -1,8 +1,9 @@
 import { empty, type Queries, type Row, raw, sql } from "../../db/client.ts";
 import { columnsWithout, LARGE_COLUMNS } from "../kernel/large-columns.ts";
-import { type Definition, expressionsOf, type NodeDefinition } from "./definition/definition.ts";
+import type { InstanceStatus } from "../values/built-in.ts";
+import { acts, type Definition, expressionsOf, type NodeDefinition } from "./definition/definition.ts";
 import { reachable } from "./definition/graph.ts";
-import { type NodeState, UNREAD } from "./engine/state.ts";
+import { type NodeState, type State, UNREAD } from "./engine/state.ts";
 import { NodeTexts, TextsNotLoaded } from "./node-texts.ts";
 
 export type NodeRow = Row.WorkflowNode & NodeState;
@@ -55,10 +56,14 @@ export class NodeWindow {
     return row;
   }
 
-  /** Reads what the usual step touches: the node, those after it up to the next tasks, and what these refer to. */
+  stateOf(instance: Row.WorkflowInstance): State {
+    return { ...instance, status: instance.status as InstanceStatus, nodes: this, texts: this.texts };
+  }
+
+  /** Reads what the usual step touches: the node, those after it up to the next work, and what these refer to. */
   loadAfter(key: string): Promise<void> {
     const next = (node: NodeDefinition): string[] => [
-      ...(node.key === key || node.type !== "task" ? node.dependents.slice(0, FIRST_SIZE) : []),
+      ...(node.key === key || !(node.type === "task" || acts(node)) ? node.dependents.slice(0, FIRST_SIZE) : []),
       ...(node.notBy ?? []),
       ...expressionsOf(node).flatMap(([, { reads }]) => (reads === "all" ? [] : reads)),
     ];
@@ -72,7 +77,7 @@ export class NodeWindow {
         return await work();
       } catch (error) {
         if (error instanceof TextsNotLoaded) {
-          await this.texts.load([error.key]);
+          await error.load();
           continue;
         }
         if (!(error instanceof NotLoaded)) throw error;

@@ -1,5 +1,5 @@
 import type { Row } from "../../db/client.ts";
-import { readOne } from "../kernel/batch-reads.ts";
+import { readByIds, readOne } from "../kernel/batch-reads.ts";
 import { requirePermission } from "../kernel/caller.ts";
 import type { Context, Core } from "../kernel/context.ts";
 import { type PageInput, readPages } from "../kernel/paging.ts";
@@ -16,6 +16,11 @@ export type NodeAddress = Pick<Node, "workflowInstanceId" | "nodeKey">;
 export async function getNode(ctx: Context, id: string): Promise<Node> {
   requirePermission(ctx, "workflow:view");
   return readOne(ctx, "workflow_nodes", id, "workflow node");
+}
+
+export function nodesByIds(ctx: Context, ids: readonly number[]): Promise<(Node | null)[]> {
+  requirePermission(ctx, "workflow:view");
+  return readByIds(ctx, "workflow_nodes", ids);
 }
 
 export function nodesOf(ctx: Context, instanceIds: readonly number[], page: PageInput): Promise<Node[][]> {

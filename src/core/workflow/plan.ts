@@ -1,15 +1,15 @@
 import type { Change } from "../kernel/change.ts";
-import { type Assignment, findAssignees, missing, roleNameIn } from "./assignees.ts";
-import type { Definition } from "./definition/definition.ts";
+import { type Assignment, assignmentOf, findAssignees } from "./assignees.ts";
+import { type Definition, nodeOf } from "./definition/definition.ts";
 import { advance } from "./engine/advance.ts";
 import type { Conditions, Happening, OpenTask, Outcome, State } from "./engine/state.ts";
 
 /** An outcome of the engine, with the assignees of its new tasks looked up. */
 export interface Plan extends Outcome {
   tasks: (OpenTask & Assignment)[];
+  /** What the run is to be told once this is stored. */
+  next: Happening[];
 }
-
-const NOBODY: Assignment = { assigneeId: null, candidateRoleId: null };
 
 export function conditionsOf({ now, core: { settings } }: Change): Conditions {
   return { now, maxRetries: settings.maxRetries, retryDelaySeconds: settings.retryDelaySeconds };
@@ -25,16 +25,20 @@ export async function planOf(
 ): Promise<Plan> {
   const wanted = outcome.effects.filter((effect) => effect.type === "openTask");
   const unknown = wanted.flatMap(({ assignee }) => (assignee === null || known.has(assignee) ? [] : assignee));
-  const found = await findAssignees(tx.db, unknown);
+  const found = new Map([...known, ...(await findAssignees(tx.db, unknown))]);
   const { nodes } = outcome.state;
-  const plan: Plan = { ...outcome, tasks: [] };
+  const plan: Plan = { ...outcome, tasks: [], next: [] };
 
   for (const task of wanted) {
-    const { key, assignee } = task;
-    const assignment = assignee === null ? NOBODY : (known.get(assignee) ?? found.get(assignee));
-    // A user deleted since the start leaves the task unassigned, as they do the tasks that they already had.
-    if (assignment || (task.literalAssignee && roleNameIn(assignee ?? "") === null)) {
-      plan.tasks.push({ ...task, ...(assignment ?? NOBODY) });
+    const assignment = assignmentOf(task, found);
+    if (typeof assignment !== "string") {
+      plan.tasks.push({ ...task, ...assignment });
+      continue;
+    }
+    const happening: Happening = { type: "cannotOpen", key: task.key, reason: assignment };
+    // Where the run goes on past the failure, that is a whole step.
+    if (nodeOf(definition, task.key).onFailure === "continue") {
+      plan.next.push(happening);
       continue;
     }
     const state = {
@@ -42,7 +46,6 @@ export async function planOf(
       context: null,
       nodes: { get: (each: string) => nodes.get(each) ?? before.nodes.get(each) },
     };
-    const happening: Happening = { type: "cannotOpen", key, reason: `assignee ${missing(assignee ?? "")}` };
     const failed = advance(definition, state, happening, conditionsOf(tx)).state;
     for (const [each, node] of failed.nodes) nodes.set(each, node);
     plan.state = { ...failed, nodes };

@@ -2,6 +2,7 @@ import { columns, join, type Row, rowsOf, sql } from "../../db/client.ts";
 import { type Bounds, boundsOf, requireHolding, requirePermission, type Viewer } from "../kernel/caller.ts";
 import { type Change, change } from "../kernel/change.ts";
 import type { Context } from "../kernel/context.ts";
+import { Hook } from "../kernel/hook.ts";
 import { once } from "../kernel/idempotency.ts";
 import { requireMayPutInto } from "../kernel/placement.ts";
 import { visibleTo } from "../kernel/policy.ts";
@@ -13,14 +14,15 @@ import { badInput, conflict, forbidden, found, unauthenticated } from "../values
 import { parseOptionalText, quote, withoutByteOrderMark } from "../values/text.ts";
 import { logTasks } from "../work/task-events.ts";
 import { type Assignment, requireLiteralAssignees } from "./assignees.ts";
-import type { Definition } from "./definition/definition.ts";
+import { type Definition, nodeOf } from "./definition/definition.ts";
 import { syntaxErrorIn } from "./definition/document.ts";
 import { definitionCacheOf } from "./definitions.ts";
 import { advanceInSlices } from "./engine/advance.ts";
-import { parseContext } from "./engine/evaluator.ts";
 import { initialState, PENDING } from "./engine/state.ts";
+import { parseContext } from "./engine/variables.ts";
+import { startWork } from "./items/effects.ts";
 import { conditionsOf, planOf } from "./plan.ts";
-import { logInstance, logNode, NODE_STATE, openTasks } from "./step.ts";
+import { logInstance, logNode, NODE_STATE, openTasks, takeSteps } from "./step.ts";
 
 export interface StartInput {
   serviceId?: Maybe<string>;
@@ -28,12 +30,17 @@ export interface StartInput {
   idempotencyKey?: Maybe<string>;
 }
 
-interface Startable {
+export interface Startable {
   template: Pick<Row.WorkflowTemplate, "id" | "name" | "version" | "isActive" | "serviceId">;
   definition: Definition;
   /** Those that have been looked up already. */
   assignees?: Map<string, Assignment>;
 }
+
+/** A caller is about to start a run. The answer is what its definition names that does not exist. */
+export const findingUnknownNames = new Hook<[tx: Change, startable: Startable], string[]>();
+
+type Starter = Pick<Row.WorkflowInstance, "startedById"> & Bounds & Partial<Pick<Row.WorkflowInstance, "limitedBy">>;
 
 const NODE_COLUMNS = columns([...NODE_STATE, "workflowInstanceId", "nodeKey", "nodeType", "createdAt"]);
 
@@ -74,11 +81,11 @@ export async function startRun(
     throw badInput(
       `the template belongs to service ${serviceId}, so its runs cannot be put into another; leave serviceId out`,
     );
-  const assignees = await requireLiteralAssignees(tx.db, startable.definition);
+  const assignees = await requireKnownNames(tx, startable);
   return createInstance(
     tx,
     { ...startable, assignees },
-    { context, serviceId, startedById: caller.id, ...boundsOf(caller) },
+    { context, serviceId, ...starterOf(caller) },
     triggers.length > 0 ? triggers : undefined,
   );
 }
@@ -108,15 +115,32 @@ export function startByWebhook(
       if (triggers.length === 0) {
         throw badInput('the workflow template has no webhook trigger; add a node {"type": "trigger", "webhook": true}');
       }
-      const assignees = await requireLiteralAssignees(tx.db, startable.definition);
+      const assignees = await requireKnownNames(tx, startable);
       return createInstance(
         tx,
         { ...startable, assignees },
-        { context, serviceId: startable.template.serviceId, startedById: caller.id, ...boundsOf(caller) },
+        { context, serviceId: startable.template.serviceId, ...starterOf(caller) },
         triggers,
       );
     }),
   );
+}
+
+/** Whose rights a new run's steps have. One that a step starts stays within the rights of that step. */
+export function starterOf(caller: Viewer): Starter {
+  const others = caller.jointly?.slice(1).map((each) => ({ userId: each.id, ...boundsOf(each) }));
+  return {
+    startedById: caller.id,
+    ...boundsOf(caller.jointly?.[0] ?? caller),
+    limitedBy: others ? JSON.stringify(others) : null,
+  };
+}
+
+/** Refuses a start that would reach a step with nothing behind it. Returns the assignees that it found. */
+export async function requireKnownNames(tx: Change, startable: Startable): Promise<Map<string, Assignment>> {
+  const problems = (await findingUnknownNames.run(tx, startable)).flat();
+  if (problems.length > 0) throw badInput(`cannot start the workflow: ${problems.slice(0, 20).join("; ")}`);
+  return requireLiteralAssignees(tx.db, startable.definition);
 }
 
 /** Holds the template in its service until the change ends. */
@@ -137,7 +161,9 @@ export async function readStartable(tx: Change, viewer: Viewer | "server", templ
 export async function createInstance(
   tx: Change,
   { template, definition, assignees = new Map() }: Startable,
-  fields: Pick<Row.WorkflowInstance, "context" | "serviceId" | "startedById"> & Bounds,
+  fields: Pick<Row.WorkflowInstance, "context" | "serviceId"> &
+    Starter &
+    Partial<Pick<Row.WorkflowInstance, "parentNodeId" | "parentItemId">>,
   triggers?: string[],
 ): Promise<Row.WorkflowInstance> {
   const initial = initialState(definition.nodes.keys(), fields.context);
@@ -153,7 +179,7 @@ export async function createInstance(
   const { causeId, hops } = tx.origin;
   const completedAt = hasEnded(progress) ? tx.now : null;
   const version = { templateId: template.id, templateVersion: template.version };
-  const row = { ...fields, ...progress, ...version, ...tx.stamps, completedAt, causeId, hops };
+  const row = { ...fields, ...progress, ...version, ...tx.stamps, completedAt, causeId, hops, output: plan.output };
   const [inserted] = await tx.db.$queryRaw<Row.WorkflowInstance[]>`
     INSERT INTO workflow_instances (${columns(Object.keys(row))}) VALUES (${join(Object.values(row))}) RETURNING *`;
   const instance = found(inserted, "workflow instance");
@@ -170,7 +196,7 @@ export async function createInstance(
     INSERT INTO workflow_nodes (${NODE_COLUMNS}) SELECT ${NODE_COLUMNS} FROM ${rowsOf("workflow_nodes", nodes)} RETURNING id`;
 
   // An instance that ends in its first step still has an UPDATE for that, which is what subscribers look for.
-  logInstance(tx, "CREATE", { ...instance, status: "running", completedAt: null });
+  logInstance(tx, "CREATE", { ...instance, status: "running", completedAt: null, output: null });
   for (const [index, node] of nodes.entries())
     logNode(tx, "CREATE", instance, { ...node, ...found(made[index], "workflow node") });
   await logTasks(
@@ -178,11 +204,12 @@ export async function createInstance(
     [...tasks.values()].map((after) => ({ before: null, after })),
   );
   if (instance.status !== "running") logInstance(tx, "UPDATE", instance);
-  return instance;
+  const idOf = (key: string): number => found(made[nodeOf(definition, key).position], "workflow node").id;
+  return takeSteps(tx, instance, [...plan.next, ...(await startWork(tx, instance, definition, plan.effects, idOf))]);
 }
 
 /** Refuses now what an expression could not read later. */
-function checkedContext(text: string | null): string | null {
+export function checkedContext(text: string | null): string | null {
   const context = parseOptionalText(text, "context");
   cleanJson(parseContext(context), "context");
   return context;

@@ -4,14 +4,16 @@ import type { Change } from "../kernel/change.ts";
 import type { Operation } from "../kernel/event.ts";
 import { LARGE_COLUMNS } from "../kernel/large-columns.ts";
 import { toRecord } from "../kernel/tables.ts";
-import { hasEnded, type InstanceStatus, STATUS } from "../values/built-in.ts";
+import { hasEnded } from "../values/built-in.ts";
 import { logTasks } from "../work/task-events.ts";
-import { OPEN } from "../work/task-state.ts";
-import { insertTasks, newTask, saveTasksWhere } from "../work/task-store.ts";
 import { assigneesAfter, findAssignees } from "./assignees.ts";
 import { definitionCacheOf } from "./definitions.ts";
 import { advanceInSlices } from "./engine/advance.ts";
-import { type Happening, PENDING, type State, UNREAD } from "./engine/state.ts";
+import { type Happening, PENDING, UNREAD } from "./engine/state.ts";
+import { lockChildren, tellParent } from "./items/children.ts";
+import { startWork, stopWork } from "./items/effects.ts";
+import { pokeRunner, type RunFacts } from "./items/hand-over.ts";
+import { cancelOpenTasks, insertTasksOfRun } from "./node-tasks.ts";
 import { type NodeRow, NodeWindow } from "./node-window.ts";
 import { conditionsOf, type Plan, planOf } from "./plan.ts";
 
@@ -33,12 +35,23 @@ const NEW_NODE_STATE = raw(
   ).join(", "),
 );
 
+/** The same transaction, for events that keep the cause and the hops of a run. */
+export function withinRun(tx: Change, { causeId, hops }: RunFacts, notBefore = tx.now): Change {
+  const now = new Date(Math.max(tx.now.getTime(), notBefore.getTime()));
+  return tx.withOrigin({ ...tx.origin, causeId: causeId === null ? null : Number(causeId), hops }, now);
+}
+
+export async function lockInstance(tx: Change, id: number): Promise<Instance> {
+  const [instance] = await tx.db.$queryRaw<
+    [Instance]
+  >`SELECT * FROM workflow_instances WHERE id = ${id} FOR NO KEY UPDATE`;
+  return instance;
+}
+
 /** Moves an instance on by one happening. The transaction holds the instance's lock. */
 export async function takeStep(outer: Change, instance: Instance, happening: Happening): Promise<Instance> {
-  const cause = { causeId: instance.causeId === null ? null : Number(instance.causeId), hops: instance.hops };
   // A node's inputs are told by their times, so steps must stay in order also where two servers' clocks differ.
-  const now = new Date(Math.max(outer.now.getTime(), instance.updatedAt.getTime()));
-  const tx = outer.withOrigin({ ...outer.origin, ...cause }, now);
+  const tx = withinRun(outer, instance, instance.updatedAt);
   const definition = await definitionCacheOf(tx.core).of(tx.db, instance);
   const window = new NodeWindow(tx.db, definition, instance.id);
   const [, expected] = await Promise.all([
@@ -46,13 +59,17 @@ export async function takeStep(outer: Change, instance: Instance, happening: Hap
     findAssignees(tx.db, happening.type === "taskDone" ? assigneesAfter(definition, happening.key) : []),
   ]);
 
-  const before: State = { ...instance, status: instance.status as InstanceStatus, nodes: window, texts: window.texts };
+  const before = window.stateOf(instance);
   const outcome = await window.compute(() => advanceInSlices(definition, before, happening, conditionsOf(tx)));
   const plan = await planOf(tx, definition, before, outcome, expected);
   const { nodes: changed, ...progress } = plan.state;
   if (changed.size === 0 && progress.paused === instance.paused) return instance;
 
   await cancelTasks(tx, plan, window);
+  for (const effect of plan.effects) {
+    if (effect.type === "stopWork")
+      await passDown(tx, await stopWork(tx, instance, window.get(effect.key).id, effect), { type: "cancel" });
+  }
   const tasks = await openTasks(tx, instance, plan);
   const nodes = [...changed].map(([key, state]): NodeRow => {
     const row = { ...window.get(key), ...state, taskId: tasks.get(key)?.id ?? window.get(key).taskId };
@@ -65,34 +82,65 @@ export async function takeStep(outer: Change, instance: Instance, happening: Hap
     [...tasks.values()].map((after) => ({ before: null, after })),
   );
 
-  const after = { ...instance, ...progress, updatedAt: tx.now, completedAt: hasEnded(progress) ? tx.now : null };
+  const completedAt = hasEnded(progress) ? tx.now : null;
+  const after = { ...instance, ...progress, output: plan.output, updatedAt: tx.now, completedAt };
   const save = sql`
     WITH nodes AS (
       UPDATE workflow_nodes SET (${NODE_STATE_COLUMNS}) = (${NEW_NODE_STATE})
       FROM ${rowsOf("workflow_nodes", nodes)} AS given
       WHERE workflow_nodes.id = given.id AND workflow_nodes.id = ANY(${nodes.map((node) => node.id)}::int[])
     )
-    UPDATE workflow_instances SET status = ${after.status}, paused = ${after.paused},
+    UPDATE workflow_instances SET status = ${after.status}, paused = ${after.paused}, output = ${after.output},
       "unfinishedNodes" = ${after.unfinishedNodes}, "failedNodes" = ${after.failedNodes},
       "updatedAt" = ${after.updatedAt}, "completedAt" = ${after.completedAt}
     WHERE id = ${instance.id}`;
   tx.db.$executeWithNext(save);
-  if (after.status !== instance.status) logInstance(tx, "UPDATE", after);
-  return after;
+  if (after.status !== instance.status) {
+    logInstance(tx, "UPDATE", after);
+    tellParent(tx, after);
+  }
+  if (after.paused !== instance.paused) await passPauseDown(tx, after);
+  const next = await startWork(tx, after, definition, plan.effects, (key) => window.get(key).id);
+  return takeSteps(tx, after, [...plan.next, ...next]);
+}
+
+/** For what storing a step has brought about. One of these may make the next pointless, as by deciding a race. */
+export async function takeSteps(tx: Change, instance: Instance, happenings: Happening[]): Promise<Instance> {
+  let current = instance;
+  for (const happening of happenings) {
+    const where = {
+      workflowInstanceId: instance.id,
+      nodeKey: "key" in happening ? happening.key : "",
+      status: "running",
+    };
+    if (await tx.db.workflowNode.count({ where })) current = await takeStep(tx, current, happening);
+  }
+  return current;
+}
+
+async function passPauseDown(tx: Change, { id, paused }: Instance): Promise<void> {
+  const children = await lockChildren(tx, sql`SELECT id FROM workflow_nodes WHERE "workflowInstanceId" = ${id}`);
+  await passDown(
+    tx,
+    children.map((child) => child.id),
+    { type: "followParent", paused },
+  );
+  if (!paused) pokeRunner(tx);
+}
+
+/** A forEach may have thousands of children, whose events are not all held at once. */
+const MOST_DRAFTS = 500;
+
+async function passDown(tx: Change, childIds: number[], happening: Happening): Promise<void> {
+  for (const id of childIds) {
+    await takeStep(tx, await lockInstance(tx, id), happening);
+    if (tx.drafts.length > MOST_DRAFTS) await tx.flush();
+  }
 }
 
 /** Inserts the plan's tasks, and returns them by node key. The caller logs them, after the nodes that led to them. */
 export async function openTasks(tx: Change, instance: Instance, plan: Plan): Promise<Map<string | null, Row.Task>> {
-  const rows = plan.tasks.map(({ type: _, key, assignee: _name, literalAssignee: _literal, ...fields }) =>
-    newTask(tx.now, {
-      ...fields,
-      createdById: instance.startedById,
-      serviceId: instance.serviceId,
-      workflowInstanceId: instance.id,
-      workflowNodeKey: key,
-    }),
-  );
-  return new Map((await insertTasks(tx, rows)).map((task) => [task.workflowNodeKey, task]));
+  return new Map((await insertTasksOfRun(tx, instance, plan.tasks)).map((task) => [task.workflowNodeKey, task]));
 }
 
 async function cancelTasks(tx: Change, { effects }: Plan, window: NodeWindow): Promise<void> {
@@ -101,9 +149,7 @@ async function cancelTasks(tx: Change, { effects }: Plan, window: NodeWindow): P
     if (!byReason.has(reason)) byReason.set(reason, []);
     byReason.get(reason)?.push(window.get(key).taskId);
   }
-  for (const [failureReason, ids] of byReason) {
-    await saveTasksWhere(tx, sql`id = ANY(${ids}::int[]) AND ${OPEN}`, { statusId: STATUS.cancelled, failureReason });
-  }
+  for (const [reason, ids] of byReason) await cancelOpenTasks(tx, sql`id = ANY(${ids}::int[])`, reason);
 }
 
 export function logInstance(tx: Change, operation: Operation, instance: Instance): void {
@@ -113,7 +159,7 @@ export function logInstance(tx: Change, operation: Operation, instance: Instance
 export function logNode<T extends Row.WorkflowNode>(
   tx: Change,
   operation: Operation,
-  { id, serviceId }: Instance,
+  { id, serviceId }: Pick<Instance, "id" | "serviceId">,
   node: T,
 ): T {
   tx.log("workflow_nodes", operation, node, { workflowInstanceId: id, place: { serviceId, guestId: null } });

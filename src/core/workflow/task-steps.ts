@@ -1,5 +1,5 @@
 import type { Row } from "../../db/client.ts";
-import { type Caller, holds, requireCaller } from "../kernel/caller.ts";
+import { type Caller, holds, isOneself, requireCaller } from "../kernel/caller.ts";
 import type { Context } from "../kernel/context.ts";
 import { visibleTo } from "../kernel/policy.ts";
 import { seesEveryService } from "../kernel/sight.ts";
@@ -39,7 +39,7 @@ async function forOwnSteps<T>(
 }
 
 const isToDo = (caller: Caller, task: Row.Task): boolean =>
-  task.assigneeId === null ? holdsRoleOf(caller, task) : task.assigneeId === caller.id;
+  task.assigneeId === null ? holdsRoleOf(caller, task) : isOneself(caller, task.assigneeId);
 
 type Address = NodeAddress & { id: number; seesRun: boolean };
 

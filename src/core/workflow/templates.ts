@@ -1,8 +1,9 @@
 import type { Row } from "../../db/client.ts";
 import { boundsOf, type Caller, requireCaller, requirePermission } from "../kernel/caller.ts";
 import { type Change, change } from "../kernel/change.ts";
-import type { Context } from "../kernel/context.ts";
+import type { Context, Core } from "../kernel/context.ts";
 import { refuseDuplicate } from "../kernel/duplicates.ts";
+import { Hook } from "../kernel/hook.ts";
 import { chooseService, requireMayMove, requireMayPutInto } from "../kernel/placement.ts";
 import { lockVisible } from "../kernel/rows.ts";
 import { changesTo } from "../values/changes.ts";
@@ -10,8 +11,8 @@ import { parseId, parseOptionalId } from "../values/ids.ts";
 import type { Maybe } from "../values/maybe.ts";
 import { found, Refusal } from "../values/refusal.ts";
 import { given, parseName, parseOptionalText, parseText } from "../values/text.ts";
-import { checkDefinition, loadDefinition } from "./definition/check.ts";
-import type { Problem } from "./definition/definition.ts";
+import { type Checked, checkDefinition, loadDefinition } from "./definition/check.ts";
+import type { Definition, Problem } from "./definition/definition.ts";
 import { moveWithTemplate } from "./moves.ts";
 import { clearSchedules, currentVersionOf, mayRunIn, setSchedules } from "./schedules.ts";
 
@@ -23,12 +24,15 @@ export interface TemplateInput {
   serviceId?: Maybe<string>;
 }
 
+/** Asks for the problems of a definition that take knowing the server's built-in tools. */
+export const checkingDefinition = new Hook<[core: Core, definition: Definition], Problem[]>();
+
 type Template = Row.WorkflowTemplate;
 
 /** It reads nothing that is stored, so it is open to anyone who is signed in. */
 export async function checkWorkflow(ctx: Context, definition: string): Promise<Problem[]> {
   requireCaller(ctx);
-  return (await checkDefinition(parseText(definition, "definition"))).problems;
+  return (await checkOnServer(ctx, parseText(definition, "definition"))).problems;
 }
 
 export async function createTemplate(
@@ -41,7 +45,7 @@ export async function createTemplate(
     name,
     nameKey: name,
     description: parseOptionalText(input.description ?? null, "description"),
-    definition: await parseDefinition(input.definition, "definition"),
+    definition: await parseDefinition(ctx, input.definition),
     isActive: input.isActive ?? true,
     serviceId: chooseService(caller, input.serviceId),
   };
@@ -66,7 +70,7 @@ export async function updateTemplate(ctx: Context, id: string, input: TemplateIn
     name,
     nameKey: name,
     description: given(input.description, "description", parseOptionalText),
-    definition: await given(input.definition, "definition", parseDefinition),
+    definition: await given(input.definition, "definition", (text) => parseDefinition(ctx, text)),
     isActive: input.isActive ?? undefined,
     serviceId: parseOptionalId(input.serviceId, "service"),
   };
@@ -108,9 +112,15 @@ export function deleteTemplate(ctx: Context, id: string): Promise<boolean> {
   });
 }
 
-async function parseDefinition(written: string | null, field: string): Promise<string> {
-  const text = parseText(written, field);
-  const { problems, overLimit } = await checkDefinition(text);
+async function checkOnServer({ core }: Context, text: string): Promise<Checked> {
+  const checked = await checkDefinition(text);
+  const further = await checkingDefinition.run(core, checked.definition);
+  return { ...checked, problems: checked.problems.concat(...further) };
+}
+
+async function parseDefinition(ctx: Context, written: string | null): Promise<string> {
+  const text = parseText(written, "definition");
+  const { problems, overLimit } = await checkOnServer(ctx, text);
   if (problems.length === 0) return text;
   const message = `invalid workflow definition: ${problems.map((problem) => problem.message).join("\n")}`;
   throw new Refusal(overLimit ? "LIMIT_EXCEEDED" : "BAD_USER_INPUT", message, { problems });

@@ -1,10 +1,9 @@
 import { Histogram } from "prom-client";
-import type { Row } from "../../db/client.ts";
 import { change } from "../kernel/change.ts";
 import type { Context, Core } from "../kernel/context.ts";
 import { type Background, repeat } from "../kernel/repeat.ts";
 import { fireSchedule } from "./schedules.ts";
-import { takeStep } from "./step.ts";
+import { lockInstance, takeStep } from "./step.ts";
 
 const SWEEP_MS = 250;
 const BATCH = 100;
@@ -62,9 +61,7 @@ function fireNodeTimer(ctx: Context, instanceId: number, nodeKey: string): Promi
       SELECT "dueAt" FROM workflow_nodes
       WHERE "workflowInstanceId" = ${instanceId} AND "nodeKey" = ${nodeKey} AND "dueAt" <= ${tx.core.now()}`;
     if (!due) return null;
-    const [instance] = await tx.db.$queryRaw<[Row.WorkflowInstance]>`
-      SELECT * FROM workflow_instances WHERE id = ${instanceId} FOR NO KEY UPDATE`;
-    await takeStep(tx, instance, { type: "timer", key: nodeKey });
+    await takeStep(tx, await lockInstance(tx, instanceId), { type: "timer", key: nodeKey });
     return tx.drafts.length > 0 ? due.dueAt : null;
   });
 }

@@ -1,5 +1,7 @@
-import type { Row } from "../../db/client.ts";
+import { type Row, type Sql, sql } from "../../db/client.ts";
 import type { Audiences } from "../access/audiences.ts";
+import type { Viewer } from "../kernel/caller.ts";
+import { visibleTo } from "../kernel/policy.ts";
 import { quote } from "../values/text.ts";
 import { isBarred, notBarred } from "../work/task-offers.ts";
 import type { NodeDefinition } from "./definition/definition.ts";
@@ -18,8 +20,8 @@ export type WaitingTask = Pick<
 export interface Situation {
   node: Row.WorkflowNode;
   definition: NodeDefinition;
-  task: WaitingTask | null;
   instanceStatus: string;
+  now: Date;
   nameOfUser: (id: number) => string;
   nameOfRole: (id: number) => string;
   audiences: Audiences;
@@ -32,9 +34,15 @@ export interface Situation {
 
 const REASSIGN = "someone with workflow:intervene can assign it";
 
-export function reasonFor(situation: Situation): string {
-  const { node, instanceStatus } = situation;
-  const own = ownReason(situation);
+/** A `WaitingTask` as JSON, or null where the viewer does not see it. */
+export const waitingTask = (viewer: Viewer, id: Sql): Sql => sql`(
+  SELECT to_json(task) FROM (
+    SELECT id, "assigneeId", "candidateRoleId", "serviceId", "barredIds", "claimedByRunner", "dueDate",
+      (SELECT min("eventId") FROM held_events WHERE "taskId" = tasks.id AND "agentIds" <> '{}') AS "heldEventId"
+    FROM tasks WHERE id = ${id} AND ${visibleTo(viewer, "tasks")}) AS task)`;
+
+/** `own` is what the node itself waits for. */
+export function withStateOfRun({ node, instanceStatus }: Situation, own: string): string {
   if (instanceStatus === "paused")
     return `${own} The workflow is paused: nothing starts and no timer fires until resumeWorkflow.`;
   if (instanceStatus === "failed" && node.status !== "failed") {
@@ -43,26 +51,38 @@ export function reasonFor(situation: Situation): string {
   return own;
 }
 
-function ownReason(situation: Situation): string {
-  const { node, definition, task } = situation;
-  const due = node.dueAt?.toISOString();
-  const error = JSON.stringify(node.error?.slice(0, 500).toWellFormed());
+const quoted = (error: string | null): string => JSON.stringify(error?.slice(0, 500).toWellFormed());
+
+export function retryReason({
+  dueAt,
+  retryCount,
+  error,
+}: {
+  dueAt: Date;
+  retryCount: number;
+  error: string | null;
+}): string {
+  return `Waiting until ${dueAt.toISOString()} for retry ${retryCount}, after the last attempt failed with ${quoted(error)}.`;
+}
+
+export function reasonForNode(situation: Situation, task: WaitingTask | null): string {
+  const { node, definition } = situation;
+  const { dueAt } = node;
   if (node.status === "failed") {
-    return `Failed with ${error} and has no retry left. It waits for someone with workflow:intervene to retry it (retryWorkflowNode), or for the workflow to be cancelled.`;
+    return `Failed with ${quoted(node.error)} and has no retry left. It waits for someone with workflow:intervene to retry it (retryWorkflowNode), or for the workflow to be cancelled.`;
   }
-  if (node.status === "ready") {
-    return due
-      ? `Waiting until ${due} for retry ${node.retryCount}, after the last attempt failed with ${error}.`
-      : "Ready to start.";
-  }
+  if (node.status === "ready") return dueAt ? retryReason({ ...node, dueAt }) : "Ready to start.";
   if (definition.signal !== undefined)
     return `Waiting for the signal ${quote(definition.signal)} (signalWorkflow), with no deadline.`;
-  if (!task && definition.type === "task")
-    return "Waiting for a task that has been moved to a service which you do not see.";
-  if (!task) return `Waiting for its delay to end at ${due}.`;
+  if (definition.type === "task") return reasonForTask(situation, task, dueAt);
+  return `Waiting for its delay to end at ${dueAt?.toISOString()}.`;
+}
 
+export function reasonForTask(situation: Situation, task: WaitingTask | null, timesOutAt: Date | null): string {
+  if (!task) return "Waiting for a task that has been moved to a service which you do not see.";
   const dueDate = task.dueDate && `It is due at ${new Date(task.dueDate).toISOString()}.`;
-  const deadline = [dueDate, due && `It times out at ${due}.`].filter(Boolean).join(" ") || "It has no deadline.";
+  const timeout = timesOutAt && `It times out at ${timesOutAt.toISOString()}.`;
+  const deadline = [dueDate, timeout].filter(Boolean).join(" ") || "It has no deadline.";
   return [whoCanMove(situation, task), ...whatStopsAgents(situation, task), deadline].join(" ");
 }
 

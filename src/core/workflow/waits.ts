@@ -1,4 +1,4 @@
-import type { Row } from "../../db/client.ts";
+import { type Row, sql } from "../../db/client.ts";
 import { readAudiences } from "../access/audiences.ts";
 import { readPrincipals } from "../access/principals.ts";
 import { groupedBy, readByIds } from "../kernel/batch-reads.ts";
@@ -6,11 +6,12 @@ import { type Caller, holds, requirePermission } from "../kernel/caller.ts";
 import type { Context, Core } from "../kernel/context.ts";
 import { Hook } from "../kernel/hook.ts";
 import { columnsWithout } from "../kernel/large-columns.ts";
-import { visibleTo } from "../kernel/policy.ts";
 import { requireResolvable } from "../kernel/result-limits.ts";
 import { LIMITS } from "../values/limits.ts";
+import { quote } from "../values/text.ts";
+import { readWaitingItems, reasonForItems, type WaitingItem } from "./items/waits.ts";
 import { definitionsOfNodes } from "./nodes.ts";
-import { reasonFor, type Situation, type WaitingTask } from "./wait-reasons.ts";
+import { reasonForNode, type Situation, type WaitingTask, waitingTask, withStateOfRun } from "./wait-reasons.ts";
 
 export interface Wait {
   node: Row.WorkflowNode;
@@ -28,45 +29,59 @@ type WaitingNode = Row.WorkflowNode & Pick<Situation, "instanceStatus"> & { task
 
 const WITHOUT_SIGNAL = columnsWithout("workflow_nodes", ["keptSignal"]);
 
+/** How many child runs are looked into at each depth. The others are only named. */
+const MOST_CHILDREN = 200;
+
 /** Why each instance is not finished. A pending node is left out: it waits for one of those that are listed. */
 export async function waitsOf(ctx: Context, instanceIds: readonly number[]): Promise<Wait[][]> {
   const caller = requirePermission(ctx, "workflow:view");
-  const { db } = ctx.core;
-  const { claimTimeoutSeconds } = ctx.core.settings;
+  const { db, settings, now } = ctx.core;
   // One statement, so that a step in between cannot show a node with a task that it no longer has.
   const nodes = requireResolvable(
     await db.$queryRaw<WaitingNode[]>`
-      SELECT ${WITHOUT_SIGNAL}, (SELECT status FROM workflow_instances WHERE id = "workflowInstanceId") AS "instanceStatus", (
-        SELECT to_json(task) FROM (
-          SELECT id, "assigneeId", "candidateRoleId", "serviceId", "barredIds", "claimedByRunner", "dueDate",
-            (SELECT min("eventId") FROM held_events WHERE "taskId" = tasks.id AND "agentIds" <> '{}') AS "heldEventId"
-          FROM tasks WHERE id = node."taskId" AND ${visibleTo(caller, "tasks")}) AS task
-      ) AS task
+      SELECT ${WITHOUT_SIGNAL}, (SELECT status FROM workflow_instances WHERE id = "workflowInstanceId") AS "instanceStatus",
+        ${waitingTask(caller, sql`node."taskId"`)} AS task
       FROM workflow_nodes node
-      WHERE node."workflowInstanceId" = ANY(${instanceIds}::int[]) AND node.status IN ('ready', 'running', 'failed')
+      WHERE node."workflowInstanceId" = ANY(${instanceIds}::int[]) AND node.status IN ('ready', 'running', 'failed') AND NOT tolerated
       ORDER BY node.id LIMIT ${LIMITS.rowsResolved + 1}`,
   );
   const definitions = await definitionsOfNodes(ctx, nodes);
+  const atWork = nodes.filter(({ status, work }) => status === "running" && work === "begun").map(({ id }) => id);
+  const items = await readWaitingItems(db, caller, atWork);
+  const itemsByNode = new Map(
+    groupedBy(atWork, items, (item) => item.nodeId).map((group, index) => [atWork[index], group]),
+  );
+  const reasonsOfRun = await readChildren(ctx, items);
   const people = await readPeople(
     ctx,
     caller,
-    nodes.flatMap((node) => node.task ?? []),
+    [...nodes, ...items].flatMap(({ task }) => task ?? []),
   );
 
   const waits = nodes.flatMap((node, index) => {
     const definition = definitions[index];
     if (!definition) return [];
-    const reason = reasonFor({
+    const { instanceStatus } = node;
+    const situation = {
       ...people,
       node,
       definition,
-      task: node.task,
-      instanceStatus: node.instanceStatus,
-      claimTimeoutSeconds,
-    });
-    return [{ node, reason, since: node.updatedAt }];
+      instanceStatus,
+      now: now(),
+      claimTimeoutSeconds: settings.claimTimeoutSeconds,
+    };
+    const own = itemsByNode.get(node.id);
+    const reason = own ? reasonForItems(situation, own, reasonsOfRun) : reasonForNode(situation, node.task);
+    return [{ node, reason: withStateOfRun(situation, reason), since: node.updatedAt }];
   });
   return groupedBy(instanceIds, waits, (wait) => wait.node.workflowInstanceId);
+}
+
+async function readChildren(ctx: Context, items: WaitingItem[]): Promise<(id: number) => string | undefined> {
+  const ids = items.flatMap(({ childId, seesChild }) => (seesChild && childId) || []).slice(0, MOST_CHILDREN);
+  const waits = ids.length > 0 ? await waitsOf(ctx, ids) : [];
+  const describe = ({ node, reason }: Wait): string => `At its node ${quote(node.nodeKey)}: ${reason}`;
+  return (id) => waits[ids.indexOf(id)]?.map(describe).join("\n");
 }
 
 /** Names appear only where the caller may read them. */

@@ -5,7 +5,16 @@ import { attemptsOf, openTasksOf, tasksByIds } from "../../core/work/task-querie
 import { retryWorkflowNode, sendBackTask, signalWorkflow, steerWorkflow } from "../../core/workflow/control.ts";
 import { inputsOf } from "../../core/workflow/inputs.ts";
 import { getInstance, instancesByIds, listInstances } from "../../core/workflow/instances.ts";
-import { definitionsOfNodes, getNode, nodesOf } from "../../core/workflow/nodes.ts";
+import {
+  callsOf,
+  itemCountsOf,
+  itemsOf,
+  latestChildrenOf,
+  tokensOfNodes,
+  tokensOfRuns,
+} from "../../core/workflow/items/queries.ts";
+import { definitionsOfNodes, getNode, nodesByIds, nodesOf } from "../../core/workflow/nodes.ts";
+import { statesOf } from "../../core/workflow/states.ts";
 import { inputsOfTasks, sendBackTargetsOf } from "../../core/workflow/task-steps.ts";
 import {
   definitionTextsOf,
@@ -66,6 +75,10 @@ export const workflows: Resolvers = {
     openTasks: (instance, _, ctx) => ctx.load(openTasksOf, instance.id),
     waitingOn: (instance, _, ctx) => ctx.load(waitsOf, instance.id),
     history: (instance, page, ctx) => ctx.load(historiesOf, instance.id, page),
+    state: async (instance, _, ctx, info) => storedJson(await ctx.load(statesOf, instance), ctx, info),
+    output: (instance, _, ctx, info) => storedJson(instance.output, ctx, info),
+    parent: (instance, _, ctx) => ctx.loadOptional(nodesByIds, instance.parentNodeId),
+    tokens: (instance, _, ctx) => ctx.load(tokensOfRuns, instance.id),
   },
   WorkflowNode: {
     dependsOn: async (node, _, ctx) => (await ctx.load(definitionsOfNodes, node)).dependsOn,
@@ -73,5 +86,22 @@ export const workflows: Resolvers = {
     attempts: (node, _, ctx) => ctx.load(attemptsOf, node),
     inputData: async (node, _, ctx) => (await ctx.load(inputsOf, node))(),
     workflowInstance: (node, _, ctx) => ctx.loadRequired(instancesByIds, node.workflowInstanceId),
+    stateDelta: (node, _, ctx, info) => storedJson(node.status === "completed" ? node.stateDelta : null, ctx, info),
+    calls: (node, page, ctx) => ctx.load(callsOf, node.id, page),
+    items: (node, range, ctx, info) =>
+      ctx.load(itemsOf, node.id, { ...range, without: unselectedCostlyFields("WorkflowItem", info) }),
+    itemCounts: (node, _, ctx) => ctx.load(itemCountsOf, node.id),
+    child: (node, _, ctx) => (node.nodeType === "workflow" ? ctx.load(latestChildrenOf, node.id) : null),
+    tokens: (node, _, ctx) => ctx.load(tokensOfNodes, node.id),
+  },
+  NodeCall: {
+    input: (call, _, ctx, info) => storedJson(call.input, ctx, info),
+    output: (call, _, ctx, info) => storedJson(call.output, ctx, info),
+  },
+  WorkflowItem: {
+    element: (item, _, ctx, info) => storedJson(item.member === null ? item.element : null, ctx, info),
+    output: (item, _, ctx, info) => storedJson(item.output, ctx, info),
+    task: (item, _, ctx) => ctx.loadOptional(tasksByIds, item.taskId),
+    child: (item, _, ctx) => ctx.loadOptional(instancesByIds, item.childId),
   },
 };

@@ -13,6 +13,7 @@ import { ADDED_OPERATORS, OPERATORS } from "./operators.ts";
 const cel = new Environment({ homogeneousAggregateLiterals: false, enableOptionalTypes: true })
   .registerVariable("context", "dyn")
   .registerVariable("nodes", "map<string, dyn>")
+  .registerVariable("state", "map<string, dyn>")
   .registerType("LargeNumber", LargeNumber);
 
 /** An added overload is reached only where our definition, which comes first, had no answer. */
@@ -22,17 +23,35 @@ function unfit(): never {
 for (const signature of ADDED_FUNCTIONS) cel.registerFunction(signature, unfit);
 for (const signature of ADDED_OPERATORS) cel.registerOperator(signature, unfit);
 
+/** Where an expression stands decides what else it may name: `item` and `index` under a forEach, and `output` in a `set`. */
+export type Scope = "node" | "item" | "result";
+
+export interface Variables {
+  context: unknown;
+  nodes: Map<string, unknown>;
+  state?: Map<string, unknown>;
+  item?: unknown;
+  index?: bigint;
+  output?: unknown;
+}
+
+const ENVIRONMENTS: Record<Scope, Environment> = {
+  node: cel,
+  item: cel.clone().registerVariable("item", "dyn").registerVariable("index", "int"),
+  result: cel.clone().registerVariable("output", "dyn"),
+};
+
 export interface Program {
   /** Every node of its tree, each before those below it. */
   nodes: ASTNode[];
   /** As far as it is known before it runs: `bool`, `string`, `dyn` and so on. */
   type: string;
-  evaluate: (scope: { context: unknown; nodes: Map<string, unknown> }) => unknown;
+  evaluate: (variables: Variables) => unknown;
 }
 
 /** Throws where the expression is not valid. */
-export function compile(source: string): Program {
-  const evaluate = cel.parse(source);
+export function compile(source: string, scope: Scope = "node"): Program {
+  const evaluate = ENVIRONMENTS[scope].parse(source);
   const nodes = nodesUnder(evaluate.ast);
   for (const node of nodes) correctSyntax(node, source);
   const { error, type = "dyn" } = evaluate.check();

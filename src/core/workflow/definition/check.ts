@@ -1,10 +1,11 @@
 import { type Pause, timeSlices } from "../../values/time-limit.ts";
 import type { Definition, NodeDefinition, Problem } from "./definition.ts";
-import { readNodes } from "./document.ts";
-import { cyclesIn } from "./graph.ts";
+import { readDocument } from "./document.ts";
+import { FieldReader } from "./field-reader.ts";
+import { cyclesIn, upstreamFirst } from "./graph.ts";
 import { readNode } from "./node.ts";
 import { Problems } from "./problems.ts";
-import { problemsOf } from "./rules.ts";
+import { outputProblems, problemsOf } from "./rules.ts";
 
 /** The checker of definitions. It does no I/O; it is asynchronous so that a large one does not hold up other work. */
 
@@ -26,6 +27,7 @@ export async function checkDefinition(text: string): Promise<Checked> {
     }
     await pause();
   }
+  for (const message of outputProblems(definition)) problems.add(null, message);
   for (const cycle of cyclesIn(definition))
     problems.add(cycle[0] ?? null, `its dependencies form a cycle: ${cycle.join(" -> ")}`);
   return { definition, problems: problems.list, overLimit: problems.overLimit };
@@ -37,13 +39,17 @@ export function loadDefinition(text: string): Promise<Definition> {
 }
 
 async function read(text: string, problems: Problems, pause: Pause): Promise<Definition> {
+  const { state, ...document } = await readDocument(text, problems, pause);
   const nodes = new Map<string, NodeDefinition>();
-  for (const [key, written] of await readNodes(text, problems, pause)) {
+  for (const [key, written] of document.nodes) {
     await pause();
-    nodes.set(key, { ...(await readNode(key, written, problems, pause)), position: nodes.size });
+    nodes.set(key, { ...(await readNode(key, written, { state, problems, pause })), position: nodes.size });
   }
   for (const node of nodes.values()) {
     for (const key of node.dependsOn) nodes.get(key)?.dependents.push(node.key);
   }
-  return { nodes };
+  const reader = new FieldReader("node", (message) => problems.add(null, message), pause);
+  const output = document.output === null ? undefined : await reader.filled(document.output, "output");
+  const writers = state.size === 0 ? [] : upstreamFirst(nodes).filter((node) => node.set);
+  return { nodes, state, writers, output };
 }

@@ -1,15 +1,37 @@
 import type { LargeNumber } from "../../values/large-numbers.ts";
-import type { Expression, Text } from "./expressions.ts";
-import type { Fields, NodeType } from "./fields.ts";
+import type { Expression, Shape, Text } from "./expressions.ts";
+import { ACTING_TYPES, type Fields, type NodeType, type StateKind } from "./fields.ts";
 
 /** A checked definition, in the form that the engine reads. */
 export interface Definition {
   /** In the order in which they were written. */
   nodes: ReadonlyMap<string, NodeDefinition>;
+  state: ReadonlyMap<string, StateKind>;
+  /** The nodes that have a `set`, in the order in which their parts of the state are folded. */
+  writers: NodeDefinition[];
+  output?: Filled | undefined;
 }
 
+/** An expression, and the field that it stands in. */
+export type Use = [field: string, Expression];
+
+/** A value that is filled in at a moment of its own, with the expressions that it holds. */
+export interface Filled {
+  shape: Shape;
+  uses: Use[];
+}
+
+export const TEXT_FIELDS = ["title", "content", "assignee", "escalateTo", "path", "prompt", "system"] as const;
+export const SHAPE_FIELDS = ["query", "headers", "body", "input", "context"] as const;
+type TextField = (typeof TEXT_FIELDS)[number];
+type ShapeField = (typeof SHAPE_FIELDS)[number];
+type Parsed = TextField | ShapeField | "type" | "expression" | "forEach" | "set" | "members" | "output" | "when";
+
+/** Also a supervisor's member, whose `key` is its name. */
 export interface NodeDefinition
-  extends Omit<Fields, "type" | "title" | "content" | "assignee" | "escalateTo" | "expression" | "output" | "when"> {
+  extends Omit<Fields, Parsed>,
+    Partial<Record<TextField, Text>>,
+    Partial<Record<ShapeField, Shape>> {
   key: string;
   type: NodeType;
   /** Its place in the order of writing. */
@@ -17,13 +39,14 @@ export interface NodeDefinition
   dependsOn: string[];
   dependents: string[];
   when?: Fields["when"] | LargeNumber;
-  title?: Text;
-  content?: Text;
-  assignee?: Text;
-  escalateTo?: Text;
   expression?: Expression;
+  forEach?: Expression;
+  set?: Filled & { keys: string[] };
+  members?: ReadonlyMap<string, NodeDefinition>;
   /** JSON text. */
   outputSchema?: string;
+  /** The expressions of its input and its members', which are evaluated when it starts or, under a forEach, for each item. */
+  uses: Use[];
 }
 
 export interface Problem {
@@ -37,14 +60,32 @@ export function nodeOf(definition: Definition, key: string): NodeDefinition {
   return node;
 }
 
-/** The expressions of a node, with the field that each stands in. */
-export function expressionsOf(node: NodeDefinition): [string, Expression][] {
-  const fields = ["title", "content", "assignee", "escalateTo"] as const;
-  const inTexts = fields.flatMap((field) =>
-    (node[field] ?? []).flatMap((part): [string, Expression][] => (typeof part === "string" ? [] : [[field, part]])),
-  );
-  return node.expression ? [["expression", node.expression], ...inTexts] : inTexts;
+/** All the expressions of a node. */
+export function expressionsOf(node: NodeDefinition): Use[] {
+  if (!node.forEach && !node.set) return node.uses;
+  return [...(node.forEach ? [["forEach", node.forEach] as Use] : []), ...node.uses, ...(node.set?.uses ?? [])];
 }
 
 /** Whether it is a way to start the workflow, and not a wait inside it. */
 export const startsWorkflow = (node: NodeDefinition): boolean => node.webhook === true || node.cron !== undefined;
+
+export const acts = ({ type }: Pick<NodeDefinition, "type">): boolean => ACTING_TYPES.some((each) => each === type);
+
+/** Whether it only decides where the flow goes. */
+export const steers = ({ type }: NodeDefinition): boolean =>
+  type === "condition" || type === "parallel" || type === "join";
+
+/** Whether its work is kept in items: one for each element of its forEach, or else a single one. */
+export const hasItems = (node: NodeDefinition): boolean => node.forEach !== undefined || acts(node);
+
+/** The node, and then its members. */
+export const withMembers = (node: NodeDefinition): NodeDefinition[] => [node, ...(node.members?.values() ?? [])];
+
+/** The names of the tools that a node or a member lists. */
+export const toolsOf = ({ tool, tools = [] }: NodeDefinition): string[] => (tool === undefined ? tools : [tool]);
+
+/** `depot.find` is the tool `find` of the connector `depot`. A name with no dot is built in. */
+export function splitToolName(written: string): { connector: string | null; name: string } {
+  const dot = written.indexOf(".");
+  return { connector: dot === -1 ? null : written.slice(0, dot), name: written.slice(dot + 1) };
+}

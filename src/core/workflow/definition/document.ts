@@ -5,27 +5,57 @@ import { count, LIMITS } from "../../values/limits.ts";
 import { suggestion } from "../../values/suggest.ts";
 import { quote, storable, withoutByteOrderMark } from "../../values/text.ts";
 import type { Pause } from "../../values/time-limit.ts";
+import { STATE_KINDS, type StateKind } from "./fields.ts";
 import type { Problems } from "./problems.ts";
 
-/** Reads the JSON text of a definition down to its nodes, in the order in which they were written. */
-export async function readNodes(source: string, problems: Problems, pause: Pause): Promise<Map<string, unknown>> {
+export interface Document {
+  /** In the order in which they were written. */
+  nodes: Map<string, unknown>;
+  state: Map<string, StateKind>;
+  output: unknown;
+}
+
+const TOP_LEVEL = ["nodes", "state", "output", "$schema"];
+
+/** Reads the JSON text of a definition down to its nodes. */
+export async function readDocument(source: string, problems: Problems, pause: Pause): Promise<Document> {
   const text = withoutByteOrderMark(source);
   const document = readJsonText(text, problems);
   await pause();
-  if (document === undefined) return new Map();
   if (!isObject(document)) {
-    problems.add(null, 'a definition is a JSON object like {"nodes": {"first": {"type": "task"}}}');
-    return new Map();
+    if (document !== undefined)
+      problems.add(null, 'a definition is a JSON object like {"nodes": {"first": {"type": "task"}}}');
+    return { nodes: new Map(), state: new Map(), output: null };
   }
   for (const field of Object.keys(document)) {
     if (problems.full) break;
-    if (field !== "nodes" && field !== "$schema") {
-      const hint = field === "edges" ? '; edges come from each node\'s "dependsOn"' : suggestion(field, ["nodes"]);
+    if (!TOP_LEVEL.includes(field)) {
+      const hint = field === "edges" ? '; edges come from each node\'s "dependsOn"' : suggestion(field, TOP_LEVEL);
       problems.add(null, `unknown field ${quote(field)}${hint}`);
     }
   }
+  const state = readState(document.state ?? {}, problems);
+  return { state, output: document.output ?? null, nodes: await readNodes(document.nodes, text, problems, pause) };
+}
 
-  const { nodes } = document;
+function readState(written: unknown, problems: Problems): Map<string, StateKind> {
+  const state = new Map<string, StateKind>();
+  if (!isObject(written))
+    problems.add(null, '"state" must be an object like {"notes": "append", "total": "overwrite"}');
+  for (const [key, given] of isObject(written) ? Object.entries(written) : []) {
+    const kind = STATE_KINDS.find((each) => each === given);
+    if (!kind) problems.add(null, `the state key ${quote(key)} must be "append" or "overwrite"`);
+    state.set(key, kind ?? "overwrite");
+  }
+  return state;
+}
+
+async function readNodes(
+  nodes: unknown,
+  text: string,
+  problems: Problems,
+  pause: Pause,
+): Promise<Map<string, unknown>> {
   if (!isObject(nodes) || Object.keys(nodes).length === 0) {
     problems.add(null, 'the definition has no nodes: "nodes" must be an object with a key for each');
     return new Map();

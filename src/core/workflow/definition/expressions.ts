@@ -1,5 +1,5 @@
 import type { ASTNode } from "@marcbachmann/cel-js";
-import { compile, type Program } from "../../values/cel/language.ts";
+import { compile, type Program, type Scope } from "../../values/cel/language.ts";
 
 /** Parses CEL expressions and the texts that hold them in `{{ }}`. */
 
@@ -7,11 +7,20 @@ export interface Expression extends Pick<Program, "type" | "evaluate"> {
   source: string;
   /** The keys of the nodes that it names, or "all" where it uses `nodes` in a way that hides them. */
   reads: string[] | "all";
+  /** Those of them of which it takes only the status or the error, so that their outputs need not be read. */
+  skipsOutputOf: string[];
+  /** The same for the keys of `state`. */
+  readsState: string[] | "all";
+  /** Whether it may name `item` or `index`, and so differ from one item to the next. */
+  variesByItem: boolean;
   /** A plain path such as `context.number`, which cannot take long. */
   isPath: boolean;
 }
 
 export type Text = (string | Expression)[];
+
+/** A JSON value whose strings may hold expressions. A string that is exactly one of them takes its value, of any type. */
+export type Shape = { json: string } | { text: Text } | { list: Shape[] } | { fields: [name: string, Shape][] };
 
 const LONGEST = 10_000;
 const MOST_IN_A_TEXT = 1000;
@@ -23,23 +32,46 @@ export function summaryOf(error: unknown): string {
 }
 
 /** Throws where the expression is not valid. */
-export function parseExpression(source: string): Expression {
+export function parseExpression(source: string, scope: Scope = "node"): Expression {
   if (source.length > LONGEST) throw new Error(`it is over the limit of ${LONGEST} characters`);
-  const { nodes, type, evaluate } = compile(source);
-  const keys = nodes.flatMap((node) => nodeKeyIn(node) ?? []);
-  const readsAll = nodes.filter(isNodes).length > keys.length;
+  const { nodes, type, evaluate } = compile(source, scope);
   const isPath = nodes.every(({ op }) => [".", "[]", "id", "value"].includes(op));
-  return { source, reads: readsAll ? "all" : [...new Set(keys)], isPath, type, evaluate };
+  // A macro's own variable may be called `state`, as in `context.states.exists(state, state.open)`.
+  const hidesState = nodes.some((node) => node.op === "rcall" && isName(node.args[2][0], "state"));
+  return {
+    source,
+    reads: keysUnder("nodes", nodes),
+    skipsOutputOf: keysWithoutOutput(nodes),
+    readsState: hidesState ? "all" : keysUnder("state", nodes),
+    variesByItem: nodes.some((node) => isName(node, "item") || isName(node, "index")),
+    isPath,
+    type,
+    evaluate,
+  };
 }
 
-const isNodes = (ast: ASTNode): boolean => ast.op === "id" && ast.args === "nodes";
+const isName = (ast: ASTNode | undefined, name: string): boolean => ast?.op === "id" && ast.args === name;
 
-/** The key in `nodes.key` or `nodes["key"]`. */
-function nodeKeyIn(ast: ASTNode): string | null {
-  if (ast.op === "." || ast.op === ".?") return isNodes(ast.args[0]) ? ast.args[1] : null;
+function keysUnder(name: string, tree: ASTNode[]): string[] | "all" {
+  const keys = tree.flatMap((node) => keyUnder(name, node) ?? []);
+  return tree.filter((node) => isName(node, name)).length > keys.length ? "all" : [...new Set(keys)];
+}
+
+/** The key in `name.key` or `name["key"]`. */
+function keyUnder(name: string, ast: ASTNode): string | null {
+  if (ast.op === "." || ast.op === ".?") return isName(ast.args[0], name) ? ast.args[1] : null;
   if (ast.op !== "[]" && ast.op !== "[?]") return null;
   const [target, index] = ast.args;
-  return isNodes(target) && index.op === "value" && typeof index.args === "string" ? index.args : null;
+  return isName(target, name) && index.op === "value" && typeof index.args === "string" ? index.args : null;
+}
+
+function keysWithoutOutput(tree: ASTNode[]): string[] {
+  if (keysUnder("nodes", tree) === "all") return [];
+  const beforeFact = new Set(
+    tree.flatMap((node) => (node.op === "." && ["status", "error"].includes(node.args[1]) ? node.args[0] : [])),
+  );
+  const withOutput = new Set(tree.flatMap((node) => (beforeFact.has(node) ? [] : keyUnder("nodes", node))));
+  return [...beforeFact].flatMap((node) => keyUnder("nodes", node) ?? []).filter((key) => !withOutput.has(key));
 }
 
 /** Cuts a text into literal parts and the sources of its expressions. Throws where a `{{` is not closed. */

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { PRIORITIES } from "../../values/built-in.ts";
+import { count, LIMITS } from "../../values/limits.ts";
 import { DURATION, durationSeconds } from "../../values/time.ts";
 
 /** The fields of a node. The checker and the published JSON Schema both come from this table. */
@@ -18,8 +19,26 @@ const duration = z
 const BAD_ASSIGNEE = "must be a user id, an email or role:<name>";
 const assignee = z.union([text, z.int(BAD_ASSIGNEE)], BAD_ASSIGNEE).transform(String);
 
-export const NODE_TYPES = ["task", "condition", "parallel", "join", "trigger"] as const;
+const name = text.min(1, "cannot be empty");
+const object = z.looseObject({}, "must be an object");
+const BAD_OBJECT = "must be an object, or one {{ expression }} that gives one";
+const objectOrExpression = z.union([object, z.string().regex(/^\{\{[\s\S]*\}\}$/, BAD_OBJECT)], BAD_OBJECT);
+const upTo = (most: number): z.ZodInt => {
+  const message = `must be a whole number from 1 to ${count(most)}`;
+  return z.int(message).min(1, message).max(most, message);
+};
+
+/** The types whose work the server does itself. */
+export const ACTING_TYPES = ["http", "tool", "worker", "supervisor", "workflow"] as const;
+export const NODE_TYPES = ["task", "condition", "parallel", "join", "trigger", ...ACTING_TYPES] as const;
 export type NodeType = (typeof NODE_TYPES)[number];
+
+export const MEMBER_TYPES = ["worker", "task"] as const;
+export const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE", "HEAD", "OPTIONS"] as const;
+export const STATE_KINDS = ["append", "overwrite"] as const;
+export type StateKind = (typeof STATE_KINDS)[number];
+
+export const DEFAULTS = { concurrency: 10, maxTurns: 10, maxRounds: 10, callSeconds: 60, turnSeconds: 300 } as const;
 
 export const FIELDS = {
   type: z.enum(NODE_TYPES).describe("What the node does."),
@@ -40,15 +59,15 @@ export const FIELDS = {
   dueIn: duration.describe("Sets the task's due date, counted from its creation."),
   output: z
     .union([z.looseObject({}), z.boolean()], "must be a JSON Schema")
-    .describe("The JSON Schema that the task's output must satisfy."),
+    .describe("The JSON Schema that the output must satisfy."),
   timeout: duration
     .refine((seconds) => seconds > 0, "must be longer than 0 seconds")
-    .describe("An attempt that is still open after this long has failed."),
+    .describe("An attempt, a call or a model's turn that is still open after this long has failed."),
   maxRetries: whole(0).describe("How many new attempts follow a failed one. Default: WORKFLOW_MAX_RETRIES."),
   retryDelay: duration.describe("The wait before a retry. Default: WORKFLOW_RETRY_DELAY."),
   escalateTo: assignee.describe("Who gets the last retry or, with maxRetries 0, one extra attempt."),
   notBy: keys.describe("Whoever completed these earlier tasks cannot claim or complete this one."),
-  sendBackTo: keys.describe("The earlier tasks that this one may send the work back to."),
+  sendBackTo: keys.describe("The earlier steps that this one may send the work back to."),
   expression: text.describe("CEL. Its value is the node's output. Default: true."),
   need: whole(1).describe("Go on after this many branches, and cancel the rest."),
   webhook: z.boolean("must be true or false").describe("Lets POST /hooks/{templateId} start the workflow."),
@@ -56,6 +75,41 @@ export const FIELDS = {
   timezone: text.describe("The IANA time zone of cron. Default: UTC."),
   signal: text.min(1, "cannot be empty").describe("Waits for signalWorkflow with this name."),
   delay: duration.describe("Waits this long."),
+  forEach: name.describe("CEL for a list. The node runs once for each element, with item and index."),
+  concurrency: upTo(LIMITS.forEachItems).describe("How many items of forEach are under way at once. Default: 10."),
+  set: object.describe("What it writes to the keys of the workflow's state, from {{ output }}."),
+  onFailure: z
+    .enum(["fail", "continue"], "must be fail or continue")
+    .describe("With continue, the run goes on past this node when it has failed for good. Default: fail."),
+  repeatable: z
+    .boolean("must be true or false")
+    .describe("Its calls may be repeated where it is unknown whether they took effect."),
+  connector: name.describe("The name of a connector. For a model, the default is the server's own."),
+  method: z
+    .preprocess(
+      (value) => (typeof value === "string" ? value.toUpperCase() : value),
+      z.enum(METHODS, `must be one of ${METHODS.join(", ")}`),
+    )
+    .describe("Default: GET."),
+  path: text.describe("Follows the connector's URL. {{ expression }} is filled in and escaped."),
+  query: objectOrExpression.describe("The query's parameters. A list repeats its name."),
+  headers: object.describe("Further headers. Secrets belong in the connector."),
+  body: z.unknown().describe("Sent as JSON, unless a Content-Type header says otherwise."),
+  tool: name.describe("A built-in tool, or <connector>.<name>."),
+  input: objectOrExpression.describe("The tool's arguments."),
+  prompt: name.describe("What the model is asked; {{ expression }} is filled in."),
+  system: text.describe("The model's standing instructions; {{ expression }} is filled in."),
+  model: name.describe("Default: the connector's model."),
+  tools: z
+    .array(name, "must be a list of tool names")
+    .transform((list) => [...new Set(list)])
+    .describe("The tools that the model may call: built-in ones, or <connector>.<name>."),
+  maxTurns: upTo(1000).describe("How often the model may be asked. Default: 10."),
+  members: object.describe("Workers and tasks by name, each with a description. The model calls them as tools."),
+  maxRounds: upTo(1000).describe("How often members may be called. Default: 10."),
+  description: name.describe("Tells the supervisor what this member is for."),
+  template: name.describe("The name of the workflow to run."),
+  context: z.unknown().describe("The context of that run."),
 };
 
 export type FieldName = keyof typeof FIELDS;
@@ -63,36 +117,64 @@ export type Fields = { [Name in FieldName]?: z.output<(typeof FIELDS)[Name]> };
 
 const ON_EVERY_NODE: FieldName[] = ["type", "title", "content", "assignee", "dependsOn", "config", "when"];
 
+const ON_ATTEMPTS: FieldName[] = ["timeout", "maxRetries", "retryDelay"];
+const ON_WORK: FieldName[] = [...ON_ATTEMPTS, "forEach", "concurrency", "set", "onFailure"];
+const ON_ACTING: FieldName[] = [...ON_EVERY_NODE, ...ON_WORK];
+const ON_TASK: FieldName[] = ["priority", "dueIn", "output", "escalateTo", "notBy"];
+const ON_MODEL: FieldName[] = ["prompt", "system", "connector", "model", "output"];
+const ON_WORKER: FieldName[] = [...ON_MODEL, "tools", "maxTurns", "repeatable"];
+
 export const FIELDS_OF: Record<NodeType, FieldName[]> = {
-  task: [
-    ...ON_EVERY_NODE,
-    "priority",
-    "dueIn",
-    "output",
-    "timeout",
-    "maxRetries",
-    "retryDelay",
-    "escalateTo",
-    "notBy",
-    "sendBackTo",
-  ],
-  condition: [...ON_EVERY_NODE, "expression"],
+  task: [...ON_EVERY_NODE, ...ON_TASK, ...ON_WORK, "sendBackTo"],
+  condition: [...ON_EVERY_NODE, "expression", "set"],
   parallel: ON_EVERY_NODE,
   join: [...ON_EVERY_NODE, "need"],
-  trigger: [...ON_EVERY_NODE, "webhook", "cron", "timezone", "signal", "delay"],
+  trigger: [...ON_EVERY_NODE, "webhook", "cron", "timezone", "signal", "delay", "set"],
+  http: [...ON_ACTING, "connector", "method", "path", "query", "headers", "body", "repeatable"],
+  tool: [...ON_ACTING, "tool", "input", "repeatable"],
+  worker: [...ON_ACTING, ...ON_WORKER],
+  supervisor: [...ON_ACTING, ...ON_MODEL, "members", "maxRounds"],
+  workflow: [...ON_ACTING, "template", "context"],
 };
+
+const ON_MEMBER: FieldName[] = ["type", "description", "title", "config", ...ON_ATTEMPTS];
+
+export const FIELDS_OF_MEMBER: Record<(typeof MEMBER_TYPES)[number], FieldName[]> = {
+  worker: [...ON_MEMBER, ...ON_WORKER],
+  task: [...ON_MEMBER, "content", "assignee", ...ON_TASK],
+};
+
+export const REQUIRED_OF: Partial<Record<NodeType, FieldName[]>> = {
+  http: ["connector"],
+  tool: ["tool"],
+  worker: ["prompt"],
+  supervisor: ["prompt", "members"],
+  workflow: ["template"],
+};
+export const REQUIRED_OF_MEMBER: FieldName[] = ["description"];
 
 /** The JSON Schema of a definition, for editors. */
 export function definitionJsonSchema(): object {
   const ownKey = z.string().describe("Not needed. Where it is given, it repeats the node's own key.").optional();
-  const nodeOfType = (type: NodeType): z.ZodObject =>
+  const nodeWith = (type: NodeType, names: FieldName[], required: FieldName[] = []): z.ZodObject =>
     z.strictObject({
-      ...Object.fromEntries(FIELDS_OF[type].map((name) => [name, FIELDS[name].optional()])),
+      ...Object.fromEntries(
+        names.map((each) => [each, required.includes(each) ? FIELDS[each] : FIELDS[each].optional()]),
+      ),
       key: ownKey,
       type: z.literal(type).describe(FIELDS.type.description ?? ""),
     });
+  const member = z.union(MEMBER_TYPES.map((type) => nodeWith(type, FIELDS_OF_MEMBER[type], REQUIRED_OF_MEMBER)));
+  const members = z.record(z.string(), member).describe(FIELDS.members.description ?? "");
+  const nodeOfType = (type: NodeType): z.ZodObject =>
+    nodeWith(type, FIELDS_OF[type], REQUIRED_OF[type]).extend(type === "supervisor" ? { members } : {});
   const definition = z
-    .strictObject({ $schema: z.string().optional(), nodes: z.record(z.string(), z.union(NODE_TYPES.map(nodeOfType))) })
+    .strictObject({
+      $schema: z.string().optional(),
+      state: z.record(z.string(), z.enum(STATE_KINDS)).describe("The keys that nodes write with set.").optional(),
+      output: z.unknown().describe("The result of a run; {{ expression }} is filled in when it completes.").optional(),
+      nodes: z.record(z.string(), z.union(NODE_TYPES.map(nodeOfType))),
+    })
     .meta({ title: "ARP workflow definition" });
   return z.toJSONSchema(definition, { io: "input", target: "draft-7", reused: "ref" });
 }

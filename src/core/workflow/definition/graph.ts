@@ -1,4 +1,4 @@
-import { type Definition, type NodeDefinition, nodeOf } from "./definition.ts";
+import { type Definition, type NodeDefinition, nodeOf, steers } from "./definition.ts";
 
 /** Walks over a definition's graph. None recurses, so a long chain cannot overflow the stack. */
 
@@ -28,10 +28,25 @@ export const downstreamOf = (definition: Definition, key: string): Set<string> =
 
 /** The nodes whose outputs a node receives: its dependencies, and what came into those that only steer the flow. */
 export function sourcesOf(definition: Definition, key: string): { keys: string[]; visited: number } {
-  const steers = (node: NodeDefinition): boolean => node.type !== "task" && node.type !== "trigger";
   const before = reachable(definition, key, (node) => (node.key === key || steers(node) ? node.dependsOn : []));
   const hasOutput = ({ type }: NodeDefinition): boolean => type !== "parallel" && type !== "join";
   return { keys: [...before].filter((each) => hasOutput(nodeOf(definition, each))), visited: before.size };
+}
+
+/** Each node after all that are upstream of it, and otherwise as written. Those on a cycle are left out. */
+export function upstreamFirst(nodes: Definition["nodes"]): NodeDefinition[] {
+  const waitsFor = new Map([...nodes.values()].map((node) => [node, node.dependsOn.length]));
+  const free = [...nodes.values()].filter((node) => node.dependsOn.length === 0);
+  const ordered: NodeDefinition[] = [];
+  for (let node = free.shift(); node; node = free.shift()) {
+    ordered.push(node);
+    for (const next of node.dependents.flatMap((key) => nodes.get(key) ?? [])) {
+      waitsFor.set(next, (waitsFor.get(next) ?? 0) - 1);
+      if (waitsFor.get(next) === 0)
+        free.splice(free.findLastIndex((each) => each.position < next.position) + 1, 0, next);
+    }
+  }
+  return ordered;
 }
 
 /** One cycle for each tangle, as the keys along it: each depends on the next, and the last is the first again. */

@@ -2,8 +2,17 @@ import { schemaProblem } from "../../values/json-schema.ts";
 import { suggestion } from "../../values/suggest.ts";
 import { quote } from "../../values/text.ts";
 import { cronProblem, isTimezone } from "./cron.ts";
-import { type Definition, expressionsOf, type NodeDefinition, startsWorkflow } from "./definition.ts";
+import {
+  acts,
+  type Definition,
+  expressionsOf,
+  type NodeDefinition,
+  startsWorkflow,
+  type Use,
+  withMembers,
+} from "./definition.ts";
 import { upstreamOf } from "./graph.ts";
+import { unknownStateKey } from "./node.ts";
 
 /** What a node must satisfy beyond the form of its fields. Each yields the problems that it finds. */
 
@@ -11,8 +20,32 @@ export function* problemsOf(definition: Definition, node: NodeDefinition): Gener
   yield* edgeProblems(definition, node);
   yield* referenceProblems(definition, node);
   yield* triggerProblems(node);
-  const problem = node.outputSchema === undefined ? null : schemaProblem(node.outputSchema);
-  if (problem) yield `"output" is not a valid JSON Schema: ${problem}`;
+  yield* stateProblems(definition, expressionsOf(node));
+  for (const each of withMembers(node)) {
+    const problem = each.outputSchema === undefined ? null : schemaProblem(each.outputSchema);
+    const whose = each === node ? "" : `member ${quote(each.key)}: `;
+    if (problem) yield `${whose}"output" is not a valid JSON Schema: ${problem}`;
+  }
+}
+
+/** The top-level `output` may name any node. */
+export function* outputProblems(definition: Definition): Generator<string> {
+  const { nodes, output } = definition;
+  for (const [, { reads }] of output?.uses ?? []) {
+    for (const key of reads === "all" ? [] : reads) {
+      if (!nodes.has(key))
+        yield `"output" refers to ${quote(key)}, which does not exist${suggestion(key, nodes.keys())}`;
+    }
+  }
+  yield* stateProblems(definition, output?.uses ?? []);
+}
+
+function* stateProblems({ state }: Definition, uses: Use[]): Generator<string> {
+  for (const [field, { readsState }] of uses) {
+    for (const key of readsState === "all" ? [] : readsState) {
+      if (!state.has(key)) yield `${quote(field)} reads ${unknownStateKey(key, state)}`;
+    }
+  }
 }
 
 function* edgeProblems({ nodes }: Definition, node: NodeDefinition): Generator<string> {
@@ -28,20 +61,21 @@ function* edgeProblems({ nodes }: Definition, node: NodeDefinition): Generator<s
 }
 
 function* referenceProblems(definition: Definition, node: NodeDefinition): Generator<string> {
-  const references: [field: string, key: string, mustBeTask: boolean][] = [];
+  const references: [field: string, key: string][] = [];
   for (const field of ["notBy", "sendBackTo"] as const) {
-    for (const key of node[field] ?? []) references.push([field, key, true]);
+    for (const key of withMembers(node).flatMap((each) => each[field] ?? [])) references.push([field, key]);
   }
   for (const [field, { reads }] of expressionsOf(node)) {
-    for (const key of reads === "all" ? [] : reads) references.push([field, key, false]);
+    for (const key of reads === "all" ? [] : reads) references.push([field, key]);
   }
 
   let upstream: Set<string> | undefined;
-  for (const [field, key, mustBeTask] of references) {
+  for (const [field, key] of references) {
     const target = definition.nodes.get(key);
     const refers = `${quote(field)} refers to ${quote(key)}, which`;
     if (!target) yield `${refers} does not exist${suggestion(key, definition.nodes.keys())}`;
-    else if (mustBeTask && target.type !== "task") yield `${refers} is a ${target.type}, not a task`;
+    else if (target.type !== "task" && (field === "notBy" || (field === "sendBackTo" && !acts(target))))
+      yield `${refers} is a ${target.type}, not a task`;
     else if (!node.dependsOn.includes(key)) {
       upstream ??= upstreamOf(definition, node.key);
       if (!upstream.has(key)) yield `${refers} is not upstream of this node`;

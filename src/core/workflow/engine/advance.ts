@@ -2,10 +2,19 @@ import { hasEnded } from "../../values/built-in.ts";
 import { conflict } from "../../values/refusal.ts";
 import { timeSlices } from "../../values/time-limit.ts";
 import { type Definition, startsWorkflow } from "../definition/definition.ts";
-import { complete, skip, verdictOn } from "./edges.ts";
-import { fail, failAttempt, fireTimer, start } from "./nodes.ts";
+import { complete, fail, skip, verdictOn } from "./edges.ts";
+import { failAttempt, fireTimer, start } from "./nodes.ts";
 import { cancel, retry, sendBack, signal } from "./requests.ts";
-import type { Conditions, Happening, NodeState, Outcome, Pausing, State } from "./state.ts";
+import { writeOutput, writeState } from "./results.ts";
+import {
+  type Conditions,
+  type Happening,
+  isFinished,
+  type NodeState,
+  type Outcome,
+  type Pausing,
+  type State,
+} from "./state.ts";
 import { Transition } from "./transition.ts";
 
 /**
@@ -41,6 +50,7 @@ function* workOff(transition: Transition, happening: Happening): Pausing {
       yield* transition.evaluator.prepare(happening.key);
     apply(transition, happening);
     yield* settle(transition);
+    if (transition.status === "completed") yield* writeOutput(transition);
   } else if (happening.type !== "timer" && !(happening.type === "cancel" && transition.cancelled)) {
     throw conflict(`the workflow is already ${transition.status}`);
   }
@@ -55,9 +65,15 @@ function apply(transition: Transition, happening: Happening): void {
       requireRunning(transition, happening.key);
       complete(transition, happening.key, { outputData: happening.output, completedById: happening.by });
       break;
+    case "workDone":
+      // A run that its node has given up on may be mended and complete after all.
+      if (transition.state(happening.key).work !== "begun" || isFinished(transition.state(happening.key)))
+        throw tooLate(transition, happening.key);
+      complete(transition, happening.key, happening.result);
+      break;
     case "attemptFailed":
       requireRunning(transition, happening.key);
-      failAttempt(transition, happening.key, happening.reason);
+      failAttempt(transition, happening.key, happening, happening.partial);
       break;
     case "cannotOpen":
       fail(transition, happening.key, happening.reason);
@@ -66,7 +82,7 @@ function apply(transition: Transition, happening: Happening): void {
       if (transition.status === "running") fireTimer(transition, happening.key);
       break;
     case "retry":
-      retry(transition, happening.key);
+      retry(transition, happening.key, happening.named);
       break;
     case "sendBack":
       requireRunning(transition, happening.key);
@@ -85,15 +101,20 @@ function apply(transition: Transition, happening: Happening): void {
         throw conflict("the workflow has failed; retry its node with retryWorkflowNode");
       transition.paused = false;
       break;
+    case "followParent":
+      transition.paused = happening.paused;
+      break;
     case "cancel":
       cancel(transition);
   }
 }
 
 function requireRunning(transition: Transition, key: string): void {
-  const { status } = transition.state(key);
-  if (status !== "running") throw conflict(`the answer comes too late: node ${JSON.stringify(key)} is ${status}`);
+  if (transition.state(key).status !== "running") throw tooLate(transition, key);
 }
+
+const tooLate = (transition: Transition, key: string): Error =>
+  conflict(`the answer comes too late: node ${JSON.stringify(key)} is ${transition.state(key).status}`);
 
 /** Of several ways to start a workflow, those that did not fire are skipped, unless they lead to a node of one that did. */
 function begin(transition: Transition, fired: string[] | undefined): void {
@@ -112,7 +133,7 @@ function begin(transition: Transition, fired: string[] | undefined): void {
  * the order in which they were written, which settles any race between them.
  */
 function* settle(transition: Transition): Pausing {
-  decideAll(transition);
+  yield* decideAll(transition);
   while (transition.status === "running" && (transition.held || transition.toStart.length > 0)) {
     const ready = transition.toStart
       .splice(0)
@@ -128,7 +149,7 @@ function* settle(transition: Transition): Pausing {
       if (mayStart(state)) yield* transition.evaluator.prepare(key);
       if (state.dueAt) fireTimer(transition, key);
       else start(transition, key);
-      decideAll(transition);
+      yield* decideAll(transition);
       yield;
     }
   }
@@ -137,7 +158,8 @@ function* settle(transition: Transition): Pausing {
 const mayStart = ({ status }: NodeState): boolean => status === "ready" || status === "failed";
 const waits = ({ status, dueAt }: NodeState): boolean => status === "ready" || dueAt !== null;
 
-function decideAll(transition: Transition): void {
+function* decideAll(transition: Transition): Pausing {
+  for (const key of transition.toWrite.splice(0)) yield* writeState(transition, key);
   for (let key = transition.toDecide.pop(); key !== undefined; key = transition.toDecide.pop()) decide(transition, key);
 }
 

@@ -1,14 +1,14 @@
 import { writeJson } from "../../values/write-json.ts";
 import type { NodeDefinition } from "../definition/definition.ts";
-import { isFinished, type NodeState } from "./state.ts";
+import { isFinished, isPassed, type NodeState, type Result } from "./state.ts";
 import type { Transition } from "./transition.ts";
 
 /** How a finished node reaches those after it. */
 
 export function edgeBetween(transition: Transition, from: string, to: NodeDefinition): "pending" | "taken" | "dead" {
-  const { status } = transition.state(from);
-  if (status === "skipped") return "dead";
-  if (status !== "completed") return "pending";
+  const state = transition.state(from);
+  if (state.status === "skipped") return "dead";
+  if (!isPassed(state)) return "pending";
   const chosen =
     transition.node(from).type !== "condition" || transition.text(from, "outputData") === writeJson(to.when ?? true);
   return chosen ? "taken" : "dead";
@@ -25,16 +25,28 @@ export function verdictOn(node: NodeDefinition, { takenEdges, deadEdges }: NodeS
 }
 
 export function complete(transition: Transition, key: string, changes: Partial<NodeState> = {}): void {
-  finish(transition, key, { status: "completed", error: null, ...changes });
+  if (transition.node(key).set) {
+    transition.set(key, { ...changes, status: "running", dueAt: null });
+    transition.toWrite.push(key);
+  } else finish(transition, key, { status: "completed", error: null, ...changes });
+}
+
+/** For good. `partial` is what the nodes after it may read, where they go on. */
+export function fail(transition: Transition, key: string, error: string, partial: Result = {}): void {
+  if (transition.node(key).onFailure === "continue") {
+    transition.stop(key, `the run went on without it: ${error}`, "failure");
+    finish(transition, key, { ...partial, status: "failed", error, tolerated: true });
+  } else transition.set(key, { status: "failed", error, dueAt: null, completedAt: transition.conditions.now });
 }
 
 export function skip(transition: Transition, key: string, reason: string): void {
-  transition.cancelTask(key, reason);
+  transition.stop(key, reason);
   finish(transition, key, { status: "skipped" });
 }
 
-function finish(transition: Transition, key: string, changes: Partial<NodeState>): void {
+export function finish(transition: Transition, key: string, changes: Partial<NodeState>): void {
   transition.set(key, { ...changes, dueAt: null, completedAt: transition.conditions.now });
+  if (changes.status !== "skipped") transition.lastPassed = key;
   for (const next of transition.node(key).dependents) {
     const { takenEdges, deadEdges } = transition.state(next);
     const taken = edgeBetween(transition, key, transition.node(next)) === "taken";
@@ -49,10 +61,10 @@ export function abandonBranches(transition: Transition, join: NodeDefinition): v
   const passed = new Set<string>();
   for (let key = waiting.pop(); key !== undefined; key = waiting.pop()) {
     const { dependents, dependsOn } = transition.node(key);
-    const { status } = transition.state(key);
-    if (status === "completed" || passed.has(key)) continue;
+    const state = transition.state(key);
+    if (isPassed(state) || passed.has(key)) continue;
     // A node that was skipped for one dead edge may still have work under way on its others.
-    if (status !== "skipped") {
+    if (state.status !== "skipped") {
       if (!dependents.every((next) => isFinished(transition.state(next)))) continue;
       skip(transition, key, `the join ${JSON.stringify(join.key)} went on without it`);
     }

@@ -1,17 +1,18 @@
 import { isPlain } from "../../values/cel/comparisons.ts";
+import type { Variables } from "../../values/cel/language.ts";
 import { toCel } from "../../values/cel/maps.ts";
-import { hasLargeDigits, parseExactly } from "../../values/large-numbers.ts";
-import { LIMITS, mebibytes } from "../../values/limits.ts";
+import { count, LIMITS, mebibytes } from "../../values/limits.ts";
 import { Refusal } from "../../values/refusal.ts";
-import { exceedsTextLimit, quote, storable, withoutByteOrderMark } from "../../values/text.ts";
+import { exceedsTextLimit, quote, storable } from "../../values/text.ts";
 import { stopwatch, withinTime } from "../../values/time-limit.ts";
 import { writeJson } from "../../values/write-json.ts";
-import { type Definition, expressionsOf, nodeOf } from "../definition/definition.ts";
+import type { Use } from "../definition/definition.ts";
 import { syntaxErrorIn } from "../definition/document.ts";
-import { type Expression, summaryOf, type Text } from "../definition/expressions.ts";
-import { upstreamOf } from "../definition/graph.ts";
+import { type Expression, type Shape, summaryOf, type Text } from "../definition/expressions.ts";
 import { toJson, tooLarge } from "./cel-values.ts";
-import type { NodeState, Pausing } from "./state.ts";
+import type { Pausing } from "./state.ts";
+import type { Transition } from "./transition.ts";
+import { parseData, VariableSource } from "./variables.ts";
 
 /** An expression failed at run time. That fails its node, and nothing else. */
 export class EvaluationError extends Error {}
@@ -19,70 +20,61 @@ export class EvaluationError extends Error {}
 /** What all the expressions of one step may take together. It holds its instance's lock meanwhile. */
 const STEP_MS = 5000;
 
-const parseData = (json: string | null): unknown => parseExactly(json ?? "null", hasLargeDigits);
-
-/** What expressions see as `context`: the parsed JSON, or the plain text where it is not JSON. */
-export function parseContext(context: string | null): unknown {
-  const text = withoutByteOrderMark(context ?? "");
-  if (text === "") return {};
-  try {
-    return parseData(text);
-  } catch {
-    return text.replaceAll("\r\n", "\n");
-  }
-}
-
 /** A value as JSON text, or why there is none. */
 type Result = string | EvaluationError;
 
 const failureOf = ({ source }: Expression, error: unknown, hint = ""): EvaluationError =>
   new EvaluationError(storable(`expression ${quote(source)} failed: ${summaryOf(error)}${hint}`));
 
-/** Evaluates the expressions of one step. */
+/** Evaluates the expressions of one step. Each is prepared, which may be interrupted, before its value is asked for. */
 export class Evaluator {
-  readonly #definition: Definition;
-  readonly #contextText: string | null;
-  readonly #stateOf: (key: string) => NodeState;
-  readonly #outputOf: (key: string) => string | null;
-  readonly #views = new WeakMap<NodeState, unknown>();
+  readonly #transition: Transition;
+  readonly #variables: VariableSource;
   readonly #results = new Map<Expression, Result>();
-  #context: unknown;
   #spentMs = 0;
   #written = 0;
 
-  constructor(
-    definition: Definition,
-    context: string | null,
-    stateOf: (key: string) => NodeState,
-    outputOf: (key: string) => string | null,
-  ) {
-    this.#outputOf = outputOf;
-    this.#definition = definition;
-    this.#contextText = context;
-    this.#stateOf = stateOf;
+  constructor(transition: Transition) {
+    this.#transition = transition;
+    this.#variables = new VariableSource(transition);
   }
 
-  /** Evaluates the expressions of a node that is about to start. It yields after each piece that can be slow. */
-  *prepare(key: string): Pausing {
-    for (const [, expression] of expressionsOf(nodeOf(this.#definition, key))) {
-      if (this.#context === undefined) {
-        this.#context = toCel(parseContext(this.#contextText));
-        yield;
-      }
-      const keys = expression.reads === "all" ? [...upstreamOf(this.#definition, key)] : expression.reads;
-      if (keys.length > 0) yield keys;
-      const nodes = new Map<string, unknown>();
+  /** Whether it has used a good part of what one step may, so that items which can wait had better. */
+  get hasDoneItsShare(): boolean {
+    return this.#spentMs > STEP_MS / 10 || this.#written > LIMITS.stepBytes / 8;
+  }
+
+  /** For a node that is about to start. */
+  prepare(key: string): Pausing {
+    const { forEach, uses } = this.#transition.node(key);
+    return forEach ? this.#prepare([["forEach", forEach]], key) : this.#prepare(uses, key);
+  }
+
+  /** What is the same for every item is evaluated once. */
+  prepareItem(key: string, element: string, index: number): Pausing {
+    const uses = this.#transition.node(key).uses.filter(([, each]) => each.variesByItem || !this.#results.has(each));
+    return this.#prepare(uses, key, () => ({ item: toCel(parseData(element)), index: BigInt(index) }));
+  }
+
+  prepareSet(key: string): Pausing {
+    const output = (): Partial<Variables> => ({ output: toCel(parseData(this.#transition.outputOf(key))) });
+    return this.#prepare(this.#transition.node(key).set?.uses ?? [], key, output);
+  }
+
+  prepareOutput(): Pausing {
+    return this.#prepare(this.#transition.definition.output?.uses ?? [], null);
+  }
+
+  *#prepare(uses: Use[], at: string | null, makeOwn?: () => Partial<Variables>): Pausing {
+    for (const [, expression] of uses) this.#results.delete(expression);
+    let own: Partial<Variables> | undefined;
+    for (const [field, expression] of uses) {
       let result: Result;
       try {
-        for (const each of keys) {
-          const state = this.#stateOf(each);
-          if (!this.#views.has(state)) {
-            this.#views.set(state, toCel({ status: state.status, output: parseData(this.#outputOf(each)) }));
-            yield;
-          }
-          nodes.set(each, this.#views.get(state));
-        }
-        result = this.#evaluate(expression, nodes);
+        own ??= makeOwn?.();
+        const variables = { ...(yield* this.#variables.for(expression, at)), ...own };
+        // The limit of a text is for each element of a forEach.
+        result = this.#evaluate(expression, variables, field === "forEach" ? LIMITS.stepBytes : LIMITS.textBytes);
       } catch (error) {
         if (!(error instanceof Refusal)) throw error;
         result = failureOf(expression, error);
@@ -101,8 +93,8 @@ export class Evaluator {
   }
 
   /** A text with its prepared expressions filled in. What is put in is never expanded again. */
-  text(text: Text): string {
-    const show = (json: string): string => (json.startsWith('"') ? JSON.parse(json) : json);
+  text(text: Text, escaped = (value: string): string => value): string {
+    const show = (json: string): string => escaped(json.startsWith('"') ? JSON.parse(json) : json);
     let filled = "";
     for (const part of text) {
       filled += typeof part === "string" ? part : show(this.json(part));
@@ -113,12 +105,48 @@ export class Evaluator {
     return filled;
   }
 
-  #evaluate(expression: Expression, nodes: Map<string, unknown>): Result {
+  /** A JSON value with its prepared expressions filled in, as JSON text. */
+  value(whole: Shape, field: string): string {
+    let room = LIMITS.textBytes;
+    const spend = (json: string): string => {
+      room -= Buffer.byteLength(json);
+      if (room >= 0) return json;
+      throw new EvaluationError(`${quote(field)} came out over the limit of ${mebibytes(LIMITS.textBytes)}`);
+    };
+    const write = (shape: Shape): string => {
+      if ("json" in shape) return spend(shape.json);
+      if ("list" in shape) return `[${shape.list.map(write).join(",")}]`;
+      if ("fields" in shape)
+        return `{${shape.fields.map(([name, each]) => `${JSON.stringify(name)}:${write(each)}`).join(",")}}`;
+      const [only, ...others] = shape.text;
+      return spend(
+        typeof only === "object" && others.length === 0 ? this.json(only) : JSON.stringify(this.text(shape.text)),
+      );
+    };
+    return write(whole);
+  }
+
+  /** The elements of a prepared forEach, each as JSON text. */
+  elements(forEach: Expression): string[] {
+    const json = this.json(forEach);
+    const refuse = (why: string): Error => new EvaluationError(`"forEach" ${quote(forEach.source)} ${why}`);
+    const list = parseData(json);
+    if (!Array.isArray(list)) throw refuse(`must come out as a list, not ${quote(json)}`);
+    if (list.length > LIMITS.forEachItems)
+      throw refuse(`has ${count(list.length)} elements, which is over the limit of ${count(LIMITS.forEachItems)}`);
+    const elements = list.map(writeJson);
+    const large = elements.findIndex(exceedsTextLimit);
+    if (large !== -1)
+      throw refuse(`has an element over the limit of ${mebibytes(LIMITS.textBytes)}, at index ${large}`);
+    return elements;
+  }
+
+  #evaluate(expression: Expression, variables: Variables, mostBytes: number): Result {
     const work = (): string => {
-      const value = expression.evaluate({ context: this.#context, nodes });
+      const value = expression.evaluate(variables);
       // What a path finds was parsed from JSON, and needs no copy to be written as JSON.
       const isJson = expression.isPath && (Array.isArray(value) || isPlain(value));
-      return writeJson(isJson ? value : toJson(value, { left: LIMITS.textBytes }));
+      return writeJson(isJson ? value : toJson(value, { left: mostBytes }));
     };
     const spentMs = stopwatch();
     try {
@@ -126,7 +154,7 @@ export class Evaluator {
       if (overBudget) throw new Error(overBudget);
       const written = expression.isPath ? work() : withinTime(LIMITS.evaluationMs, work);
       this.#written += written.length;
-      if (!written.startsWith('"') && exceedsTextLimit(written)) throw tooLarge();
+      if (!written.startsWith('"') && Buffer.byteLength(written) > mostBytes) throw tooLarge();
       return written;
     } catch (error) {
       return failureOf(expression, error, this.#contextHint(expression, error));
@@ -137,7 +165,7 @@ export class Evaluator {
 
   /** A context of broken JSON counts as plain text, which has no fields. */
   #contextHint({ source }: Expression, error: unknown): string {
-    const context = this.#context;
+    const { context } = this.#variables;
     const missesField = /\bcontext[.[]/.test(source) && summaryOf(error).startsWith("No such key");
     if (!missesField || typeof context !== "string" || !/^\s*([{[`]|~~~)/.test(context)) return "";
     const cause = syntaxErrorIn(context);
@@ -150,3 +178,7 @@ export class Evaluator {
     return `the values of this step are over the limit of ${mebibytes(LIMITS.stepBytes)}`;
   }
 }
+
+/** Whether an error is a fault of the definition or its data, and so fails one node. */
+export const isFaultOfNode = (error: unknown): error is Error =>
+  error instanceof EvaluationError || error instanceof Refusal;

@@ -1,22 +1,19 @@
-import { Refusal } from "../../values/refusal.ts";
-import { storable } from "../../values/text.ts";
 import { secondsAfter } from "../../values/time.ts";
 import { writeJson } from "../../values/write-json.ts";
 import type { NodeDefinition } from "../definition/definition.ts";
-import { literalOf } from "../definition/expressions.ts";
-import { abandonBranches, complete } from "./edges.ts";
-import { EvaluationError, parseContext } from "./evaluator.ts";
+import { abandonBranches, complete, fail } from "./edges.ts";
+import { isFaultOfNode } from "./evaluator.ts";
+import { nextAttempt, shortened } from "./retries.ts";
+import type { Failure, Result } from "./state.ts";
+import { taskInputOf, taskOf } from "./tasks.ts";
 import type { Transition } from "./transition.ts";
+import { parseContext } from "./variables.ts";
+import { workInputOf } from "./work-input.ts";
 
 /** What each type of node does when it starts, and what follows when an attempt fails. */
 
-/** Of a reason that is handed on to the next task. The closed task keeps all of it. */
-const REASON_LENGTH = 10_000;
-export const shortened = (reason: string): string =>
-  reason.length > REASON_LENGTH ? `${storable(reason.slice(0, REASON_LENGTH))}…` : reason;
-
 const STARTS: Record<NodeDefinition["type"], (transition: Transition, node: NodeDefinition) => void> = {
-  task: startTask,
+  task: (transition, node) => (node.forEach ? startWork : startTask)(transition, node),
   trigger: startTrigger,
   parallel: (transition, { key }) => complete(transition, key),
   condition: (transition, { key, expression }) =>
@@ -25,40 +22,38 @@ const STARTS: Record<NodeDefinition["type"], (transition: Transition, node: Node
     complete(transition, node.key);
     if (node.need !== undefined) abandonBranches(transition, node);
   },
+  http: startWork,
+  tool: startWork,
+  worker: startWork,
+  supervisor: startWork,
+  workflow: startWork,
 };
 
 export function start(transition: Transition, key: string): void {
   const node = transition.node(key);
+  const { startedAt, work } = transition.state(key);
   transition.set(key, {
     status: "running",
     dueAt: null,
     completedAt: null,
-    startedAt: transition.state(key).startedAt ?? transition.conditions.now,
+    startedAt: startedAt ?? transition.conditions.now,
   });
   try {
-    STARTS[node.type](transition, node);
+    if (work === "done") complete(transition, key, { outputData: transition.text(key, "outputData") });
+    else STARTS[node.type](transition, node);
   } catch (error) {
-    if (!(error instanceof EvaluationError || error instanceof Refusal)) throw error;
+    if (!isFaultOfNode(error)) throw error;
     fail(transition, key, error.message);
   }
 }
 
-export function fail(transition: Transition, key: string, error: string): void {
-  transition.set(key, { status: "failed", error, dueAt: null, completedAt: transition.conditions.now });
-}
-
-export function failAttempt(transition: Transition, key: string, reason: string): void {
-  const node = transition.node(key);
-  const { retryCount } = transition.state(key);
-  const error = shortened(reason);
-  if (retryCount >= retriesOf(transition, node)) {
-    fail(transition, key, error);
-    return;
-  }
-  const delay = node.retryDelay ?? transition.conditions.retryDelaySeconds;
-  const dueAt = delay > 0 ? secondsAfter(transition.conditions.now, delay) : null;
-  transition.set(key, { status: "ready", retryCount: retryCount + 1, error, dueAt });
-  transition.toStart.push(key);
+export function failAttempt(transition: Transition, key: string, failure: Failure, partial?: Result): void {
+  const error = shortened(failure.reason);
+  const next = nextAttempt(transition.node(key), transition.state(key).retryCount, failure, transition.conditions);
+  if (next) {
+    transition.set(key, { ...next, status: "ready", error });
+    transition.toStart.push(key);
+  } else fail(transition, key, error, partial);
 }
 
 /** Does what the node's timer is for, if that is due. A timer that lost a race finds nothing due. */
@@ -69,39 +64,37 @@ export function fireTimer(transition: Transition, key: string): void {
   if (status === "ready") start(transition, key);
   else if (node.type === "trigger") complete(transition, key);
   else {
-    const reason = `it timed out after ${node.timeout} s`;
-    transition.cancelTask(key, reason);
-    failAttempt(transition, key, reason);
+    const reason = timedOut(node);
+    transition.stop(key, reason);
+    failAttempt(transition, key, { reason });
   }
 }
 
-function retriesOf(transition: Transition, node: NodeDefinition): number {
-  return Math.max(node.maxRetries ?? transition.conditions.maxRetries, node.escalateTo ? 1 : 0);
-}
+export const timedOut = ({ timeout }: NodeDefinition): string => `it timed out after ${timeout} s`;
 
 function startTask(transition: Transition, node: NodeDefinition): void {
   const { key } = node;
-  const { now } = transition.conditions;
-  const { retryCount, briefing, error } = transition.state(key);
-  const assignee = node.escalateTo && retryCount >= retriesOf(transition, node) ? node.escalateTo : node.assignee;
-  const content = [
-    transition.evaluator.text(node.content ?? []),
-    briefing,
-    error && `The previous attempt failed: ${error}`,
-  ];
-  transition.openTask({
-    type: "openTask",
-    key,
-    title: transition.evaluator.text(node.title ?? []) || key,
-    content: content.filter(Boolean).join("\n\n"),
-    assignee: assignee ? transition.evaluator.text(assignee).trim() : null,
-    literalAssignee: !assignee || literalOf(assignee) !== null,
-    priority: node.priority ?? "medium",
-    dueDate: node.dueIn === undefined ? null : secondsAfter(now, node.dueIn),
-    outputSchema: node.outputSchema ?? null,
-    barredIds: [...new Set(node.notBy?.flatMap((earlier) => transition.state(earlier).completedById ?? []))],
-  });
-  if (node.timeout !== undefined) transition.set(key, { dueAt: secondsAfter(now, node.timeout) });
+  const { conditions } = transition;
+  const state = transition.state(key);
+  transition.open({ ...taskOf(node, taskInputOf(transition, node, state.briefing), state, conditions), key });
+  if (node.timeout !== undefined) transition.set(key, { dueAt: secondsAfter(conditions.now, node.timeout) });
+}
+
+/** Hands the node over to its items. Those of a forEach get their inputs later, a few at a time. */
+function startWork(transition: Transition, node: NodeDefinition): void {
+  const { key, forEach } = node;
+  const { work, briefing } = transition.state(key);
+  if (work === "begun") {
+    transition.open({ type: "resumeWork", key, input: forEach ? null : workInputOf(transition, node, briefing) });
+  } else if (forEach) {
+    const elements = transition.evaluator.elements(forEach);
+    if (elements.length === 0) {
+      complete(transition, key, { outputData: "[]" });
+      return;
+    }
+    transition.open({ type: "beginWork", key, elements });
+  } else transition.open({ type: "beginWork", key, input: transition.copy(workInputOf(transition, node, briefing)) });
+  transition.set(key, { work: "begun" });
 }
 
 function startTrigger(transition: Transition, { key, signal, delay, webhook }: NodeDefinition): void {

@@ -4,17 +4,20 @@ import { badInput, conflict, overLimit } from "../../values/refusal.ts";
 import { quote } from "../../values/text.ts";
 import { downstreamOf } from "../definition/graph.ts";
 import { complete, edgeBetween } from "./edges.ts";
-import { shortened, start } from "./nodes.ts";
-import { isFinished, PENDING } from "./state.ts";
+import { start } from "./nodes.ts";
+import { shortened } from "./retries.ts";
+import { isFinished, isPassed, PENDING } from "./state.ts";
 import type { Transition } from "./transition.ts";
 
 /** What a person can ask of an instance. Each throws a refusal where the state does not allow it. */
 
-export function retry(transition: Transition, key: string): void {
-  const { status, retryCount, error } = transition.state(key);
+export function retry(transition: Transition, key: string, named = false): void {
+  const { status, retryCount, error, tolerated } = transition.state(key);
+  if (tolerated) throw conflict(`node ${quote(key)} has failed, but its "onFailure" has let the run go on without it`);
   if (status !== "failed" && !(status === "ready" && error !== null)) {
     throw conflict(`node ${quote(key)} is ${status}; only a node that failed or waits for a retry can be retried`);
   }
+  if (named) transition.permitRepeat(key);
   // A node that waits for its retry has been counted already.
   transition.set(key, {
     status: "ready",
@@ -34,7 +37,8 @@ export function sendBack(transition: Transition, from: string, to: string, reaso
     throw badInput(`node ${quote(from)} cannot send work back to ${quote(to)}: ${choices}`);
   }
   const { status, sentBackCount } = transition.state(to);
-  if (status !== "completed") throw conflict(`node ${quote(to)} is ${status}, so there is no work of it to send back`);
+  if (!isPassed(transition.state(to)))
+    throw conflict(`node ${quote(to)} is ${status}, so there is no work of it to send back`);
   if (sentBackCount >= LIMITS.sendBacks) {
     throw overLimit(
       `node ${quote(to)} has reached the limit of ${LIMITS.sendBacks} send-backs; complete or fail this task`,
@@ -43,7 +47,7 @@ export function sendBack(transition: Transition, from: string, to: string, reaso
 
   const keys = [to, ...downstreamOf(transition.definition, to)];
   for (const key of keys) {
-    transition.cancelTask(key, `the work was sent back to ${quote(to)}: ${shortened(reason)}`);
+    transition.stop(key, `the work was sent back to ${quote(to)}: ${shortened(reason)}`, "rework");
     const { sentBackCount, keptSignal } = transition.state(key);
     transition.set(key, { ...PENDING, sentBackCount, keptSignal });
   }
@@ -90,7 +94,7 @@ export function cancel(transition: Transition): void {
   transition.cancelled = true;
   for (const key of transition.definition.nodes.keys()) {
     if (isFinished(transition.state(key))) continue;
-    transition.cancelTask(key, "the workflow was cancelled");
+    transition.stop(key, "the workflow was cancelled");
     transition.set(key, { status: "skipped", dueAt: null, completedAt: transition.conditions.now });
   }
 }

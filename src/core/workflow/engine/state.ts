@@ -12,12 +12,22 @@ export interface NodeState {
   sentBackCount: number;
   /** JSON text. */
   outputData: string | null;
+  /** Where the list of its items' outputs is too large for `outputData`, its size. Otherwise 0. */
+  listBytes: number;
+  /** What its `set` wrote, as JSON text. */
+  stateDelta: string | null;
   error: string | null;
+  /** It has failed, and its `onFailure` let the run go on. */
+  tolerated: boolean;
+  /** What a retry does: begin anew, resume the items that have `begun`, or only complete a node whose work is `done`. */
+  work: "none" | "begun" | "done";
   /** What its tasks are told besides their content: why the work was sent back. */
   briefing: string | null;
   /** The payload, as JSON text, of a signal that came early. */
   keptSignal: string | null;
   completedById: number | null;
+  /** For a forEach of tasks, all who completed one. */
+  completedByIds: number[];
   /** When its timer fires: the retry of a ready node, the timeout of a running task, or the end of a delay. */
   dueAt: Date | null;
   startedAt: Date | null;
@@ -36,7 +46,7 @@ export interface Progress {
 /** Stands for a text of a node that is too large to be read along with it. No JSON text is empty. */
 export const UNREAD = "";
 
-export type LargeTexts = Pick<NodeState, "outputData" | "keptSignal">;
+export type LargeTexts = Pick<NodeState, "outputData" | "keptSignal" | "stateDelta">;
 
 /** Where the engine gets the texts that are `UNREAD`. */
 export interface TextSource {
@@ -44,6 +54,8 @@ export interface TextSource {
   load(keys: readonly string[]): Promise<void>;
   /** Throws a refusal where they are over that limit. */
   of(key: string): LargeTexts;
+  /** The outputs of a node's items as one list, which has this size. */
+  listOf(key: string, bytes: number): string;
 }
 
 export interface State extends Progress {
@@ -53,17 +65,33 @@ export interface State extends Progress {
   texts?: TextSource;
 }
 
+export interface Failure {
+  reason: string;
+  /** Another attempt would not help, or must not be made unasked. */
+  final?: boolean | undefined;
+  /** How long the other side asked to be left alone. */
+  retryAfterSeconds?: number | undefined;
+}
+
+/** What the items of a node came to. */
+export type Result = Partial<Pick<NodeState, "outputData" | "listBytes" | "completedByIds">>;
+
 export type Happening =
   /** `by` are the triggers that started it. None: a caller did. */
   | { type: "start"; by?: string[] | undefined }
   | { type: "taskDone"; key: string; output: string | null; by: number }
-  | { type: "attemptFailed"; key: string; reason: string }
+  | { type: "workDone"; key: string; result: Result }
+  /** `partial` is what a forEach has to show all the same. */
+  | ({ type: "attemptFailed"; key: string; partial?: Result } & Failure)
   /** The task that an effect asked for could not be made. */
   | { type: "cannotOpen"; key: string; reason: string }
   | { type: "timer"; key: string }
-  | { type: "retry"; key: string }
+  /** `named`: somebody asked for this very node, which alone permits repeating a call whose outcome is unknown. */
+  | { type: "retry"; key: string; named?: boolean }
   | { type: "sendBack"; key: string; to: string; reason: string }
   | { type: "signal"; name: string; payload: string }
+  /** The run that started this one has been paused or resumed. */
+  | { type: "followParent"; paused: boolean }
   | { type: "pause" | "resume" | "cancel" };
 
 /** What the engine would otherwise read from a clock and the settings. */
@@ -87,17 +115,43 @@ export interface OpenTask {
   barredIds: number[];
 }
 
+/** Makes a node's items: a single one with its input, or one for each element. All are JSON texts. */
+export type BeginWork = { type: "beginWork"; key: string } & ({ input: string } | { elements: string[] });
+
+/** Gives the items that failed another attempt. A single item gets its input anew. */
+export interface ResumeWork {
+  type: "resumeWork";
+  key: string;
+  input: string | null;
+}
+
+export interface StopWork {
+  type: "stopWork";
+  key: string;
+  reason: string;
+  /** A rework forgets the items, and a tolerated failure leaves the runs that failed as they are. */
+  cause: "skip" | "rework" | "failure";
+}
+
 export type Effect =
-  OpenTask | { type: "cancelTask"; key: string; reason: string } | { type: "setTimer"; key: string; dueAt: Date };
+  | OpenTask
+  | BeginWork
+  | ResumeWork
+  | StopWork
+  | { type: "permitRepeat"; key: string }
+  | { type: "cancelTask"; key: string; reason: string }
+  | { type: "setTimer"; key: string; dueAt: Date };
 
 export interface Outcome {
   /** `nodes` holds only those that changed. */
   state: Progress & { nodes: Map<string, NodeState> };
   effects: Effect[];
+  /** The run's top-level output as JSON text, where it has one and has now completed. */
+  output: string | null;
 }
 
 /** A point where the engine's work may be interrupted. It names the nodes whose texts are needed next, if any. */
-export type Pausing = Generator<readonly string[] | undefined>;
+export type Pausing<T = void> = Generator<readonly string[] | undefined, T>;
 
 export const PENDING: NodeState = {
   status: "pending",
@@ -106,16 +160,24 @@ export const PENDING: NodeState = {
   retryCount: 0,
   sentBackCount: 0,
   outputData: null,
+  listBytes: 0,
+  stateDelta: null,
   error: null,
+  tolerated: false,
+  work: "none",
   briefing: null,
   keptSignal: null,
   completedById: null,
+  completedByIds: [],
   dueAt: null,
   startedAt: null,
   completedAt: null,
 };
 
-export const isFinished = ({ status }: { status: string }): boolean => status === "completed" || status === "skipped";
+/** Whether the run has gone on past it. */
+export const isPassed = ({ status, tolerated }: NodeState): boolean => status === "completed" || tolerated;
+export const isFinished = (state: NodeState): boolean => isPassed(state) || state.status === "skipped";
+export const holdsRun = ({ status, tolerated }: NodeState): boolean => status === "failed" && !tolerated;
 
 export function initialState(keys: Iterable<string>, context: string | null): State {
   const nodes = new Map([...keys].map((key) => [key, PENDING]));

@@ -1,17 +1,21 @@
 import type { InstanceStatus } from "../../values/built-in.ts";
 import { LIMITS, mebibytes } from "../../values/limits.ts";
 import { overLimit } from "../../values/refusal.ts";
-import { type Definition, type NodeDefinition, nodeOf } from "../definition/definition.ts";
+import { type Definition, hasItems, type NodeDefinition, nodeOf } from "../definition/definition.ts";
 import { Evaluator } from "./evaluator.ts";
 import {
+  type BeginWork,
   type Conditions,
   type Effect,
+  holdsRun,
   isFinished,
   type LargeTexts,
   type NodeState,
   type OpenTask,
   type Outcome,
+  type ResumeWork,
   type State,
+  type StopWork,
   UNREAD,
 } from "./state.ts";
 
@@ -26,13 +30,19 @@ export class Transition {
   /** Nodes whose edges have changed, and nodes that are ready. */
   readonly toDecide: string[] = [];
   readonly toStart: string[] = [];
+  /** Nodes that have their output, and complete once their `set` has been evaluated. */
+  readonly toWrite: string[] = [];
+  /** The last node that the run went on past. */
+  lastPassed: string | null = null;
+  output: string | null = null;
   /** Whether ready nodes and timers may have been held back, so that all nodes need a look once it runs again. */
   held: boolean;
 
   readonly #before: State;
   readonly #changed = new Map<string, NodeState>();
-  readonly #opened = new Map<string, OpenTask>();
-  readonly #cancellations: Effect[] = [];
+  readonly #opened = new Map<string, OpenTask | BeginWork | ResumeWork>();
+  /** They take effect before anything is opened. */
+  readonly #preludes: Effect[] = [];
   #unfinishedNodes: number;
   #failedNodes: number;
   #copied = 0;
@@ -41,12 +51,7 @@ export class Transition {
     this.definition = definition;
     this.conditions = conditions;
     this.context = state.context;
-    this.evaluator = new Evaluator(
-      definition,
-      state.context,
-      (key) => this.state(key),
-      (key) => this.text(key, "outputData"),
-    );
+    this.evaluator = new Evaluator(this);
     this.paused = state.paused;
     this.cancelled = state.status === "cancelled";
     this.held = state.status !== "running";
@@ -78,6 +83,14 @@ export class Transition {
     return text === UNREAD && this.#before.texts ? this.#before.texts.of(key)[field] : text;
   }
 
+  /** A node's output as expressions see it, also where it is a list that only its items hold. */
+  outputOf(key: string): string | null {
+    const { listBytes } = this.state(key);
+    return listBytes > 0 && this.#before.texts
+      ? this.#before.texts.listOf(key, listBytes)
+      : this.text(key, "outputData");
+  }
+
   /** Counts a payload that is about to be copied into a node. One request could otherwise fill 2,000 with a megabyte each. */
   copy(text: string): string {
     this.#copied += text.length;
@@ -90,18 +103,28 @@ export class Transition {
     const before = this.state(key);
     const after = { ...before, ...changes };
     this.#unfinishedNodes += Number(isFinished(before)) - Number(isFinished(after));
-    this.#failedNodes += Number(after.status === "failed") - Number(before.status === "failed");
+    this.#failedNodes += Number(holdsRun(after)) - Number(holdsRun(before));
     this.#changed.set(key, after);
   }
 
-  openTask(task: OpenTask): void {
-    this.#opened.set(task.key, task);
+  open(effect: OpenTask | BeginWork | ResumeWork): void {
+    this.#opened.set(effect.key, effect);
   }
 
-  /** Cancels the node's open task, if it has one. A task that this same step asked for is simply never made. */
-  cancelTask(key: string, reason: string): void {
-    const hasTask = this.node(key).type === "task" && this.state(key).status === "running";
-    if (hasTask && !this.#opened.delete(key)) this.#cancellations.push({ type: "cancelTask", key, reason });
+  permitRepeat(key: string): void {
+    if (this.state(key).work === "begun") this.#preludes.push({ type: "permitRepeat", key });
+  }
+
+  /** Ends the node's open task or its items, if it has any. What this same step asked for is simply never made. */
+  stop(key: string, reason: string, cause: StopWork["cause"] = "skip"): void {
+    const node = this.node(key);
+    const { status, work } = this.state(key);
+    const unmade = this.#opened.get(key)?.type;
+    this.#opened.delete(key);
+    if (hasItems(node)) {
+      if (work !== "none" && unmade !== "beginWork") this.#preludes.push({ type: "stopWork", key, reason, cause });
+    } else if (node.type === "task" && status === "running" && cause !== "failure" && !unmade)
+      this.#preludes.push({ type: "cancelTask", key, reason });
   }
 
   outcome(): Outcome {
@@ -117,7 +140,8 @@ export class Transition {
         failedNodes: this.#failedNodes,
         nodes: this.#changed,
       },
-      effects: [...this.#cancellations, ...this.#opened.values(), ...timers],
+      effects: [...this.#preludes, ...this.#opened.values(), ...timers],
+      output: this.output,
     };
   }
 }

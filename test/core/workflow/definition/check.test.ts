@@ -28,7 +28,10 @@ test.each([
 });
 
 test.each([
-  [{}, 'missing "type"; it must be one of task, condition, parallel, join, trigger'],
+  [
+    {},
+    'missing "type"; it must be one of task, condition, parallel, join, trigger, http, tool, worker, supervisor, workflow',
+  ],
   [{ type: "tsak" }, 'unknown type "tsak"; did you mean "task"?'],
   [task([], { depends_on: [] }), 'unknown field "depends_on"; did you mean "dependsOn"?'],
   [task([], { need: 1 }), 'unknown field "need" for a task; it belongs on a join'],

@@ -1,6 +1,7 @@
 import { describe, expect, onTestFinished, test } from "vitest";
 import { checkDefinition } from "../../../../src/core/workflow/definition/check.ts";
-import { Evaluator } from "../../../../src/core/workflow/engine/evaluator.ts";
+import { initialState } from "../../../../src/core/workflow/engine/state.ts";
+import { Transition } from "../../../../src/core/workflow/engine/transition.ts";
 
 const CONTEXT = `{
   "id": 1290000000000000123, "next": 1290000000000000124, "even": 1500000000000000000, "ids": [1290000000000000123],
@@ -14,7 +15,7 @@ async function filled(source) {
     JSON.stringify({ nodes: { a: { type: "task", title: `{{ ${source} }}` } } }),
   );
   if (problems.length > 0) return problems[0].message;
-  const evaluator = new Evaluator(definition, CONTEXT);
+  const { evaluator } = new Transition(definition, initialState(["a"], CONTEXT), {});
   Array.from(evaluator.prepare("a"));
   try {
     return evaluator.text(definition.nodes.get("a").title);

@@ -1,0 +1,109 @@
+import type { Row } from "../../db/client.ts";
+import { stopsStep } from "../agents/hop-limit.ts";
+import { requireHolding } from "../kernel/caller.ts";
+import type { Change } from "../kernel/change.ts";
+import { LIMITS } from "../values/limits.ts";
+import { badInput, overLimit } from "../values/refusal.ts";
+import { quote } from "../values/text.ts";
+import { secondsAfter } from "../values/time.ts";
+import { timedOut } from "../workflow/engine/nodes.ts";
+import { saveItems } from "../workflow/items/store.ts";
+import { checkedContext, createInstance, readStartable, requireKnownNames, starterOf } from "../workflow/start.ts";
+import { lockInstance, takeStep } from "../workflow/step.ts";
+import { type Attempt, type Closing, failedForGood, type Outcome } from "./attempt.ts";
+import { findTemplateIds, missingTemplate } from "./names.ts";
+import { held } from "./setbacks.ts";
+
+/** The `workflow` node. Its item is due to start the child, to retry it, or because the child has ended or taken too long. */
+
+type Instance = Row.WorkflowInstance;
+
+export async function runChild(attempt: Attempt): Promise<Closing> {
+  const { item } = attempt;
+  const { childId } = item;
+  if (childId === null) return startChild(attempt);
+  return async (tx) => {
+    const child = await lockInstance(tx, childId);
+    const isRetry = item.status === "ready" && child.status === "failed";
+    return outcomeOf(attempt, tx, isRetry ? await retryFailedNodes(tx, child) : child);
+  };
+}
+
+async function startChild(attempt: Attempt): Promise<Closing> {
+  const { core, item, node, run } = attempt;
+  const name = node.template ?? "";
+  const [{ caller }, serviceId] = await Promise.all([attempt.rights(), attempt.templateServiceId()]);
+  requireHolding(caller, "workflow:start");
+  const templateId = (await findTemplateIds(core.db, [name], serviceId)).get(name);
+  if (templateId === undefined) throw badInput(missingTemplate(name));
+
+  const lineage = await core.db.$queryRaw<{ templateId: number }[]>`
+    WITH RECURSIVE above AS (
+      SELECT "templateId", "parentNodeId" FROM workflow_instances WHERE id = ${run.id}
+      UNION ALL SELECT parent."templateId", parent."parentNodeId" FROM above
+      JOIN workflow_nodes node ON node.id = above."parentNodeId" JOIN workflow_instances parent ON parent.id = node."workflowInstanceId"
+    ) SELECT "templateId" FROM above`;
+  if (lineage.length > LIMITS.subWorkflowDepth)
+    throw overLimit(
+      `a run of ${quote(name)} would be over the limit of ${LIMITS.subWorkflowDepth} sub-workflows in depth`,
+    );
+  // A child is a part of its parent's work, and keeps its hops. Workflows that start each other in turn count them.
+  const goesBack = templateId !== run.templateId && lineage.some((each) => each.templateId === templateId);
+  const hops = run.hops + Number(goesBack);
+  if (stopsStep(hops, core.settings.maxHops)) return held(item);
+
+  const context = checkedContext(attempt.input.context ?? null);
+  return async (outer, current) => {
+    if (current.paused) return { type: "putOff", until: outer.now, reason: null };
+    const tx = outer.withOrigin({ ...outer.origin, actorId: caller.id, hops, byStep: true }, outer.now);
+    const startable = await readStartable(tx, caller, templateId);
+    const child = await createInstance(
+      tx,
+      { ...startable, assignees: await requireKnownNames(tx, startable) },
+      // What a private run hands down stays in its service.
+      {
+        context,
+        serviceId: startable.template.serviceId ?? current.serviceId,
+        ...starterOf(caller),
+        parentNodeId: item.nodeId,
+        parentItemId: item.id,
+      },
+    );
+    saveItems(tx, [{ id: item.id, childId: child.id }]);
+    return outcomeOf(attempt, tx, child);
+  };
+}
+
+const failedNodesOf = ({ db }: Change, { id }: Instance): Promise<Pick<Row.WorkflowNode, "nodeKey" | "error">[]> =>
+  db.workflowNode.findMany({
+    where: { workflowInstanceId: id, status: "failed", tolerated: false },
+    select: { nodeKey: true, error: true },
+    orderBy: { id: "asc" },
+  });
+
+/** Nobody has named these nodes, so none of them repeats a call whose outcome is unknown. */
+async function retryFailedNodes(tx: Change, child: Instance): Promise<Instance> {
+  let current = child;
+  for (const { nodeKey } of await failedNodesOf(tx, child)) {
+    // The retry of one may have decided a race that another was part of.
+    if ((await failedNodesOf(tx, child)).some((each) => each.nodeKey === nodeKey))
+      current = await takeStep(tx, current, { type: "retry", key: nodeKey });
+  }
+  return current;
+}
+
+async function outcomeOf({ item, node }: Attempt, tx: Change, child: Instance): Promise<Outcome> {
+  const what = `run ${child.id} of ${quote(node.template ?? "")}`;
+  if (child.status === "completed") return { type: "done", output: child.output };
+  if (child.status === "cancelled")
+    return failedForGood(`${what} was cancelled; a retry of this very node starts a new one`);
+  if (child.status === "failed") {
+    const [first] = await failedNodesOf(tx, child);
+    return { type: "failed", reason: `${what} failed at node ${quote(first?.nodeKey ?? "")}: ${first?.error}` };
+  }
+  if (item.status === "ready")
+    return { type: "waiting", timesOutAt: node.timeout === undefined ? null : secondsAfter(tx.now, node.timeout) };
+  if (item.timesOutAt && item.timesOutAt <= tx.now)
+    return { type: "failed", reason: `${timedOut(node)}; ${what} goes on` };
+  return { type: "waiting", timesOutAt: item.timesOutAt };
+}

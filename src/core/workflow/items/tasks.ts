@@ -1,0 +1,56 @@
+import type { Change } from "../../kernel/change.ts";
+import { secondsAfter } from "../../values/time.ts";
+import { logTasks } from "../../work/task-events.ts";
+import { assignmentOf, findAssignees } from "../assignees.ts";
+import type { NodeDefinition } from "../definition/definition.ts";
+import { taskOf } from "../engine/tasks.ts";
+import { insertTasksOfRun } from "../node-tasks.ts";
+import { conditionsOf } from "../plan.ts";
+import type { RunFacts } from "./hand-over.ts";
+import { type Item, saveItems, UNLEASED } from "./store.ts";
+
+/** Opens a task for each of these items. Returns those that cannot have one, with the reasons. */
+export async function openTasksOfItems(
+  tx: Change,
+  run: RunFacts,
+  node: NodeDefinition,
+  items: Item[],
+): Promise<{ id: string; error: string }[]> {
+  const wanted = items.map((item) => ({
+    item,
+    task: taskOf(node, JSON.parse(item.input ?? "{}"), item, conditionsOf(tx)),
+  }));
+  const found = await findAssignees(
+    tx.db,
+    wanted.flatMap(({ task }) => task.assignee ?? []),
+  );
+  const refused: { id: string; error: string }[] = [];
+  const opened = wanted.flatMap(({ item: { id, nodeKey }, task }) => {
+    const assignment = assignmentOf(task, found);
+    if (typeof assignment !== "string") return { id, task: { ...task, ...assignment, key: nodeKey } };
+    refused.push({ id, error: assignment });
+    return [];
+  });
+  const tasks = await insertTasksOfRun(
+    tx,
+    run,
+    opened.map(({ task }) => task),
+  );
+  const dueAt = node.timeout === undefined ? null : secondsAfter(tx.now, node.timeout);
+  saveItems(
+    tx,
+    opened.map(({ id }, index) => ({
+      id,
+      status: "running",
+      taskId: tasks[index]?.id ?? null,
+      dueAt,
+      timesOutAt: dueAt,
+      ...UNLEASED,
+    })),
+  );
+  await logTasks(
+    tx,
+    tasks.map((after) => ({ before: null, after })),
+  );
+  return refused;
+}

@@ -1,0 +1,77 @@
+import { expect, onTestFinished, test } from "vitest";
+import { signIn } from "../../support/actor.ts";
+import { createDatabase } from "../../support/database.ts";
+import { neverAnswering } from "../../support/http-api.ts";
+import { calling, toolCall } from "../../support/model.ts";
+import { startServerProcess } from "../../support/process.ts";
+import { startTestServer } from "../../support/server.ts";
+import {
+  connectApi,
+  connectModel,
+  connectTools,
+  ends,
+  gate,
+  http,
+  stepOf,
+  waitsFor,
+  worker,
+} from "../../support/steps.ts";
+import { CANCEL, Flow, startFlow } from "../../support/workflows.ts";
+
+async function serve(env) {
+  const arp = await startTestServer(env);
+  onTestFinished(() => arp.stop());
+  return arp;
+}
+
+test("after a crash another server repeats what is safe, goes on from a worker's turns, and repeats nothing else", async () => {
+  const env = { DATABASE_URL: await createDatabase() };
+  const doomed = await startServerProcess(env);
+  const admin = await signIn(doomed.url);
+  let crashed = false;
+  const api = await connectApi(admin, () => (crashed ? {} : neverAnswering));
+  const depot = await connectTools(admin, { order: () => "ordered" });
+  const model = await connectModel(admin, ({ turn, last }) => {
+    if (turn === 0) return calling(toolCall(`${depot.name}_order`, {}));
+    return crashed ? last : neverAnswering;
+  });
+  const nodes = [http(api), http(api, { method: "POST" }), worker(model, { tools: [`${depot.name}.order`] })];
+  const ids = [];
+  for (const step of nodes) ids.push((await startFlow(admin, { step })).id);
+  await Promise.all([api.requests.take(2), model.requests.take(2)]);
+  await doomed.signal("SIGKILL");
+  crashed = true;
+
+  const survivor = await serve(env);
+  const [read, write, work] = ids.map((id) => new Flow(survivor.admin, id));
+  expect(await stepOf(await ends(read), "step")).toMatchObject({
+    retryCount: 0,
+    calls: [{ error: "its server stopped before the answer came" }, { error: null }],
+  });
+  expect((await stepOf(await ends(write, "failed"), "step")).error).toContain("unknown whether the call took effect");
+  expect((await stepOf(await ends(work), "step")).output).toBe("ordered");
+  expect(api.requests.items.map(({ method }) => method).sort()).toEqual(["GET", "GET", "POST"]);
+  expect([depot.calls.items.length, model.requests.items.length]).toEqual([1, 3]);
+});
+
+test("a shutdown lets a POST finish and hands a GET over, and a cancellation on one server aborts the call of another", async () => {
+  const first = await serve();
+  const paid = gate();
+  const api = await connectApi(first.admin, ({ method }) => (method === "POST" ? paid : neverAnswering));
+  const { id } = await startFlow(first.admin, { pay: http(api, { method: "POST" }), read: http(api) });
+  await api.requests.take(2);
+  const stopping = first.stop();
+  await api.abandoned.next();
+  paid.open("paid");
+  await stopping;
+
+  const second = await serve({ DATABASE_URL: first.databaseUrl });
+  expect((await api.requests.next()).method).toBe("GET");
+  const third = await serve({ DATABASE_URL: first.databaseUrl });
+  const flow = new Flow(third.admin, id);
+  expect((await stepOf(flow, "pay")).output.body).toBe("paid");
+  await waitsFor(flow, /Waiting for the answer/);
+  await flow.ask(CANCEL);
+  await api.abandoned.next();
+  expect([api.requests.items.length, second.logs.filter(({ level }) => level === "error")]).toEqual([3, []]);
+});
