@@ -4,7 +4,7 @@ import { openPool } from "../db/pool.ts";
 import { authenticatorOf } from "./access/authenticator.ts";
 import { wideningAccess } from "./access/epoch.ts";
 import { sharedJwtSecret } from "./access/first-start.ts";
-import { endingBounds } from "./access/key-store.ts";
+import { endingBounds, SIGNING_SECRETS } from "./access/key-store.ts";
 import { deletingOrganization } from "./access/organizations.ts";
 import { deletingRole } from "./access/roles.ts";
 import { REVOKED_TOKEN_RETENTION } from "./access/sign-in.ts";
@@ -117,7 +117,7 @@ export async function startCore(target: Target, { tools, ...options }: CoreOptio
     metrics: new Metrics(),
   };
 
-  await encryptPlainSecrets(core, [...CONNECTOR_SECRETS]);
+  await encryptPlainSecrets(core, [...CONNECTOR_SECRETS, SIGNING_SECRETS]);
 
   // In this order, so that no subscriber is judged by rights that the same event took away.
   core.feed.listen((event) => authenticatorOf(core).notice(event));

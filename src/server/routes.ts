@@ -9,7 +9,7 @@ import type { Activity } from "../transports/activity.ts";
 import { type Exchange, senderOf, sendJson, sendRefusal, sendText } from "../transports/http/exchange.ts";
 import { serveFile } from "../transports/http/files.ts";
 import { graphqlRoute } from "../transports/http/graphql/route.ts";
-import { serveHook } from "../transports/http/hooks.ts";
+import { serveHook } from "../transports/http/hooks/route.ts";
 import { corsHeaders, type OriginPolicy, requireOwnOrigin } from "../transports/http/origins.ts";
 import { pages } from "../transports/http/pages.ts";
 import { serveAck, servePresign } from "../transports/http/uploads.ts";

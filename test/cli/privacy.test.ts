@@ -3,7 +3,7 @@ import { create } from "../support/actor.ts";
 import { Cli } from "../support/cli.ts";
 import { useServer } from "../support/server.ts";
 import { createTask } from "../support/work.ts";
-import { addTemplate, task } from "../support/workflows.ts";
+import { addTemplate, task, trigger } from "../support/workflows.ts";
 
 const arp = useServer();
 
@@ -77,6 +77,27 @@ test("a template name that two services share is refused by every command, and s
     { template: { id }, service: hr },
     { id: loose.id, service: it },
     [{ id }],
+  ]);
+});
+
+test("a hook's key takes a sender's signing secret, and keeps its scheme when rotated", async () => {
+  await addTemplate(arp.admin, { hook: trigger([], { webhook: true }) }, { name: "Deploy" });
+  const { results, errors } = await script(arp.admin, [
+    "key create --name a --template Deploy --signing gitlab --signing-secret s",
+    "key create --name b --template Deploy --signing github",
+    "key create --name signed --template Deploy --signing standard-webhooks --signing-secret whsec_c2VjcmV0",
+    "key rotate signed",
+    "key rotate signed --signing stripe --signing-secret whsec_new",
+    "key revoke signed --yes",
+  ]);
+  expect(errors).toEqual([
+    '--signing takes one of github, slack, stripe, standard-webhooks, not "gitlab"',
+    expect.stringContaining("missing --signing-secret or --signing-secret-stdin"),
+  ]);
+  expect(results.slice(0, 3).map((key) => key.signatureScheme)).toEqual([
+    "STANDARD_WEBHOOKS",
+    "STANDARD_WEBHOOKS",
+    "STRIPE",
   ]);
 });
 

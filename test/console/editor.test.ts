@@ -1,8 +1,9 @@
+import { createHmac } from "node:crypto";
 import { describe, expect, test } from "vitest";
 import { ADMIN_EMAIL } from "../support/actor.ts";
 import { noBrowser } from "../support/browser.ts";
 import { useServer } from "../support/server.ts";
-import { addTemplate, task, UPDATE_TEMPLATE } from "../support/workflows.ts";
+import { addTemplate, postHook, task, trigger, UPDATE_TEMPLATE } from "../support/workflows.ts";
 import { accessFaults, button, field, link, pathOf, region, sees, sendDialog, step, useConsole } from "./visit.ts";
 
 describe.skipIf(noBrowser)("the editor", () => {
@@ -142,6 +143,18 @@ describe.skipIf(noBrowser)("the editor", () => {
     expect(await field(page, "Form").inputValue()).toBe('{"type": "str');
     await field(page, "Form").fill('{"type": "string"}');
     expect((await saved(page)).nodes.c.output).toEqual({ type: "string" });
+  });
+
+  test("a hook's panel shows its address, and makes a key with which GitHub gets in", async () => {
+    const { id } = await addTemplate(arp.admin, { hook: trigger([], { webhook: true }) });
+    const page = await visit(arp.admin, `/workflows/${id}`);
+    await step(page, "hook").click();
+    await sees(region(page, "With curl"), `curl ${arp.url}/hooks/${id} -H`);
+    const values = { Name: "GitHub", "Requests are": { label: "Signed by GitHub" }, "Signing secret": "s3cret" };
+    await sendDialog(page, "New key", values, "Create key");
+    await sees(region(page, "The address to give to GitHub"), `${arp.url}/hooks/${id}`);
+    const signature = `sha256=${createHmac("sha256", "s3cret").update("{}").digest("hex")}`;
+    expect((await postHook(arp.url, id, "{}", { "x-hub-signature-256": signature })).status).toBe(202);
   });
 
   test("a workflow begins as a copy of an earlier version", async () => {

@@ -1,6 +1,6 @@
 import type { Schema } from "../../client/index.ts";
 import type { Call } from "../call.ts";
-import type { Command } from "../command.ts";
+import type { Command, Flag } from "../command.ts";
 import { type Fields, flagsOf, inputOf } from "../records/fields.ts";
 import { idOf, type Named } from "../records/names.ts";
 import { PERSON, who } from "../records/people.ts";
@@ -19,6 +19,7 @@ const OWN = {
   lastUsedAt: true,
   isBound: true,
   workflowTemplateId: true,
+  signatureScheme: true,
 } as const;
 
 const key: Resource<Readable<Schema.ApiKey>, Schema.ApiKeySelection> = {
@@ -38,6 +39,7 @@ const key: Resource<Readable<Schema.ApiKey>, Schema.ApiKeySelection> = {
     User: (row) => who(row.user),
     "Bound to": boundsOf,
     Template: (row) => row.workflowTemplate?.name ?? (row.workflowTemplateId && "(hidden)"),
+    "Signed by": (row) => row.signatureScheme && flagValueOf(row.signatureScheme),
     Expires: (row) => localTime(row.expiresAt),
     "Last used": (row) => localTime(row.lastUsedAt),
   },
@@ -90,6 +92,26 @@ const fields: Fields<keyof Schema.NewApiKey> = {
   "expires-at": { key: "expiresAt", aliases: ["expires"], value: "time", help: "when it ends, such as 2030-01-31" },
 };
 
+const SCHEMES: Schema.SignatureScheme[] = ["GITHUB", "SLACK", "STRIPE", "STANDARD_WEBHOOKS"];
+const flagValueOf = (scheme: string): string => scheme.toLowerCase().replaceAll("_", "-");
+const SCHEME_NAMES = SCHEMES.map(flagValueOf).join(", ");
+
+const SIGNING: Record<string, Flag> = {
+  signing: {
+    value: "sender",
+    help: `admit requests to the template's hook that are signed by one of: ${SCHEME_NAMES}`,
+  },
+  "signing-secret": { value: "secret", secret: true, help: "the secret that the sender signs with" },
+};
+
+async function signingOf(call: Call): Promise<Schema.HookSigning | undefined> {
+  if (!call.has("signing") && !call.has("signing-secret")) return undefined;
+  const sender = await call.need("signing");
+  const scheme = SCHEMES.find((each) => flagValueOf(each) === flagValueOf(sender));
+  if (!scheme) throw new Error(`--signing takes one of ${SCHEME_NAMES}, not ${JSON.stringify(sender)}`);
+  return { scheme, secret: await call.need("signing-secret") };
+}
+
 /** Runs a mutation that makes a key. `report` says what was done. */
 async function issue(
   call: Call,
@@ -110,9 +132,10 @@ const create: Command = {
   name: "key create",
   summary: "create an API key, and print its secret this once",
   example: "--name laptop --user bot@example.com",
-  flags: flagsOf(fields),
+  flags: { ...flagsOf(fields), ...SIGNING },
   async run(call) {
-    await issue(call, "createApiKey", { input: await inputOf(call, fields) }, (title) => `Created ${title}`);
+    const input = { ...(await inputOf(call, fields)), signing: await signingOf(call) };
+    await issue(call, "createApiKey", { input }, (title) => `Created ${title}`);
   },
 };
 
@@ -136,12 +159,18 @@ const rotate: Command = {
   name: "key rotate",
   summary: "replace an API key with one of the same user, bounds and expiry, and print its secret this once",
   example: "laptop --grace 1h",
-  flags: { id: idFlagOf(key), ...flagsOf(rotateFields) },
+  flags: { id: idFlagOf(key), ...flagsOf(rotateFields), ...SIGNING },
   async run(call) {
     const { graceSeconds } = await inputOf(call, rotateFields);
     const id = await idFrom(call, key);
+    const signing = await signingOf(call);
     const end = graceSeconds ? `stops within ${graceSeconds} seconds` : "has stopped";
-    await issue(call, "rotateApiKey", { id, graceSeconds }, (title) => `Key ${id} ${end}, and ${title} replaces it`);
+    await issue(
+      call,
+      "rotateApiKey",
+      { id, graceSeconds, signing },
+      (title) => `Key ${id} ${end}, and ${title} replaces it`,
+    );
   },
 };
 

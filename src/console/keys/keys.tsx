@@ -10,6 +10,7 @@ import { Empty, Listed } from "../ui/states.tsx";
 import { Table } from "../ui/table.tsx";
 import { Time } from "../ui/time.tsx";
 import { revealKey } from "./reveal-key.ts";
+import { SENDERS, SigningSecretInput, signingOf } from "./signing.tsx";
 
 function useKeys(userId: string) {
   const { ifMay } = useViewer();
@@ -24,6 +25,7 @@ function useKeys(userId: string) {
         expiresAt: true,
         lastUsedAt: true,
         isBound: true,
+        signatureScheme: true,
         workflowTemplateId: true,
         service,
         organization: { name: true },
@@ -63,12 +65,20 @@ export function Keys({ userId, mayChange = true }: { userId: string; mayChange?:
   );
 }
 
-function GoodFor({ workflowTemplate: template, workflowTemplateId, service, organization, isBound }: Key) {
+function GoodFor({
+  workflowTemplate: template,
+  workflowTemplateId,
+  service,
+  organization,
+  isBound,
+  signatureScheme,
+}: Key) {
   if (template) {
     return (
       <span className="with-icon">
         The hook of {template.name}
         {template.service && ` in ${template.service.name}`}
+        {signatureScheme && `, signed by ${SENDERS[signatureScheme].name}`}
         <ClosedMark service={template.service} />
       </span>
     );
@@ -93,7 +103,7 @@ const GRACE_CHOICES = [
   { value: "604800", label: "In a week" },
 ];
 
-function Actions({ id, name, expiresAt, workflowTemplate }: Key) {
+function Actions({ id, name, expiresAt, workflowTemplateId, signatureScheme }: Key) {
   const hasExpired = expiresAt !== null && new Date(expiresAt).getTime() <= Date.now();
   return (
     <>
@@ -101,13 +111,14 @@ function Actions({ id, name, expiresAt, workflowTemplate }: Key) {
         <FormDialog
           button={{ label: "Rotate", subject: name, look: "quiet" }}
           title={`Rotate ${name}`}
-          values={{ grace: "0" }}
+          values={{ grace: "0", signingSecret: "" }}
           submit="Rotate key"
-          onSubmit={async ({ grace }) => {
+          onSubmit={async ({ grace, signingSecret }) => {
+            const signing = signingOf({ scheme: signatureScheme ?? "", signingSecret });
             const { rotateApiKey } = await write({
-              rotateApiKey: { $: { id, graceSeconds: Number(grace) }, secret: true },
+              rotateApiKey: { $: { id, graceSeconds: Number(grace), signing }, secret: true },
             });
-            revealKey(rotateApiKey.secret, workflowTemplate?.id);
+            revealKey(rotateApiKey.secret, workflowTemplateId, signatureScheme);
           }}
         >
           <p className="muted">
@@ -119,6 +130,9 @@ function Actions({ id, name, expiresAt, workflowTemplate }: Key) {
             choices={GRACE_CHOICES}
             hint="Leave time to give the new key to whatever uses this one, unless it has leaked."
           />
+          {signatureScheme && (
+            <SigningSecretInput label="New signing secret" hint="Leave it empty to keep the present one." isOptional />
+          )}
         </FormDialog>
       )}
       <Confirm

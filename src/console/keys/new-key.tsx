@@ -1,25 +1,37 @@
 import { Plus } from "lucide-react";
+import { useWatch } from "react-hook-form";
 import { FormDialog } from "../forms/form.tsx";
 import { TextInput } from "../forms/inputs.tsx";
 import { revealKey } from "./reveal-key.ts";
-import { boundsOf, createKey, UNBOUND } from "./scope.ts";
+import { boundsOf, createKey, goodFor, type Scope, UNBOUND } from "./scope.ts";
 import { ScopeFields } from "./scope-fields.tsx";
+import { SigningFields, signingOf, UNSIGNED } from "./signing.tsx";
 
-export function NewKey({ userId }: { userId: string }) {
+/** With `hookOf`, the key is for that template's hook. */
+export function NewKey({ userId, hookOf }: { userId: string; hookOf?: string }) {
+  const scope = hookOf ? { ...UNBOUND, goodFor: goodFor("workflowTemplateId", hookOf) } : UNBOUND;
   return (
     <FormDialog
-      button={{ label: "New key", icon: Plus, look: "primary" }}
-      title="New API key"
-      values={{ name: "", expires: "", ...UNBOUND }}
+      button={{ label: "New key", icon: Plus, look: hookOf ? undefined : "primary" }}
+      title={hookOf ? "New key for this hook" : "New API key"}
+      values={{ name: "", expires: "", ...scope, ...UNSIGNED }}
       submit="Create key"
-      onSubmit={async ({ name, expires, ...scope }) => {
+      onSubmit={async ({ name, expires, ...entered }) => {
         const expiresAt = expires ? new Date(expires).toISOString() : null;
-        revealKey(await createKey({ name, userId, expiresAt }, scope), boundsOf(scope.goodFor).workflowTemplateId);
+        const { workflowTemplateId } = boundsOf(entered.goodFor);
+        const signing = workflowTemplateId ? signingOf(entered) : null;
+        revealKey(await createKey({ name, userId, expiresAt, signing }, entered), workflowTemplateId, signing?.scheme);
       }}
     >
       <TextInput name="name" label="Name" />
-      <ScopeFields userId={userId} offersHooks />
+      {!hookOf && <ScopeFields userId={userId} offersHooks />}
+      <HookFields />
       <TextInput name="expires" label="Expires" type="datetime-local" isOptional />
     </FormDialog>
   );
+}
+
+function HookFields() {
+  const chosen = useWatch<Scope, "goodFor">({ name: "goodFor" });
+  return boundsOf(chosen).workflowTemplateId ? <SigningFields /> : null;
 }

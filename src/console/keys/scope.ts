@@ -1,3 +1,4 @@
+import type { Schema } from "../../client/index.ts";
 import { arp } from "../api/session.ts";
 import { write } from "../api/write.ts";
 
@@ -21,10 +22,7 @@ export function boundsOf(choice: string): Bounds {
 }
 
 /** Returns the secret. The user joins first, since that can be repeated where the second step fails. */
-export async function createKey(
-  key: { name: string; userId: string; expiresAt?: string | null },
-  scope: Scope,
-): Promise<string> {
+export async function createKey(key: Schema.NewApiKey & { userId: string }, scope: Scope): Promise<string> {
   const bounds = boundsOf(scope.goodFor);
   if (scope.joins && bounds.serviceId) await joinService(bounds.serviceId, key.userId);
   if (scope.joins && bounds.organizationId) await joinOrganization(bounds.organizationId, key.userId);

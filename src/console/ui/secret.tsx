@@ -36,7 +36,7 @@ export function SecretDialog() {
   );
 }
 
-function Copyable({ heading, text }: { heading: string; text: string }) {
+export function Copyable({ heading, text }: { heading: string; text: string }) {
   const [isCopied, setCopied] = useState(false);
   const copy = (): unknown => navigator.clipboard.writeText(text).then(() => setCopied(true));
   return (

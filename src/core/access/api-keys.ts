@@ -5,6 +5,7 @@ import type { Context } from "../kernel/context.ts";
 import { type PageInput, readPage } from "../kernel/paging.ts";
 import { inSightOf } from "../kernel/policy.ts";
 import { lockVisible } from "../kernel/rows.ts";
+import { sealSecret } from "../kernel/secrets.ts";
 import { parseId, parseOptionalId } from "../values/ids.ts";
 import type { Maybe } from "../values/maybe.ts";
 import { badInput, conflict, found } from "../values/refusal.ts";
@@ -12,7 +13,8 @@ import { parseFilledText } from "../values/text.ts";
 import { parseOptionalTime, secondsAfter } from "../values/time.ts";
 import { endOfAccess, expiryOfNewKey, requireMayImpersonate } from "./credential-rules.ts";
 import { changeAccessWith } from "./epoch.ts";
-import { type CreatedApiKey, deleteKeys, insertKey, logKey } from "./key-store.ts";
+import { type CreatedApiKey, deleteKeys, insertKey, logKey, type Signing } from "./key-store.ts";
+import { parseSigningSecret, type SignatureScheme } from "./signatures.ts";
 import { lockSubordinate } from "./users.ts";
 
 export interface NewApiKey {
@@ -22,6 +24,12 @@ export interface NewApiKey {
   serviceId?: Maybe<string>;
   organizationId?: Maybe<string>;
   expiresAt?: Maybe<string>;
+  signing?: Maybe<HookSigning>;
+}
+
+interface HookSigning {
+  scheme: SignatureScheme;
+  secret: string;
 }
 
 export function listApiKeys(ctx: Context, ownerId: Maybe<string>, page: PageInput): Promise<Row.ApiKey[]> {
@@ -40,6 +48,7 @@ export function createApiKey(ctx: Context, input: NewApiKey): Promise<CreatedApi
     throw badInput("a key is bound to a service or to an organisation; give only one of serviceId and organizationId");
   const wanted = parseOptionalTime(input.expiresAt ?? null, "expiresAt");
   if (wanted && wanted <= ctx.core.now()) throw badInput("expiresAt is in the past");
+  const signing = input.signing && signingOf(ctx, input.signing, workflowTemplateId);
 
   return changeAccessWith(ctx, null, async (tx, caller) => {
     const userId = chooseAuthor(caller, ownerId);
@@ -51,8 +60,21 @@ export function createApiKey(ctx: Context, input: NewApiKey): Promise<CreatedApi
     if (boundOrganizationId !== null)
       found(await lockVisible(tx.db, caller, "organizations", boundOrganizationId, "refer"), "organization");
     const bounds = withinBoundsOf(caller, { boundServiceId, boundOrganizationId });
-    return insertKey(tx, { name, userId, workflowTemplateId, expiresAt: expiryOfNewKey(caller, wanted), ...bounds });
+    return insertKey(tx, {
+      name,
+      userId,
+      workflowTemplateId,
+      expiresAt: expiryOfNewKey(caller, wanted),
+      ...bounds,
+      ...signing,
+    });
   });
+}
+
+function signingOf({ core }: Context, { scheme, secret }: HookSigning, templateId: number | null): Signing {
+  if (templateId === null)
+    throw badInput("signing is for a key that is bound to a workflow's hook; give a workflowTemplateId");
+  return { signatureScheme: scheme, signingSecret: sealSecret(core, parseSigningSecret(scheme, secret)) };
 }
 
 /** A key keeps the bounds of the one that makes it, besides those that it is given. */
@@ -73,7 +95,13 @@ export function revokeApiKey(ctx: Context, id: string): Promise<boolean> {
   });
 }
 
-export function rotateApiKey(ctx: Context, id: string, graceSeconds: Maybe<number>): Promise<CreatedApiKey> {
+/** The new key takes the old one's signing over, unless it is given its own. */
+export function rotateApiKey(
+  ctx: Context,
+  id: string,
+  graceSeconds: Maybe<number>,
+  signing?: Maybe<HookSigning>,
+): Promise<CreatedApiKey> {
   requireCaller(ctx);
   const keyId = parseId(id, "API key");
   if ((graceSeconds ?? 0) < 0) throw badInput("graceSeconds cannot be negative");
@@ -81,7 +109,7 @@ export function rotateApiKey(ctx: Context, id: string, graceSeconds: Maybe<numbe
     const { key, owner } = found(await findManageable(tx, caller, keyId), "API key");
     if (key.expiresAt && key.expiresAt <= tx.now) throw conflict("the API key has expired; create a new one");
     await requireMayImpersonate(tx, caller, owner);
-    const { name, userId, workflowTemplateId, onlyHook } = key;
+    const { name, userId, workflowTemplateId, onlyHook, signatureScheme, signingSecret } = key;
     const created = await insertKey(tx, {
       name,
       userId,
@@ -89,6 +117,7 @@ export function rotateApiKey(ctx: Context, id: string, graceSeconds: Maybe<numbe
       onlyHook,
       expiresAt: earlier(key.expiresAt, endOfAccess(caller)),
       ...withinBoundsOf(caller, key),
+      ...(signing ? signingOf(ctx, signing, workflowTemplateId) : { signatureScheme, signingSecret }),
     });
     if (graceSeconds) {
       const data = { expiresAt: earlier(key.expiresAt, secondsAfter(tx.now, graceSeconds)) };

@@ -4,6 +4,7 @@ import type { Change } from "../kernel/change.ts";
 import type { Operation } from "../kernel/event.ts";
 import { Hook } from "../kernel/hook.ts";
 import { placeOf } from "../kernel/rows.ts";
+import type { SecretColumn } from "../kernel/secrets.ts";
 import { hashSecret, newApiKey } from "./tokens.ts";
 
 /** Writes API keys and their events. The callers have checked access. */
@@ -16,9 +17,15 @@ export interface CreatedApiKey {
 /** A service or an organisation is being deleted, and with it the keys that are bound to it. */
 export const endingBounds = new Hook<[tx: Change, ended: Partial<Bounds>]>();
 
+export type Signing = Pick<Row.ApiKey, "signatureScheme" | "signingSecret">;
+
+export const SIGNING_SECRETS: SecretColumn = { table: "api_keys", column: "signingSecret" };
+
 export async function insertKey(
   tx: Change,
-  fields: Pick<Row.ApiKey, "name" | "userId" | "workflowTemplateId" | "expiresAt"> & Bounds & { onlyHook?: boolean },
+  fields: Pick<Row.ApiKey, "name" | "userId" | "workflowTemplateId" | "expiresAt"> &
+    Bounds &
+    Partial<Signing & Pick<Row.ApiKey, "onlyHook">>,
 ): Promise<CreatedApiKey> {
   const secret = newApiKey();
   const apiKey = await tx.db.apiKey.create({ data: { ...fields, hash: hashSecret(secret), createdAt: tx.now } });

@@ -4,6 +4,7 @@ import { sql } from "../../db/client.ts";
 import type { Maybe } from "../values/maybe.ts";
 import { found } from "../values/refusal.ts";
 import { parseText } from "../values/text.ts";
+import { secondsAfter } from "../values/time.ts";
 import { holds, isBound, type Viewer } from "./caller.ts";
 import type { Change } from "./change.ts";
 import { eventsOf, toEvent } from "./event.ts";
@@ -20,6 +21,8 @@ interface Once<T> {
   table: TableName;
   /** Keys of different scopes never meet. By default the table is the scope. */
   scope?: string;
+  /** Keeps the key for this long, where the usual week is too short. */
+  keptDays?: number | undefined;
   /** Whether a record is of this scope. Set where an earlier release stored such keys with the table as their scope. */
   isOfScope?: (record: T) => boolean;
   /** Whether the caller may see a record although they may not read its table. */
@@ -31,16 +34,17 @@ interface Once<T> {
  * as it is now where they may read it, and otherwise as they made it.
  */
 export async function once<T extends { id: number }>(tx: Change, given: Once<T>, make: () => Promise<T>): Promise<T> {
-  const { caller, key, table, scope = table, isOfScope } = given;
+  const { caller, key, table, scope = table, isOfScope, keptDays } = given;
   if (!key) return make();
   const text = parseText(key, "idempotencyKey");
   const hashIn = (each: string): string => createHash("sha256").update(`${each} ${text}`).digest("base64url");
   // Keys of one user that are bound to different customers must not meet either.
   const bounds = isBound(caller) ? `${caller.boundServiceId}/${caller.boundOrganizationId} ` : "";
   const hash = hashIn(bounds + scope);
+  const keptUntil = keptDays ? secondsAfter(tx.now, keptDays * DAY) : null;
   // In a race this waits for the other transaction, and then sees its record or takes its place.
   const [claim] = await tx.db.$queryRaw<{ recordId: number | null; formerId: number | null }[]>`
-    INSERT INTO idempotency_keys ("userId", hash, "createdAt") VALUES (${caller.id}, ${hash}, ${tx.now})
+    INSERT INTO idempotency_keys ("userId", hash, "createdAt", "keptUntil") VALUES (${caller.id}, ${hash}, ${tx.now}, ${keptUntil})
     ON CONFLICT ("userId", hash) DO UPDATE SET hash = excluded.hash RETURNING "recordId", (
       SELECT former."recordId" FROM idempotency_keys former
       WHERE former."userId" = ${caller.id} AND former.hash = ${isOfScope && !bounds ? hashIn(table) : null}) AS "formerId"`;
@@ -71,5 +75,5 @@ async function madeBefore<T extends { id: number }>(
 
 export const KEY_RETENTION: Retention = {
   table: "idempotency_keys",
-  expired: (ago) => sql`"createdAt" < ${ago(7 * DAY)}`,
+  expired: (ago) => sql`"createdAt" < ${ago(7 * DAY)} AND ("keptUntil" IS NULL OR "keptUntil" < ${ago(0)})`,
 };

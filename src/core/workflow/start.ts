@@ -99,6 +99,7 @@ export function startByWebhook(
   id: string,
   body: string,
   key: Maybe<string>,
+  keptDays?: number,
 ): Promise<Row.WorkflowInstance> {
   const { caller } = ctx;
   if (!caller) throw unauthenticated();
@@ -109,7 +110,7 @@ export function startByWebhook(
   const context = checkedContext(requireJsonBody(withoutByteOrderMark(body)));
 
   return change(ctx, (tx) =>
-    once(tx, { caller, key, table: "workflow_instances", scope: `hook ${templateId}` }, async () => {
+    once(tx, { caller, key, keptDays, table: "workflow_instances", scope: `hook ${templateId}` }, async () => {
       const startable = await readStartable(tx, caller, templateId);
       const triggers = webhookTriggersOf(startable.definition);
       if (triggers.length === 0) {

@@ -3,6 +3,7 @@ import * as organizations from "../../core/access/organizations.ts";
 import * as permissions from "../../core/access/permissions.ts";
 import * as roles from "../../core/access/roles.ts";
 import { changePassword, login, logout, me, type SignIn } from "../../core/access/sign-in.ts";
+import { SIGNATURE_SCHEMES } from "../../core/access/signatures.ts";
 import * as users from "../../core/access/users.ts";
 import { isBound } from "../../core/kernel/caller.ts";
 import { servicesByIds, servicesOf } from "../../core/work/services.ts";
@@ -36,7 +37,7 @@ export const access: Resolvers = {
     changePassword: (_, args, ctx) => signedIn(ctx, changePassword(ctx, args.current, args.new)),
     createApiKey: (_, { input }, ctx) => createApiKey(ctx, input),
     revokeApiKey: (_, { id }, ctx) => revokeApiKey(ctx, id),
-    rotateApiKey: (_, { id, graceSeconds }, ctx) => rotateApiKey(ctx, id, graceSeconds),
+    rotateApiKey: (_, { id, graceSeconds, signing }, ctx) => rotateApiKey(ctx, id, graceSeconds, signing),
     createUser: (_, { input }, ctx) => users.createUser(ctx, input),
     updateUser: (_, { id, input }, ctx) => users.updateUser(ctx, id, input),
     deleteUser: (_, { id }, ctx) => users.deleteUser(ctx, id),
@@ -63,6 +64,7 @@ export const access: Resolvers = {
   },
   ApiKey: {
     isBound,
+    signatureScheme: (key) => SIGNATURE_SCHEMES.find((scheme) => scheme === key.signatureScheme) ?? null,
     service: (key, _, ctx) => ctx.loadOptional(servicesByIds, key.boundServiceId),
     organization: (key, _, ctx) => ctx.loadOptional(organizations.organizationsByIds, key.boundOrganizationId),
     user: (key, _, ctx) => users.userById(ctx, key.userId),

@@ -22,6 +22,8 @@ interface Props {
   text: string;
   /** Without it, the definition can only be looked at. */
   drafting: Drafting | undefined;
+  /** Absent until it is saved. */
+  templateId?: string;
   /** Why the last save failed. */
   refusal: Error | null;
 }
@@ -36,7 +38,7 @@ function read(text: string): Pick<Editing, "text" | "document" | "nodes"> | null
 }
 
 /** The text is the one truth. The graph and the panels show it, and edit by changing it. */
-export function Editor({ text: given, drafting, refusal }: Props) {
+export function Editor({ text: given, drafting, templateId, refusal }: Props) {
   const text = given.replaceAll("\r\n", "\n").replace(/^\uFEFF/, "");
   const parsed = useMemo(() => read(text), [text]);
   // Halfway through typing, the text is no JSON. The graph then stays as it last was.
@@ -112,6 +114,7 @@ export function Editor({ text: given, drafting, refusal }: Props) {
         <Scroller key={nodes.indexOf(picked)} className="side editor-panel" label="Node">
           <Inspector
             node={picked}
+            templateId={templateId}
             problems={problemsOn(picked.key, checked.problems)}
             onPick={pick}
             onRemove={() => remove()}

@@ -6,6 +6,7 @@ import { titleOf } from "../../graph/wording.ts";
 import { Button } from "../../ui/button.tsx";
 import { useEditing } from "./editing.ts";
 import { FieldInputs } from "./field-input.tsx";
+import { HookAddress } from "./hook-address.tsx";
 import { NameInput } from "./inputs/name.tsx";
 import { layoutOf } from "./node-fields.ts";
 import { nodePath, renameNode } from "./text/edits.ts";
@@ -16,13 +17,14 @@ import { valuesFor } from "./values.ts";
 interface Props {
   node: WrittenNode;
   problems: string[];
+  templateId: string | undefined;
   onPick(key: string | null): void;
   onRemove(): void;
 }
 
 const KEY_HINT = "Its short name in values and in a run’s history. What refers to it follows a change.";
 
-export function Inspector({ node, problems, onPick, onRemove }: Props) {
+export function Inspector({ node, problems, templateId, onPick, onRemove }: Props) {
   const { document, nodes, unfinished, change } = useEditing();
   const { key, type, fields } = node;
   const values = useMemo(() => valuesFor(document, nodes, node), [document, nodes, node]);
@@ -65,6 +67,7 @@ export function Inspector({ node, problems, onPick, onRemove }: Props) {
           </details>
         )}
       </fieldset>
+      {fields.webhook === true && <HookAddress templateId={templateId} />}
       {problems.length > 0 && <p className="alert">{problems.join("\n")}</p>}
       {change && <Button label="Remove node" icon={Trash2} onClick={onRemove} />}
     </>
