@@ -5,6 +5,8 @@ export type Values = Map<string, string[]>;
 
 const BOOLEANS = new Map(Object.entries({ true: true, yes: true, 1: true, false: false, no: false, 0: false }));
 
+const takesMany = ({ kind }: Flag): boolean => kind === "list" || kind === "repeated";
+
 /** Declares the flags to the parser. The function that it returns gives their values once the line is parsed. */
 export function declareFlags(parser: Parser, flags: Record<string, Flag>): () => Promise<Values> {
   const values: Values = new Map();
@@ -33,7 +35,7 @@ export function declareFlags(parser: Parser, flags: Record<string, Flag>): () =>
       const option = new Option(`--${name}-file <file>`, `read the ${name} from a file, or with - from stdin`);
       declare(option, (path) => sources.set(name, path ?? "-"));
     }
-    if (flag.bare) parser.argument(`[${name}${flag.kind === "list" ? "..." : ""}]`);
+    if (flag.bare) parser.argument(`[${name}${takesMany(flag) ? "..." : ""}]`);
   }
 
   return async () => {
@@ -41,7 +43,7 @@ export function declareFlags(parser: Parser, flags: Record<string, Flag>): () =>
     settleBooleans(flags, values, bare);
     for (const [name, flag] of Object.entries(flags)) {
       if (flag.bare && !values.has(name) && bare.length > 0)
-        values.set(name, bare.splice(0, flag.kind === "list" ? bare.length : 1));
+        values.set(name, bare.splice(0, takesMany(flag) ? bare.length : 1));
     }
     if (bare.length > 0) throw new Error(`unexpected ${JSON.stringify(bare[0])}: its flag already has a value`);
     for (const [name, path] of sources) {

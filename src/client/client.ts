@@ -144,6 +144,11 @@ export class ArpClient {
     );
   }
 
+  /** The URL of an upload or a download, at the address under which this client reaches the server. */
+  fileUrl(signedUrl: string): string {
+    return this.url + signedUrl.slice(signedUrl.lastIndexOf("/files/"));
+  }
+
   /** Ends the subscriptions. */
   async close(): Promise<void> {
     const socket = await this.#socket;

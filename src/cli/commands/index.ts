@@ -13,6 +13,7 @@ export const TOPICS: Record<string, Topic> = {
   message: ["send and read messages", () => import("./messages.ts")],
   workflow: ["define, start and follow workflows", () => import("./workflows.ts")],
   connector: ["manage the APIs, MCP servers and models that workflows call", () => import("./connectors.ts")],
+  document: ["upload, read and download files", () => import("./documents.ts")],
   service: ["manage services, which group the work", () => import("./services.ts")],
   note: ["read and write notes", () => import("./services.ts")],
   status: ["manage the statuses of tasks", () => import("./statuses.ts")],

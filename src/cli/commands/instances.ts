@@ -36,6 +36,14 @@ const startFields: Fields<keyof Schema.StartWorkflowInput | "templateId"> = {
     help: "what its expressions see: JSON, text or @file",
     parse: async (text, flag) => (await import("../input/json.ts")).readJsonText(text, flag),
   },
+  documents: {
+    key: "documentIds",
+    short: "d",
+    aliases: ["document"],
+    kind: "list",
+    value: "ids",
+    help: "the documents to run it on, with commas",
+  },
   "idempotency-key": IDEMPOTENCY_KEY,
 };
 

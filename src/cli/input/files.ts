@@ -1,7 +1,9 @@
-import { readFileSync } from "node:fs";
+import { accessSync, constants, createReadStream, readFileSync, statSync } from "node:fs";
 import { homedir } from "node:os";
+import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { decodeText } from "../../core/values/decode.ts";
+import { LIMITS, mebibytes } from "../../core/values/limits.ts";
 
 /** A text, and what a message calls it: its file, or its flag. */
 export interface Source {
@@ -50,7 +52,37 @@ async function readBytes(path: string): Promise<Uint8Array> {
     // A shell does not expand the tilde of `@~/file`.
     return readFileSync(path.replace(/^~(?=\/)/, homedir));
   } catch (error) {
-    const { code = "", message } = error as NodeJS.ErrnoException;
-    throw new Error(`cannot read ${path}: ${CAUSES[code] ?? message}`);
+    throw unreadable(path, error);
+  }
+}
+
+function unreadable(path: string, error: unknown): Error {
+  const { code = "", message } = error as NodeJS.ErrnoException;
+  return new Error(`cannot read ${path}: ${CAUSES[code] ?? message}`);
+}
+
+export interface Bytes {
+  size: number;
+  open(): Readable;
+}
+
+/** A document's bytes. A file is streamed. Anything else, such as a pipe, is read whole to learn its size. */
+export async function openBytes(path: string): Promise<Bytes> {
+  let size = path === "-" ? null : sizeOfFile(path);
+  const held = size === null ? await readBytes(path) : null;
+  size ??= held?.length ?? 0;
+  if (size === 0) throw new Error(`${nameOf(path)} is empty`);
+  if (size > LIMITS.documentBytes)
+    throw new Error(`${nameOf(path)} is over the limit of ${mebibytes(LIMITS.documentBytes)} for a document`);
+  return { size, open: () => (held ? Readable.from([held]) : createReadStream(path, { end: size - 1 })) };
+}
+
+function sizeOfFile(path: string): number | null {
+  try {
+    accessSync(path, constants.R_OK);
+    const stats = statSync(path);
+    return stats.isFile() ? stats.size : null;
+  } catch (error) {
+    throw unreadable(path, error);
   }
 }

@@ -37,6 +37,7 @@ export const task: Resource<Readable<Schema.Task>, Schema.TaskSelection> = {
     input: true,
     outputSchema: true,
     sendBackTo: true,
+    documents: { id: true, name: true },
     workflowNodes: { id: true, nodeKey: true, status: true },
   },
   label: (row) => row.title,
@@ -55,6 +56,7 @@ export const task: Resource<Readable<Schema.Task>, Schema.TaskSelection> = {
     Workflow: ({ workflowInstanceId: id, workflowNodes: [node] = [] }) =>
       id && `instance ${id}${node ? `, node ${node.nodeKey}` : ""}`,
     "Back to": (row) => row.sendBackTo?.join(", "),
+    Documents: (row) => row.documents?.map(({ id, name }) => `${id} ${name}`).join(", "),
     Content: (row) => row.content,
     Input: (row) => row.input,
     Schema: (row) => row.outputSchema,

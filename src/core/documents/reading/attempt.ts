@@ -1,5 +1,6 @@
 import { type Row, rowsOf } from "../../../db/client.ts";
 import { isUnreachable } from "../../../db/failures.ts";
+import { formatOf } from "../../../reader/media-types.ts";
 import { type Reading, Unreadable } from "../../../reader/reader.ts";
 import { type Change, change } from "../../kernel/change.ts";
 import type { Core } from "../../kernel/context.ts";
@@ -35,13 +36,17 @@ export async function attemptReading(core: Core, document: Row.Document): Promis
   const { id, readingTries } = document;
   if (readingTries > MOST_TRIES) return fail(core, id, `the server stopped ${MOST_TRIES} times while it read the file`);
   try {
-    const reading = await whileLeased(core, id, (signal) =>
-      withDocumentFile(core, document, (path) => readerOf(core).read(path, document.mediaType, signal)),
-    );
+    const reading = await whileLeased(core, id, (signal) => read(core, document, signal));
     if (reading) await ifUnread(core, id, (tx) => storeReading(tx, id, reading));
   } catch (error) {
     await afterError(core, document, error as Error);
   }
+}
+
+async function read(core: Core, document: Row.Document, signal: AbortSignal): Promise<Reading> {
+  // Spares copying a large file that nothing would look at.
+  if (formatOf(document.mediaType) === null) return { pages: [], thumbnail: null };
+  return withDocumentFile(core, document, (path) => readerOf(core).read(path, document.mediaType, signal));
 }
 
 /** Null where the document has been deleted meanwhile, or read by another server. */
