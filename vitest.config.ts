@@ -21,6 +21,8 @@ const SLOW = [
   "test/demo/**/*.test.ts",
   "test/db/backup.test.ts",
   "test/core/search/{ask,meaning,upkeep}.test.ts",
+  "test/core/documents/reading.test.ts",
+  "test/core/search/upkeep.test.ts",
   "test/examples/first-workflow.test.ts",
   "test/server/{process,replicas-crash}.test.ts",
   "test/transports/mcp-conformance.test.ts",

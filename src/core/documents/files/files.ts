@@ -7,6 +7,7 @@ import { count } from "../../values/limits.ts";
 import { badInput, conflict, found, Refusal } from "../../values/refusal.ts";
 import { secondsAfter } from "../../values/time.ts";
 import type { ByteStore } from "./byte-store.ts";
+import { collectAfter } from "./garbage.ts";
 import { postgresStore } from "./postgres-store.ts";
 import { s3Store } from "./s3-store.ts";
 
@@ -53,6 +54,7 @@ export async function stageFile(
       if (received < head.length) piece.copy(head, received);
       received += piece.length;
       hash.update(piece);
+      collectAfter(piece);
       if (received < size) yield piece;
       else last = piece;
     }
@@ -93,6 +95,7 @@ export async function* readFile(
   for await (const piece of storeNamed(core, store).read(fileId)) {
     read += piece.length;
     if (read > size) break;
+    collectAfter(piece);
     yield piece;
   }
   if (read !== size)

@@ -1,7 +1,10 @@
 import type { Queries } from "../../../db/client.ts";
 import type { ByteStore } from "./byte-store.ts";
 
+/** Stored files are read by this size, so it can never change. */
 const CHUNK_BYTES = 256 * 1024;
+/** Bytes arrive as hexadecimal text. A longer one would be a large object to V8, which keeps those for much longer. */
+const READ_BYTES = CHUNK_BYTES / 8;
 
 /** Each chunk is a statement of its own, so a slow sender or reader holds no connection. */
 export function postgresStore(db: Queries): ByteStore {
@@ -25,11 +28,12 @@ export function postgresStore(db: Queries): ByteStore {
     },
 
     async *read(fileId) {
-      for (let index = 0; ; index++) {
-        const [chunk] = await db.$queryRaw<{ bytes: Buffer }[]>`
-          SELECT bytes FROM file_chunks WHERE "fileId" = ${fileId} AND index = ${index}`;
-        if (chunk) yield chunk.bytes;
-        if (!chunk || chunk.bytes.length < CHUNK_BYTES) return;
+      for (let offset = 0; ; offset += READ_BYTES) {
+        const [piece] = await db.$queryRaw<{ bytes: Buffer }[]>`
+          SELECT substring(bytes FROM ${(offset % CHUNK_BYTES) + 1}::int FOR ${READ_BYTES}::int) AS bytes FROM file_chunks
+          WHERE "fileId" = ${fileId} AND index = ${Math.floor(offset / CHUNK_BYTES)}`;
+        if (piece) yield piece.bytes;
+        if (!piece || piece.bytes.length < READ_BYTES) return;
       }
     },
 
