@@ -34,7 +34,7 @@ export class Agent {
   constructor(options: AgentOptions) {
     this.#settings = withDefaults(options);
     this.#link = new Link(this.#settings);
-    this.#toolbox = new Toolbox(this.#link.client, this.#settings.log);
+    this.#toolbox = new Toolbox(this.#link.client, this.#settings.tools, this.#settings.log);
   }
 
   /** With the options that these variables give, and any others over them. */

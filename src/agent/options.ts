@@ -25,6 +25,8 @@ export interface AgentOptions {
   goals?: string | undefined;
   maxQueueSize?: number | undefined;
   maxIterations?: number | undefined;
+  /** Gives the model ARP's tools for documents too. */
+  tools?: "documents" | undefined;
   /** The path of a file in the `mcpServers` form. */
   mcpConfig?: string | undefined;
   /** The variables that the file can name. Default: those of the process. */

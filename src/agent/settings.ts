@@ -1,4 +1,5 @@
 import { durationSeconds } from "../core/values/time.ts";
+import { toolsIn } from "../mcp/address.ts";
 import type { AgentOptions } from "./options.ts";
 
 /** An agent's options from environment variables. Throws one error that names every variable that is missing or bad. */
@@ -25,7 +26,8 @@ export function optionsFromEnvironment(environment: Record<string, string | unde
     );
 
   const options: AgentOptions = {
-    url: url("ARP_URL"),
+    // People paste the address that MCP hosts are given.
+    url: url("ARP_URL")?.replace(/(?<!\/)\/mcp\/?(\?.*)?$/, ""),
     token: secret("ARP_TOKEN"),
     username: text("ARP_USERNAME"),
     password: environment.ARP_PASSWORD || undefined,
@@ -50,6 +52,7 @@ export function optionsFromEnvironment(environment: Record<string, string | unde
     goals: text("ARP_AGENT_GOALS"),
     maxQueueSize: whole("ARP_MAX_QUEUE_SIZE"),
     maxIterations: whole("ARP_AGENT_MAX_ITERATIONS"),
+    tools: toolsIn(environment),
     mcpConfig: text("ARP_AGENT_MCP_CONFIG"),
   };
 

@@ -9,6 +9,7 @@ import {
   type SubscriptionFilter,
   specTypeSchemas,
 } from "@modelcontextprotocol/client";
+import { mcpUrlOf } from "../mcp/address.ts";
 import { STATELESS_REVISION } from "../mcp/revisions.ts";
 import { VERSION } from "../version.ts";
 import type { Credential } from "./mcp-credential.ts";
@@ -30,16 +31,18 @@ const TIMEOUT_MS = 300_000;
 /** The server, as the bridge sees it. It is spoken to in the stateless revision, so a restart loses no session. */
 export class Upstream {
   readonly #credential: Credential;
+  readonly #url: URL;
   readonly #log: (line: string) => void;
 
-  constructor(credential: Credential, log: (line: string) => void) {
+  constructor(credential: Credential, tools: string | undefined, log: (line: string) => void) {
+    this.#url = mcpUrlOf(credential.url, tools);
     this.#credential = credential;
     this.#log = log;
   }
 
   /** The result of a request. It is sent again only where that cannot repeat a change. */
   async request({ method, params }: Request, signal: AbortSignal): Promise<Result> {
-    const isMutation = method === "tools/call" && params?.name === "mutate";
+    const isMutation = method === "tools/call" && /^(mutate$|create_)/.test(String(params?.name));
     const giveUpAt = Date.now() + RETRY_FOR_MS;
     for (let failures = 0; ; failures++) {
       try {
@@ -105,7 +108,7 @@ export class Upstream {
   /** A stateless client needs no handshake, so each try has its own, and shares no state with the others. */
   async #withClient<T>(fetch: FetchLike, use: (client: Client) => Promise<T>): Promise<T> {
     const client = new Client({ name: "arp-mcp", version: VERSION });
-    const transport = new StreamableHTTPClientTransport(new URL(`${this.#credential.url}/mcp`), {
+    const transport = new StreamableHTTPClientTransport(this.#url, {
       authProvider: this.#credential.authProvider(),
       fetch,
     });

@@ -1,4 +1,5 @@
 import { DEFAULT_URL } from "../client/client.ts";
+import { toolsIn } from "../mcp/address.ts";
 import { readEnvironment } from "./environment.ts";
 import { Bridge } from "./mcp-bridge.ts";
 import { type Access, Credential } from "./mcp-credential.ts";
@@ -9,10 +10,11 @@ import { parseMcpUrl } from "./sign-in.ts";
 const PATIENCE_MS = 1500;
 
 /** `arp mcp`. Stdout carries the protocol and nothing else. */
-export async function runBridge(): Promise<never> {
+export async function runBridge(tools: string | undefined): Promise<never> {
+  const env = { ...readEnvironment(), ...(tools && { ARP_TOOLS: tools }) };
   const log = (line: string): void => void process.stderr.write(`arp mcp: ${line}\n`);
   const write = (text: string): Promise<void> => new Promise((resolve) => process.stdout.write(text, () => resolve()));
-  const bridge = new Bridge(new Upstream(new Credential(accessIn(readEnvironment())), log), (message) =>
+  const bridge = new Bridge(new Upstream(new Credential(accessIn(env)), toolsIn(env), log), (message) =>
     write(`${JSON.stringify(message)}\n`),
   );
   process.stdout.on("error", () => process.exit(0));

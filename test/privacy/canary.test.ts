@@ -12,10 +12,11 @@ import {
 import { expect, test } from "vitest";
 import { POLICIES } from "../../src/core/kernel/policies.ts";
 import { TABLES } from "../../src/core/kernel/tables.ts";
+import { DOCUMENT_TOOLS } from "../../src/core/search/tools/index.ts";
 import { TABLE_OF_TYPE } from "../../src/graphql/guarded-types.ts";
 import { create, PASSWORD, remove, update } from "../support/actor.ts";
 import { read, upload } from "../support/documents.ts";
-import { bareClient, uriOf } from "../support/mcp.ts";
+import { bareClient, uriOf, withDocumentTools } from "../support/mcp.ts";
 import { ALL, createSaved, startReceiver } from "../support/receiver.ts";
 import { indexed } from "../support/search.ts";
 import { useServer } from "../support/server.ts";
@@ -124,7 +125,13 @@ async function walk(actor) {
 
 /** By the word that all marks begin with. */
 async function lookUp(actor) {
+  const { tool } = await bareClient(withDocumentTools(actor));
+  const calls = DOCUMENT_TOOLS.filter(({ effect }) => effect === "reads").flatMap(({ name, input: { shape } }) => [
+    ...(shape.query ? [[name, { query: "canary" }]] : []),
+    ...(shape.document_id ? times(2, (n) => [name, { document_id: n + 1 }]) : []),
+  ]);
   return [
+    await Promise.all(calls.map((call) => tool(...call))),
     await actor.get(`{ search(text: "canary", first: 100) ${everyField(schema.getType("SearchHit"), 0)} }`),
     await actor.get(`mutation { askDocuments(question: "canary") ${everyField(schema.getType("Answer"), 2)} }`),
   ];

@@ -16,7 +16,7 @@ export const uriOf = (kind) => `graphql://subscription/${kind}`;
 
 const outcome = ({ content: [{ text }], isError = false }) => ({ text, isError });
 
-/** `tool` gives `{ text, isError }`. `query` and `mutate` give the data of a call that must succeed. */
+/** `tool` gives `{ text, isError }`. `data`, `query` and `mutate` give the data of a call that must succeed. */
 function toolsOf(call) {
   const tool = async (name, args) => outcome(await call({ name, arguments: args }));
   const data = async (name, args) => {
@@ -26,13 +26,17 @@ function toolsOf(call) {
   };
   return {
     tool,
+    data,
     query: (query, variables) => data("query", { query, variables }),
     mutate: (mutation, variables) => data("mutate", { mutation, variables }),
   };
 }
 
-const over = (Transport, actor) =>
-  new Transport(new URL("/mcp", actor.url), { requestInit: { headers: actor.headers } });
+/** The same user, at the address that also serves the tools for documents. */
+export const withDocumentTools = (actor) => Object.assign(actor.with({}), { mcpPath: "/mcp?tools=documents" });
+const urlOf = ({ url, mcpPath = "/mcp" }) => url + mcpPath;
+
+const over = (Transport, actor) => new Transport(new URL(urlOf(actor)), { requestInit: { headers: actor.headers } });
 
 export const streamableClient = (actor) => sdkClient(actor, over(StreamableHTTPClientTransport, actor));
 
@@ -78,7 +82,7 @@ export async function sdkClient(actor, transport = over(SSEClientTransport, acto
  * `messages` has all that came, and `records` the record of each notification.
  */
 export async function bareClient(actor, { revision = "2024-11-05" } = {}) {
-  const opening = get(`${actor.url}/mcp`, { headers: actor.headers, agent: false }).on("error", () => {});
+  const opening = get(urlOf(actor), { headers: actor.headers, agent: false }).on("error", () => {});
   onTestFinished(() => void opening.destroy());
   const [stream] = await once(opening, "response");
   if (stream.statusCode !== 200) throw new Error(`the stream was refused with ${stream.statusCode}`);
@@ -132,7 +136,7 @@ export function callMcp(actor, { method = "POST", body, headers, signal }) {
     ...actor.headers,
     ...headers,
   };
-  return fetch(`${actor.url}/mcp`, {
+  return fetch(urlOf(actor), {
     method,
     headers: Object.entries(all).filter(([, value]) => value !== undefined),
     body: typeof body === "string" ? body : JSON.stringify(body),

@@ -1,20 +1,21 @@
 import pg from "pg";
-import { expect, onTestFinished } from "vitest";
+import { expect, onTestFinished, vi } from "vitest";
 import { KINDS } from "../../src/core/search/kinds.ts";
 
 /**
- * Waits until the search index has all that was written before the call. A search itself waits up to a second for that,
- * so this is for large writes, busy machines, and looking at the index's tables.
+ * Waits until the search index has all that was written before the call, and the text of every upload. A search itself
+ * waits only for writes, and for no more than a second.
  */
 export async function indexed({ sql }) {
   const behind = `
     SELECT name FROM unnest($1::int[], $2::text[], $3::text[]) AS kinds (code, name, other) LEFT JOIN search_cursors ON kind = code
     WHERE kind IS NULL OR "unreadUpTo" > 0
-      OR EXISTS (SELECT FROM events WHERE "table" IN (name, other) AND id > "eventId")`;
+      OR EXISTS (SELECT FROM events WHERE "table" IN (name, other) AND id > "eventId")
+    UNION ALL SELECT name FROM documents WHERE status = 'processing'`;
   const values = [(kind) => kind.code, (kind) => kind.table, (kind) => kind.outdatedBy?.table].map((of) =>
     KINDS.map(of),
   );
-  await expect.poll(() => sql(behind, values)).toEqual([]);
+  await vi.waitFor(async () => expect(await sql(behind, values)).toEqual([]), { timeout: 120_000, interval: 100 });
 }
 
 /** Keeps every server from changing the index, until the result is called or the test ends. */

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { StreamableHTTPClientTransport, type Tool } from "@modelcontextprotocol/client";
 import type { ArpClient } from "../../client/index.ts";
 import { shorten } from "../../core/values/text.ts";
+import { mcpUrlOf } from "../../mcp/address.ts";
 import { diagnose, reasonOf } from "../../mcp/client/failures.ts";
 import type { ToolDefinition } from "../../model/prompt.ts";
 import { safeToolName, type ToolCall } from "../../model/reply.ts";
@@ -25,13 +26,13 @@ export class Toolbox {
   readonly #log: (line: string) => void;
   #definitions: ToolDefinition[] = [];
 
-  constructor(arp: ArpClient, log: (line: string) => void) {
+  constructor(arp: ArpClient, tools: string | undefined, log: (line: string) => void) {
     this.#log = log;
     const authProvider = { token: async () => arp.token };
     // The stateless revision has no session to lose, so a restart or another replica goes unnoticed.
     this.#arp = new ToolSource(
       "arp",
-      () => new StreamableHTTPClientTransport(new URL(`${arp.url}/mcp`), { authProvider }),
+      () => new StreamableHTTPClientTransport(mcpUrlOf(arp.url, tools), { authProvider }),
       [{ pin: "2026-07-28" }],
     );
     this.#sources = [this.#arp];

@@ -31,11 +31,12 @@ export const commands: Command[] = [
   },
   {
     name: "mcp",
-    example: "",
+    example: "--tools documents",
     standalone: true,
-    async run() {
+    flags: { tools: { value: "documents", help: "also serve the tools for documents" } },
+    async run(call) {
       await lendSignIn();
-      await (await import("../mcp.ts")).runBridge();
+      await (await import("../mcp.ts")).runBridge(call.text("tools"));
     },
   },
 ];

@@ -1,5 +1,6 @@
 import { type Database, raw, sql } from "../../db/client.ts";
 import { EVERY_PASSAGE, FULL_WEIGHT } from "./index/entries.ts";
+import type { Kind } from "./kinds.ts";
 import { hasGuests, inServices, inSight, type Scope } from "./scope.ts";
 
 /** BM25, with the rarity of a term counted among the records in scope alone. */
@@ -79,6 +80,30 @@ export async function rankByWords(
   );
 }
 
+/** The numbers of one record's passages that have any of the terms, the best first. A term's rarity is that within the record. */
+export async function rankPassages(
+  db: Database,
+  { code }: Kind,
+  recordId: number,
+  query: ReadonlyMap<string, number>,
+): Promise<number[]> {
+  const postings = await db.searchPosting.findMany({
+    where: { kind: code, recordId, term: { in: [EVERY_PASSAGE, ...query.keys()] } },
+  });
+  const values = valuesOf(
+    query,
+    postings.map(({ term, passages }) => ({ term, passages: passages.length })),
+  );
+  const scores = new Map<number, number>();
+  for (const { term, passages } of postings.filter(({ term }) => values.has(term))) {
+    for (const packed of passages) {
+      const number = Math.floor(packed / FULL_WEIGHT);
+      scores.set(number, (scores.get(number) ?? 0) + (values.get(term) ?? 0) * (packed % FULL_WEIGHT));
+    }
+  }
+  return [...scores].sort((a, b) => b[1] - a[1] || a[0] - b[0]).map(([number]) => number);
+}
+
 function countOccurrences(db: Database, scope: Scope, terms: string[]): Promise<Occurrences[]> {
   return db.$transaction((db) =>
     db.$commitWith<Occurrences>(sql`
@@ -91,7 +116,10 @@ function countOccurrences(db: Database, scope: Scope, terms: string[]): Promise<
 }
 
 /** Each term's share of the query, by its inverse document frequency. */
-function valuesOf(query: ReadonlyMap<string, number>, counted: Occurrences[]): Map<string, number> {
+function valuesOf(
+  query: ReadonlyMap<string, number>,
+  counted: Pick<Occurrences, "term" | "passages">[],
+): Map<string, number> {
   const having = new Map<string, number>();
   for (const { term, passages } of counted) having.set(term, (having.get(term) ?? 0) + passages);
   const all = having.get(EVERY_PASSAGE) ?? 0;

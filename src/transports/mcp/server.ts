@@ -15,7 +15,8 @@ import { acceptBareInitialize, SESSION_REVISIONS, STATELESS_REVISION, subscribeR
 import { VERSION } from "../../version.ts";
 import { kindAt, RESOURCES, readResource } from "./resources.ts";
 import { senderIn } from "./sender.ts";
-import { callTool, TOOLS } from "./tools.ts";
+import type { ToolSet } from "./tool-sets.ts";
+import { callTool } from "./tools.ts";
 
 /** What the server asks of the session that it serves. */
 export interface ServedSession {
@@ -45,14 +46,14 @@ const CACHE_HINTS: ServerOptions["cacheHints"] = {
 };
 
 /** The SDK's server, for one session or, without one, for one stateless request. */
-export function createServer(core: Core, session?: ServedSession): Server {
+export function createServer(core: Core, tools: ToolSet, session?: ServedSession): Server {
   const server = new Server(SERVER_INFO, {
     capabilities: { tools: {}, resources: { subscribe: true }, ...(session && { logging: {} }) },
     instructions: INSTRUCTIONS,
     supportedProtocolVersions: SESSION_REVISIONS,
     cacheHints: CACHE_HINTS,
   });
-  serveTools(server, core);
+  serveTools(server, core, tools);
   serveResources(server, core);
   if (session) serveSession(server, core, session);
   else
@@ -63,15 +64,17 @@ export function createServer(core: Core, session?: ServedSession): Server {
   return server;
 }
 
-function serveTools(server: Server, core: Core): void {
-  server.setRequestHandler("tools/list", () => ({ tools: TOOLS }));
+function serveTools(server: Server, core: Core, tools: ToolSet): void {
+  server.setRequestHandler("tools/list", () => ({ tools: tools.listed }));
   server.setRequestHandler("tools/call", ({ params }, ctx) =>
-    callTool(core, senderIn(ctx), params.name, params.arguments),
+    callTool(core, tools, senderIn(ctx), params.name, params.arguments),
   );
   // The SDK would refuse these with an error of the protocol. A model sees only results, and can mend its call.
   server.use("tools/call", (request, ctx, next) => {
     const { name, arguments: args = {} } = request.params ?? {};
-    return typeof name === "string" && isObject(args) ? next(request, ctx) : callTool(core, senderIn(ctx), name, args);
+    return typeof name === "string" && isObject(args)
+      ? next(request, ctx)
+      : callTool(core, tools, senderIn(ctx), name, args);
   });
 }
 

@@ -4,6 +4,7 @@ import { SHUTTING_DOWN } from "./http.ts";
 import { Outbox } from "./outbox.ts";
 import { Quota } from "./quota.ts";
 import { Session } from "./session.ts";
+import type { ToolSet } from "./tool-sets.ts";
 
 const IDLE_MS = 30 * 60_000;
 const SWEEP_MS = 60_000;
@@ -33,7 +34,7 @@ export class SessionStore {
     });
   }
 
-  open(ctx: Context, userId: number): StoredSession {
+  open(ctx: Context, userId: number, tools: ToolSet): StoredSession {
     // Hosts seldom end their sessions, so the one that has lain unused the longest makes way.
     if (!this.#quota.hasRoomFor(userId)) {
       const unused = this.#quota.heldBy(userId).filter((stored) => !isInUse(stored));
@@ -43,7 +44,7 @@ export class SessionStore {
       this.#sessions.delete(session.id);
       release();
     });
-    const session: Session = new Session(ctx, outbox);
+    const session: Session = new Session(ctx, outbox, tools);
     const stored = { session, outbox, usedAt: this.#core.now().getTime() };
     const release = this.#quota.acquire(userId, stored);
     this.#sessions.set(session.id, stored);

@@ -12,6 +12,7 @@ import { ReplyTransport } from "../../mcp/transport.ts";
 import { updateOf, uriOf } from "./resources.ts";
 import { alsoGoneOn, SenderInfo } from "./sender.ts";
 import { createServer, type ServedSession } from "./server.ts";
+import type { ToolSet } from "./tool-sets.ts";
 
 /** Where a session's notifications go. */
 export interface NotificationSink {
@@ -42,11 +43,11 @@ export class Session implements ServedSession {
   readonly #requests = new Set<AbortController>();
   #closed = false;
 
-  constructor({ core, caller }: Context, sink: NotificationSink) {
+  constructor({ core, caller }: Context, sink: NotificationSink, tools: ToolSet) {
     this.userId = caller?.id ?? null;
     this.#core = core;
     this.#sink = sink;
-    this.#server = createServer(core, this);
+    this.#server = createServer(core, tools, this);
     this.#transport = new ReplyTransport((notification) => sink.message(notification));
     this.#connected = this.#server.connect(this.#transport);
   }

@@ -8,6 +8,7 @@ import { EventStream } from "../http/event-stream.ts";
 import { type Exchange, HttpRefusal, requireMethod, senderOf, sendJson } from "../http/exchange.ts";
 import { readMessages, SHUTTING_DOWN } from "./http.ts";
 import { Session } from "./session.ts";
+import { toolSetAt } from "./tool-sets.ts";
 
 const MAX_STREAMS = 10_000;
 /** So that strangers cannot crowd out users. */
@@ -26,7 +27,8 @@ export class SseEndpoint {
   }
 
   /** `GET /mcp` */
-  async connect({ req, res }: Exchange): Promise<void> {
+  async connect({ req, res, url }: Exchange): Promise<void> {
+    const tools = toolSetAt(url);
     const sender = senderOf(req);
     const ctx = await identify(this.#core, sender);
     if (sender.secret && !ctx.caller) throw unauthenticated();
@@ -36,7 +38,7 @@ export class SseEndpoint {
     }
 
     const stream = new EventStream(res, errorNotice);
-    const session = new Session(ctx, stream);
+    const session = new Session(ctx, stream, tools);
     const forget = this.#activity.addStream(this.#core, "sse", () => session.close(SHUTTING_DOWN));
     this.#open.set(session.id, { session, sender, stream });
     this.#withoutCredential += Number(!ctx.caller);

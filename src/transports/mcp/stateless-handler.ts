@@ -9,14 +9,15 @@ import { sendJson, sendText } from "../http/exchange.ts";
 import type { AuthenticatedExchange } from "./http.ts";
 import { SenderInfo } from "./sender.ts";
 import { ALL_REVISIONS, createServer } from "./server.ts";
+import { PLAIN_TOOLS } from "./tool-sets.ts";
 
 /** Between Node's HTTP and the SDK's handler, which takes and gives the objects of `fetch`. */
 
 const CHECKED_HEADERS = ["mcp-protocol-version", "mcp-method", "mcp-name"];
 
 /** Sessions are served elsewhere, and `EventStream` keeps streams alive. */
-export const createHandler = (core: Core): McpHttpHandler =>
-  createMcpHandler(() => createServer(core), { legacy: "reject", keepAliveMs: 0 });
+export const createHandler = (core: Core, tools = PLAIN_TOOLS): McpHttpHandler =>
+  createMcpHandler(() => createServer(core, tools), { legacy: "reject", keepAliveMs: 0 });
 
 export function callHandler(
   handler: McpHttpHandler,

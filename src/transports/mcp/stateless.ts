@@ -7,14 +7,16 @@ import { sendJson } from "../http/exchange.ts";
 import type { AuthenticatedExchange, PostedMessages } from "./http.ts";
 import { ListenStreams } from "./listen.ts";
 import { callHandler, createHandler, sendResponse } from "./stateless-handler.ts";
+import { type ToolSet, toolSetAt } from "./tool-sets.ts";
 
 /** Revision 2026-07-28: each POST stands alone, so any server can answer it. */
 export class StatelessEndpoint {
-  readonly #handler: McpHttpHandler;
+  readonly #core: Core;
+  readonly #handlers = new Map<ToolSet, McpHttpHandler>();
   readonly #streams: ListenStreams;
 
   constructor(core: Core, activity: Activity) {
-    this.#handler = createHandler(core);
+    this.#core = core;
     this.#streams = new ListenStreams(core, activity);
   }
 
@@ -28,6 +30,9 @@ export class StatelessEndpoint {
       return sendJson(exchange.res, 400, errorResponse(idOf(raw), error));
     }
     if (message.method === "subscriptions/listen" && "id" in message) return this.#streams.open(exchange, message);
-    return sendResponse(exchange, await callHandler(this.#handler, exchange, message));
+    const tools = toolSetAt(exchange.url);
+    const handler = this.#handlers.get(tools) ?? createHandler(this.#core, tools);
+    this.#handlers.set(tools, handler);
+    return sendResponse(exchange, await callHandler(handler, exchange, message));
   }
 }

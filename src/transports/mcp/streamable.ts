@@ -11,6 +11,7 @@ import { EventStream } from "../http/event-stream.ts";
 import { sendJson, sendText } from "../http/exchange.ts";
 import { type AuthenticatedExchange, type PostedMessages, SHUTTING_DOWN } from "./http.ts";
 import { SessionStore, type StoredSession } from "./session-store.ts";
+import { toolSetAt } from "./tool-sets.ts";
 
 const isRequest = (message: unknown): message is { method: unknown } =>
   isObject(message) && "method" in message && idOf(message) !== null;
@@ -86,9 +87,9 @@ export class StreamableEndpoint {
     exchange.res.writeHead(200).end();
   }
 
-  #open({ ctx, userId }: AuthenticatedExchange): StoredSession {
+  #open({ ctx, userId, url }: AuthenticatedExchange): StoredSession {
     countRequest(this.#core, userId);
-    return this.#sessions.open(ctx, userId);
+    return this.#sessions.open(ctx, userId, toolSetAt(url));
   }
 
   #find({ req: { headers }, userId }: AuthenticatedExchange): StoredSession {

@@ -1,8 +1,11 @@
 import { type CallToolResult, INVALID_PARAMS, ProtocolError, type Tool } from "@modelcontextprotocol/server";
+import { z } from "zod";
 import { admit } from "../../core/access/admission.ts";
 import { requireCaller } from "../../core/kernel/caller.ts";
-import type { Core, Sender } from "../../core/kernel/context.ts";
+import type { Context, Core, Sender } from "../../core/kernel/context.ts";
 import { toRefusal } from "../../core/kernel/errors.ts";
+import type { BuiltInTool } from "../../core/kernel/tool.ts";
+import { forWaitingCaller } from "../../core/search/waiting-caller.ts";
 import { isObject } from "../../core/values/json.ts";
 import { badInput } from "../../core/values/refusal.ts";
 import { quote } from "../../core/values/text.ts";
@@ -10,6 +13,7 @@ import { describeSchema, describeType } from "../../graphql/describe.ts";
 import { type Answer, parseRequest, runOperation } from "../../graphql/executor.ts";
 import { parseJsonText } from "../http/exchange.ts";
 import { fitJson, fits, fitText } from "./fit.ts";
+import type { ToolSet } from "./tool-sets.ts";
 
 const VARIABLES = { type: "object", description: "Values for the operation's $variables." };
 
@@ -54,15 +58,24 @@ const TOO_LARGE =
 const answer = (text: string): CallToolResult => ({ content: [{ type: "text", text }] });
 const failed = (text: string): CallToolResult => ({ ...answer(fitText(text)), isError: true });
 
-export async function callTool(core: Core, sender: Sender, name: unknown, args: unknown = {}): Promise<CallToolResult> {
-  if (!TOOLS.some((tool) => tool.name === name)) {
+export async function callTool(
+  core: Core,
+  { listed, builtIn }: ToolSet,
+  sender: Sender,
+  name: unknown,
+  args: unknown = {},
+): Promise<CallToolResult> {
+  const names = listed.map((tool) => tool.name);
+  if (!names.some((known) => known === name)) {
     throw new ProtocolError(
       INVALID_PARAMS,
-      `unknown tool ${quote(typeof name === "string" ? name : "")}; the tools are introspect, query and mutate`,
+      `unknown tool ${quote(typeof name === "string" ? name : "")}; the tools are ${names.slice(0, -1).join(", ")} and ${names.at(-1)}`,
     );
   }
   try {
     if (!isObject(args)) throw badInput('"arguments" must be an object');
+    const tool = builtIn.find((each) => each.name === name);
+    if (tool) return answer(fitJson(await runBuiltIn(await admit(core, sender), tool, args)));
     if (name === "introspect") {
       requireCaller(await admit(core, sender));
       const { typeName = null } = args;
@@ -75,6 +88,13 @@ export async function callTool(core: Core, sender: Sender, name: unknown, args: 
   } catch (error) {
     return failed(toRefusal(core, error).message);
   }
+}
+
+function runBuiltIn(ctx: Context, tool: BuiltInTool, args: object): Promise<Record<string, unknown>> {
+  requireCaller(ctx);
+  const { data, error } = tool.input.safeParse(args);
+  if (error) throw badInput(`the arguments do not fit: ${z.prettifyError(error)}`);
+  return forWaitingCaller(ctx, (signal) => tool.run(ctx, data, signal));
 }
 
 function run(core: Core, sender: Sender, wanted: "query" | "mutation", args: Record<string, unknown>): Promise<Answer> {

@@ -2,7 +2,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { readAnswer } from "../../../src/core/search/answers/citations.ts";
 import { addService } from "../../privacy/stage.ts";
 import { remove, update } from "../../support/actor.ts";
-import { read, upload } from "../../support/documents.ts";
+import { upload } from "../../support/documents.ts";
 import { failing, startModel } from "../../support/model.ts";
 import { hitsFor, indexed } from "../../support/search.ts";
 import { startTestServer } from "../../support/server.ts";
@@ -27,7 +27,6 @@ async function stage(script) {
       serviceId: closed.id,
     }),
   ];
-  for (const document of documents) await read(arp.admin, document);
   await indexed(arp);
   return { arp, model, closed, documents, user: await arp.user() };
 }

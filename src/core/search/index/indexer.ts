@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Gauge } from "prom-client";
+import { untilAborted } from "../../../signals.ts";
 import type { Core } from "../../kernel/context.ts";
 import { perServer } from "../../kernel/per-server.ts";
 import { type Repeater, repeat } from "../../kernel/repeat.ts";
@@ -63,24 +64,22 @@ class Indexer {
     this.#listeners.add(listener);
   }
 
-  /** Lets a search find what was written just before it. */
+  /** Lets a search find what was written just before it, where that takes little time. */
   async catchUp(kinds: readonly Kind[]): Promise<void> {
-    const near = this.#standings.filter(
-      ({ kind, eventId, wanted }) =>
-        kinds.includes(kind) && eventId < wanted && wanted - eventId <= MOST_AWAITED_EVENTS,
+    const near = this.#standings.flatMap(({ kind, eventId, wanted }) =>
+      kinds.includes(kind) && eventId < wanted && wanted - eventId <= MOST_AWAITED_EVENTS ? kind : [],
     );
-    if (near.length === 0) return;
-    const deadline = AbortSignal.timeout(PATIENCE_MS);
-    const reach = async (standing: Standing): Promise<void> => {
-      const { wanted } = standing;
-      while (standing.eventId < wanted && !deadline.aborted && !this.#stopping.signal.aborted)
-        await this.#step(standing);
-    };
     // What fails here fails in the background too, which logs it.
-    await Promise.race([
-      Promise.allSettled(near.map(reach)),
-      new Promise((resolve) => deadline.addEventListener("abort", resolve)),
-    ]);
+    if (near.length > 0) await this.reach(near, AbortSignal.timeout(PATIENCE_MS)).catch(() => {});
+  }
+
+  /** Indexes all events of these kinds that this server has heard of. */
+  async reach(kinds: readonly Kind[], signal: AbortSignal): Promise<void> {
+    const reachOne = async (standing: Standing): Promise<void> => {
+      const { wanted } = standing;
+      while (standing.eventId < wanted && !signal.aborted && !this.#stopping.signal.aborted) await this.#step(standing);
+    };
+    await untilAborted(Promise.all(this.#standings.filter(({ kind }) => kinds.includes(kind)).map(reachOne)), signal);
   }
 
   async stop(): Promise<void> {
