@@ -10,10 +10,11 @@ const known = readdirSync(new URL("scenarios", import.meta.url))
   // The longest goes last, so that a run that is cut short has all the others.
   .sort((a, b) => (a === "soak") - (b === "soak") || a.localeCompare(b));
 
-const USAGE = `Usage: npm run bench -- [--quick] [--skip <scenario>] [--minutes <number>] [--cpu-prof <directory>] [scenario ...]
+const USAGE = `Usage: npm run bench -- [--quick] [--skip <scenario>] [--minutes <number>] [--sets <directory>] [--cpu-prof <directory>] [scenario ...]
   --quick     fewer and shorter rounds
   --skip      leave a scenario out; may be repeated
   --minutes   how long soak runs: 10, or 1 with --quick
+  --sets      a folder of public test sets, as docs/performance.md describes it
   --cpu-prof  write a CPU profile of each server, which slows it
 Scenarios: ${known.join(", ")}`;
 
@@ -25,6 +26,7 @@ function readArguments() {
         quick: { type: "boolean", default: false },
         skip: { type: "string", multiple: true, default: [] },
         minutes: { type: "string" },
+        sets: { type: "string" },
         "cpu-prof": { type: "string" },
         help: { type: "boolean", short: "h" },
       },
@@ -45,13 +47,13 @@ function readArguments() {
   }
 }
 
-const { names, help, quick, minutes, "cpu-prof": profiles } = readArguments();
+const { names, help, quick, minutes, sets, "cpu-prof": profiles } = readArguments();
 if (help) {
   console.log(USAGE);
   process.exit(0);
 }
 
-const lab = new Lab({ quick, minutes, profiles });
+const lab = new Lab({ quick, minutes, sets, profiles });
 let interrupted = false;
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
   process.on(signal, () => {
@@ -74,7 +76,9 @@ try {
     const began = process.uptime();
     try {
       const { default: scenario } = await import(`./scenarios/${name}.js`);
-      print(rowsOf(name, await lab.run(name, scenario)));
+      const figures = await lab.run(name, scenario);
+      if (figures.length > 0) print(rowsOf(name, figures));
+      else console.error("  left out, since it needs --sets");
     } catch (error) {
       if (interrupted) break;
       console.error(error);

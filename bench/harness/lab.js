@@ -5,6 +5,7 @@ import { fileURLToPath } from "node:url";
 import pg from "pg";
 import { startEmbeddedPostgres } from "../../dist/db/embedded/postgres.js";
 import { ADMIN } from "./client.js";
+import { indexed } from "./search-index.js";
 import { ServerProcess } from "./server-process.js";
 
 const JWT_SECRET = "known to ARP and its peers, so that one token serves both";
@@ -19,8 +20,11 @@ export class Lab {
   #closed;
   #serial = 0;
   #cleanups = [];
+  #databases = new Map();
 
-  constructor({ quick, minutes, profiles }) {
+  constructor({ quick, minutes, sets, profiles }) {
+    // npm runs a script in the project's root, wherever it was called from.
+    this.sets = sets && resolve(process.env.INIT_CWD ?? "", sets);
     this.quick = quick;
     this.minutes = minutes;
     this.#profiles = profiles && resolve(profiles);
@@ -69,14 +73,21 @@ export class Lab {
   }
 
   /** `arp serve`. With no database it runs its own Postgres, as it does for a newcomer. */
-  arp(database, settings = {}) {
-    return this.#serve("arp", [inBench("../bin/arp.js"), "serve"], database, {
+  async arp(database, settings = {}) {
+    const server = await this.#serve("arp", [inBench("../bin/arp.js"), "serve"], database, {
       PORT: "0",
       ARP_RATE_LIMIT: "0",
       ARP_ADMIN_EMAIL: ADMIN.email,
       ARP_ADMIN_PASSWORD: ADMIN.password,
       ...settings,
     });
+    if (database) this.#databases.set(server, database);
+    return server;
+  }
+
+  /** Lets each server's search index catch up, so that the work which one side has left runs in no other side's time. */
+  async settle() {
+    for (const [server, database] of this.#databases) if (server.isRunning) await indexed(database);
   }
 
   /** The server in peers/ of that name. */

@@ -16,7 +16,10 @@ export async function alternate(lab, sides, { rounds = lab.quick ? 3 : 6, warmUp
   const samples = Object.fromEntries(names.map((name) => [name, []]));
   for (let round = 1 - warmUps; round <= rounds; round++) {
     const taken = {};
-    for (const name of round % 2 === 0 ? names.toReversed() : names) taken[name] = await sides[name]();
+    for (const name of round % 2 === 0 ? names.toReversed() : names) {
+      await lab.settle();
+      taken[name] = await sides[name]();
+    }
     if (round > 0) for (const name of names) samples[name].push(taken[name]);
     const line = names.map((name) => `${name} ${describe(taken[name])}`).join(", ");
     console.error(`  ${round > 0 ? `round ${round}/${rounds}` : "warm-up"}: ${line}`);

@@ -26,6 +26,10 @@ export class ServerProcess {
     this.#exited = once(this.#child, "exit");
   }
 
+  get isRunning() {
+    return this.#child.exitCode === null && this.#child.signalCode === null;
+  }
+
   async ready() {
     const address = new Promise((resolve) => {
       createInterface(this.#child.stdout).on("line", (line) => {
