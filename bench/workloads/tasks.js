@@ -51,3 +51,16 @@ export async function writing(lab, admin) {
   const isRight = (body) => body.trimEnd().replace(/"id":"\d+"/, '"id":""') === expected;
   return (client, load) => throughput(lab, client, { query: CREATE_TASK, variables: { input } }, isRight, load);
 }
+
+const RENAME = 'mutation ($id: ID!) { updateTask(id: $id, input: { title: "Renamed" }) { id } }';
+
+/** Plain updates of as many new tasks, for `latency`. */
+export async function renames(admin, database, count) {
+  const ids = [];
+  while (ids.length < count) ids.push((await admin.send(CREATE_TASK, { input: taskFor(admin.userId) })).createTask.id);
+  return async () => {
+    // A step looks its task up first, which gives the server a pause. This side gets the same.
+    const [task] = await database.query("SELECT id::text FROM tasks WHERE id = $1", [ids.shift()]);
+    return () => admin.send(RENAME, task);
+  };
+}

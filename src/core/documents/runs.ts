@@ -33,6 +33,20 @@ export async function linkToRun(tx: Change, workflowInstanceId: number, document
   await tx.db.runDocument.createMany({ data });
 }
 
+/** Gives a child run those of its parent's documents that its context names, as a summary or by id. */
+export async function handDownDocuments(tx: Change, parentId: number, child: Row.WorkflowInstance): Promise<void> {
+  const context = parseContext(child.context);
+  const named = isObject(context) ? [context.document, context.documents].flat().filter(Boolean) : [];
+  if (named.length === 0) return;
+  const ids = new Set(named.map((each) => String(isObject(each) ? each.id : each)));
+  const links = await tx.db.runDocument.findMany({
+    where: { workflowInstanceId: parentId },
+    orderBy: { position: "asc" },
+  });
+  const documentIds = links.map(({ documentId }) => documentId).filter((id) => ids.has(String(id)));
+  await linkToRun(tx, child.id, documentIds);
+}
+
 /** `startWorkflow`, with the documents that its input names. */
 export function startOnDocuments(
   ctx: Context,

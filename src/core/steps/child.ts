@@ -1,5 +1,6 @@
 import type { Row } from "../../db/client.ts";
 import { stopsStep } from "../agents/hop-limit.ts";
+import { handDownDocuments } from "../documents/runs.ts";
 import { requireHolding } from "../kernel/caller.ts";
 import type { Change } from "../kernel/change.ts";
 import { LIMITS } from "../values/limits.ts";
@@ -69,6 +70,7 @@ async function startChild(attempt: Attempt): Promise<Closing> {
         parentItemId: item.id,
       },
     );
+    await handDownDocuments(tx, run.id, child);
     saveItems(tx, [{ id: item.id, childId: child.id }]);
     return outcomeOf(attempt, tx, child);
   };

@@ -6,22 +6,31 @@ import { advance } from "../../../../src/core/workflow/engine/advance.ts";
 import { initialState } from "../../../../src/core/workflow/engine/state.ts";
 import { Model } from "./model.ts";
 
-const KINDS = "task task task task task condition parallel join need need delay signal".split(" ");
+const KINDS = "task task task task http http each condition parallel join need need delay signal".split(" ");
 const sketch = fc.record({
   kind: fc.constantFrom(...KINDS),
   picks: fc.array(fc.nat(50), { maxLength: 3 }),
-  dice: fc.tuple(fc.nat(2), fc.nat(2), fc.nat(2), fc.nat(2)),
+  dice: fc.tuple(fc.nat(2), fc.nat(2), fc.nat(2), fc.nat(2), fc.nat(3)),
 });
 const graphs = fc.array(sketch, { minLength: 1, maxLength: 10, size: "max" }).map((sketches) => {
   const nodes = {};
   const upstream = (keys) => [...new Set(keys.flatMap((key) => [key, ...upstream(nodes[key].dependsOn)]))];
   for (const [index, { kind, picks, dice }] of sketches.entries()) {
-    const [a, b, c, d] = dice;
+    const [a, b, c, d, e] = dice;
+    const set = { log: `n${index}` };
+    const work = {
+      maxRetries: a,
+      retryDelay: b,
+      onFailure: e === 0 ? "continue" : "fail",
+      set: e < 3 ? set : undefined,
+    };
     const dependsOn = index === 0 ? [] : [...new Set(picks.map((pick) => `n${pick % index}`))];
-    const sendBackTo = upstream(dependsOn).filter((key) => nodes[key].type === "task");
+    const sendBackTo = upstream(dependsOn).filter((key) => ["task", "http"].includes(nodes[key].type));
     const fields = {
-      task: { maxRetries: a, retryDelay: b, timeout: c === 0 ? 2 : undefined, sendBackTo },
-      condition: { expression: String(a > 0) },
+      task: { ...work, title: "{{ state.log }}", timeout: c === 0 ? 2 : undefined, sendBackTo },
+      http: { ...work, connector: "shop", query: { log: "{{ state.log }}" } },
+      each: { ...work, type: "task", forEach: c === 0 ? "[]" : "[1, 2]", sendBackTo },
+      condition: { expression: String(a > 0), set },
       need: { type: "join", need: Math.min(1 + (a % 2), dependsOn.length) || undefined },
       delay: { type: "trigger", delay: 1 + a },
       signal: { type: "trigger", signal: `s${a % 2}` },
@@ -39,6 +48,11 @@ const MOVES =
 const moves = fc.array(fc.tuple(fc.constantFrom(...MOVES), fc.nat(99), fc.nat(99)), { maxLength: 40, size: "max" });
 const pick = (list, number) => list[number % list.length];
 
+const on = ({ key, type: nodeType, forEach }, type) => ({
+  key,
+  type: type === "taskDone" && (nodeType === "http" || forEach) ? "workDone" : type,
+});
+
 function frozen(value) {
   if (typeof value !== "object" || value === null || Object.isFrozen(value)) return value;
   if (value instanceof Map) value.set = value.delete = value.clear = () => expect.unreachable("a map was changed");
@@ -50,6 +64,10 @@ function frozen(value) {
 class Pair {
   open = new Set();
   timers = new Map();
+  /** By node, whether its items are at work. One that has none is left out. */
+  items = new Map();
+  /** By node, the state that it was last given. */
+  given = new Map();
 
   constructor(nodes, definition) {
     this.model = new Model(nodes);
@@ -61,11 +79,23 @@ class Pair {
 
   step(happening) {
     const conditions = { now: new Date(this.model.now * 1000), maxRetries: 3, retryDelaySeconds: 60 };
-    const { state, effects } = advance(this.definition, frozen(this.state), frozen(happening), frozen(conditions));
+    const { state, effects, output } = advance(
+      this.definition,
+      frozen(this.state),
+      frozen(happening),
+      frozen(conditions),
+    );
     this.state = { ...state, context: null, nodes: new Map([...this.state.nodes, ...state.nodes]) };
-    if (["taskDone", "attemptFailed"].includes(happening.type)) this.open.delete(happening.key);
-    for (const { type, key, dueAt } of effects) {
+    this.output ??= output;
+    if (["taskDone", "workDone", "attemptFailed"].includes(happening.type)) {
+      this.open.delete(happening.key);
+      if (this.items.has(happening.key)) this.items.set(happening.key, false);
+    }
+    for (const effect of effects) {
+      const { type, key, dueAt, title, input } = effect;
+      if (title || input) this.given.set(key, title ?? JSON.stringify(JSON.parse(JSON.parse(input).query).log));
       if (type === "setTimer") this.timers.set(key, dueAt / 1000);
+      else if (!type.endsWith("Task")) this.changeItems(effect);
       else if (this.open.has(key) !== (type === "cancelTask"))
         throw new Error(`${type} twice for one attempt of ${key}`);
       if (type === "cancelTask") this.open.delete(key);
@@ -73,8 +103,16 @@ class Pair {
     }
   }
 
+  changeItems({ type, key, cause }) {
+    const before = this.items.get(key);
+    const fits = { beginWork: before === undefined, resumeWork: before === false }[type] ?? before !== undefined;
+    if (!fits) throw new Error(`${type} does not fit the items of ${key}`);
+    if (cause === "rework") this.items.delete(key);
+    else if (type !== "permitRepeat") this.items.set(key, type !== "stopWork");
+  }
+
   happen(fields) {
-    const happening = { output: null, by: 1, reason: "why", payload: "1", ...fields };
+    const happening = { output: null, result: {}, named: true, by: 1, reason: "why", payload: "1", ...fields };
     let allowed = true;
     try {
       this.step(happening);
@@ -89,13 +127,33 @@ class Pair {
   compare() {
     const { model, state } = this;
     const ours = [...state.nodes].map(([key, { status, retryCount, dueAt }]) =>
-      [key, status, retryCount, dueAt && dueAt / 1000, dueAt && this.timers.get(key), this.open.has(key)].join(),
+      [
+        key,
+        status,
+        retryCount,
+        dueAt && dueAt / 1000,
+        dueAt && this.timers.get(key),
+        this.open.has(key),
+        this.items.get(key) ?? false,
+      ].join(),
     );
-    const theirs = model.nodes.map(({ key, status, retries, due, type }) =>
-      [key, status, retries, due, due, type === "task" && status === "running"].join(),
+    const theirs = model.nodes.map(({ key, status, retries, due, type, hasItems }) =>
+      [
+        key,
+        status,
+        retries,
+        due,
+        due,
+        ...[type === "task" && !hasItems, hasItems].map((is) => is && status === "running"),
+      ].join(),
     );
     expect([state.status, ...ours].join("\n")).toBe([model.status, ...theirs].join("\n"));
-    const waits = [...state.nodes.values()].some(({ status }) => ["ready", "running", "failed"].includes(status));
+    for (const { key, status, saw } of model.nodes)
+      if (status === "running" && this.given.has(key)) expect(this.given.get(key), key).toBe(JSON.stringify(saw));
+    expect(this.output).toBe(model.status === "completed" ? JSON.stringify(model.log()) : null);
+    const waits = [...state.nodes.values()].some(
+      ({ status, tolerated }) => ["ready", "running", "failed"].includes(status) && !tolerated,
+    );
     expect(waits, "an instance has a wait exactly while it is unfinished").toBe(!this.ended);
   }
 
@@ -105,34 +163,36 @@ class Pair {
 
   move([type, first, second]) {
     const { nodes } = this.model;
-    const tasks = nodes.filter((node) => node.type === "task");
+    const tasks = nodes.filter((node) => node.type === "task" || node.type === "http");
     const running = tasks.filter((node) => node.status === "running");
-    const senders = running.filter((node) => node.sendBackTo.length > 0);
+    const senders = running.filter((node) => node.sendBackTo?.length > 0);
     const retriable = nodes.filter((node) => ["failed", "ready"].includes(node.status));
     if (type === "tick") {
       this.model.now++;
       for (const { key } of first % 2 ? nodes : nodes.toReversed()) this.happen({ type: "timer", key });
     } else if (type === "stray") {
       const stray = pick(["taskDone", "attemptFailed", "retry", "sendBack", "timer", "cancel"], second);
-      if (tasks.length > 0) this.happen({ type: stray, key: pick(tasks, first).key, to: pick(tasks, second).key });
+      if (tasks.length > 0) this.happen({ ...on(pick(tasks, first), stray), to: pick(tasks, second).key });
     } else if (["signal", "pause", "resume"].includes(type)) this.happen({ type, name: `s${first % 2}` });
     else {
       const node = pick({ retry: retriable, sendBack: senders }[type] ?? running, first);
-      if (node) this.happen({ type, key: node.key, to: pick(node.sendBackTo ?? [], second) });
+      if (node) this.happen({ ...on(node, type), final: second % 4 === 0, to: pick(node.sendBackTo ?? [], second) });
     }
   }
 }
 
 test("on random graphs and happenings the engine agrees with the model, changes no argument, and every run can end", async () => {
   const property = fc.asyncProperty(graphs, moves, async (nodes, script) => {
-    const { definition, problems } = await checkDefinition(JSON.stringify({ nodes }));
+    const { definition, problems } = await checkDefinition(
+      JSON.stringify({ nodes, state: { log: "append" }, output: "{{ state.log }}" }),
+    );
     expect(problems).toEqual([]);
     const pair = new Pair(nodes, definition);
     for (const move of script) pair.move(move);
 
     for (let round = 0; round < 60 && !pair.ended; round++) {
       for (const type of ["resume", "retry", "signal"]) pair.move([type, round, 0]);
-      while (pair.open.size > 0) pair.move(["taskDone", round, 0]);
+      while (pair.open.size > 0 || [...pair.items.values()].includes(true)) pair.move(["taskDone", round, 0]);
       pair.move(["tick", round, 0]);
     }
     expect(pair.ended, "the run hangs").toBe(true);

@@ -16,7 +16,7 @@ export class Model {
   get status() {
     if (this.cancelled) return "cancelled";
     if (this.nodes.every(finished)) return "completed";
-    if (this.nodes.some((node) => node.status === "failed")) return "failed";
+    if (this.nodes.some((node) => node.status === "failed" && !finished(node))) return "failed";
     return this.paused ? "paused" : "running";
   }
 
@@ -29,16 +29,16 @@ export class Model {
     return this.before(node).map((from) => {
       if (!finished(from)) return "pending";
       const chosen = from.type !== "condition" || from.expression === String(node.when ?? true);
-      return from.status === "completed" && chosen ? "taken" : "dead";
+      return passed(from) && chosen ? "taken" : "dead";
     });
   }
 
   /** Whether the happening was allowed. */
-  happen({ type, key, to, name }) {
+  happen({ type, key, to, name, final }) {
     if (type === "cancel" && this.cancelled) return true;
     if (this.cancelled || this.status === "completed") return type === "timer";
     const wasHeld = this.status !== "running";
-    if (this[type](this.node(key), this.node(to) ?? name) === false) return false;
+    if (this[type](this.node(key), this.node(to) ?? name, final) === false) return false;
     this.settle(wasHeld);
     return true;
   }
@@ -48,9 +48,22 @@ export class Model {
     end(node, "completed");
   }
 
-  attemptFailed(node) {
+  /** It counts also where it comes after a failure, as from a child run that was mended. */
+  workDone(node) {
+    if (!node.hasItems || finished(node)) return false;
+    end(node, "completed");
+  }
+
+  /** What a node finds in the key that every writer appends its own key to. */
+  log(node) {
+    const counts = (each) =>
+      each.set && each.status === "completed" && (!node || (each !== node && this.follows(node, each)));
+    return this.nodes.filter(counts).map((each) => each.key);
+  }
+
+  attemptFailed(node, _ = undefined, final = false) {
     if (node.status !== "running") return false;
-    if (node.retries >= node.maxRetries) return end(node, "failed");
+    if (final || node.retries >= node.maxRetries) return end(node, "failed");
     const due = node.retryDelay ? this.now + node.retryDelay : null;
     Object.assign(node, { status: "ready", retries: node.retries + 1, due });
   }
@@ -63,6 +76,7 @@ export class Model {
   }
 
   retry(node) {
+    if (finished(node)) return false;
     if (node.status === "failed") node.retries++;
     else if (node.status !== "ready" || node.retries === 0) return false;
     end(node, "ready");
@@ -71,7 +85,7 @@ export class Model {
 
   sendBack(node, target) {
     if (node.status !== "running" || !node.sendBackTo?.includes(target.key)) return false;
-    if (target.status !== "completed" || target.sentBack === 5) return false;
+    if (!passed(target) || target.sentBack === 5) return false;
     target.sentBack++;
     const again = this.nodes.filter((each) => this.follows(each, target));
     for (const each of again) Object.assign(each, FRESH);
@@ -133,19 +147,22 @@ export class Model {
   start(node) {
     const wait = node.timeout ?? node.delay;
     Object.assign(node, { status: "running", due: wait ? this.now + wait : null });
-    if (node.type === "task" || node.delay || (node.signal && !node.kept)) return;
+    node.saw = this.log(node);
+    node.hasItems = node.type === "http" || node.forEach === "[1, 2]";
+    if (node.hasItems || (node.type === "task" && !node.forEach) || node.delay || (node.signal && !node.kept)) return;
     node.kept = false;
     end(node, "completed");
     if (!node.need) return;
     const dropped = new Set([node]);
     for (const each of this.nodes.toReversed()) {
-      if (each.status === "completed" || !this.after(each).some((next) => dropped.has(next))) continue;
+      if (passed(each) || !this.after(each).some((next) => dropped.has(next))) continue;
       if (this.after(each).every(finished)) end(each, "skipped");
       if (each.status === "skipped") dropped.add(each);
     }
   }
 }
 
-const FRESH = { status: "pending", retries: 0, due: null, oldEdges: null };
-const finished = (node) => node.status === "completed" || node.status === "skipped";
+const FRESH = { status: "pending", retries: 0, due: null, oldEdges: null, hasItems: false };
+const passed = (node) => node.status === "completed" || (node.status === "failed" && node.onFailure === "continue");
+const finished = (node) => passed(node) || node.status === "skipped";
 const end = (node, status) => void Object.assign(node, { status, due: null });
