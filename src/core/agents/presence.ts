@@ -2,6 +2,7 @@ import { type Sql, sql } from "../../db/client.ts";
 import { authenticatorOf } from "../access/authenticator.ts";
 import { requirePermission } from "../kernel/caller.ts";
 import type { Context, Core } from "../kernel/context.ts";
+import { OPT_IN_KINDS } from "../kernel/log.ts";
 import { type Background, repeat } from "../kernel/repeat.ts";
 import { dayOf } from "./budgets.ts";
 
@@ -59,7 +60,8 @@ export async function listAgents(ctx: Context): Promise<AgentStatus[]> {
   const rows = await ctx.core.db.$queryRaw<Omit<AgentStatus, "isConnected">[]>`
     SELECT id AS "agentId",
       (SELECT "seenAt" FROM agent_presence WHERE "agentId" = users.id) AS "lastSeenAt",
-      (SELECT count(*)::int FROM inbox_items WHERE "userId" = users.id AND "acknowledgedAt" IS NULL) AS backlog,
+      (SELECT count(*)::int FROM inbox_items WHERE "userId" = users.id AND "acknowledgedAt" IS NULL
+        AND kind <> ALL(${[...OPT_IN_KINDS]}::text[])) AS backlog,
       (SELECT least(coalesce(sum(tokens), 0), 2147483647)::int FROM agent_spending
         WHERE "agentId" = users.id AND day = ${dayOf(now)}) AS "tokensToday"
     FROM users WHERE kind = 'AGENT' AND "deletedAt" IS NULL ORDER BY id`;

@@ -1,8 +1,9 @@
 import { randomUUID } from "node:crypto";
-import { raw, sql } from "../../db/client.ts";
+import { raw, type Sql, sql } from "../../db/client.ts";
 import { LEASE_SECONDS } from "../agents/leases.ts";
 import { type Caller, requireCaller } from "../kernel/caller.ts";
 import type { Context, Core } from "../kernel/context.ts";
+import { OPT_IN_KINDS } from "../kernel/log.ts";
 import { parseFirst } from "../kernel/paging.ts";
 import type { Maybe } from "../values/maybe.ts";
 import { secondsAfter } from "../values/time.ts";
@@ -24,18 +25,32 @@ const SUBJECT = raw(
   `event."table" || ' ' || CASE event."table" WHEN 'messages' THEN event."actorId" ELSE event."recordId" END`,
 );
 
+interface LeaseRequest {
+  first?: Maybe<number>;
+  waitSeconds?: Maybe<number>;
+  /** A name that this server does not know is passed over, so that a runner may be newer than its server. */
+  kinds?: Maybe<readonly string[]>;
+}
+
 /** The oldest item that no runner holds, with those among the next `first` that are about the same task. */
-export function leaseInbox(ctx: Context, first: Maybe<number>, waitSeconds: Maybe<number>): Promise<InboxLease | null> {
+export function leaseInbox(ctx: Context, { first, waitSeconds, kinds }: LeaseRequest): Promise<InboxLease | null> {
   requireCaller(ctx);
   const lookAhead = parseFirst(first) || 1;
+  const understood = sql`item.kind <> ALL(${OPT_IN_KINDS.filter((kind) => !kinds?.includes(kind))}::text[])`;
   return longPoll(ctx, waitSeconds, async (caller, again) => {
-    const lease = await leaseNext(ctx.core, caller, lookAhead);
+    const lease = await leaseNext(ctx.core, caller, lookAhead, understood);
     if (lease === "all held") again(LOOK_AGAIN_MS);
     return lease === "all held" ? null : lease;
   });
 }
 
-async function leaseNext(core: Core, caller: Caller, lookAhead: number): Promise<InboxLease | "all held" | null> {
+async function leaseNext(
+  core: Core,
+  caller: Caller,
+  lookAhead: number,
+  understood: Sql,
+): Promise<InboxLease | "all held" | null> {
+  const waiting = sql`${waitingItems(caller)} AND ${understood}`;
   for (;;) {
     const id = randomUUID();
     const now = core.now();
@@ -43,7 +58,7 @@ async function leaseNext(core: Core, caller: Caller, lookAhead: number): Promise
       { subject: string | null; position: bigint; itemId: bigint; won: boolean; waiting: boolean }[]
     >`
       WITH next AS (
-        SELECT ${SUBJECT} AS subject, item.position, item.id AS "itemId" FROM ${waitingItems(caller)} AND NOT EXISTS (
+        SELECT ${SUBJECT} AS subject, item.position, item.id AS "itemId" FROM ${waiting} AND NOT EXISTS (
           SELECT FROM agent_leases WHERE "agentId" = ${caller.id} AND subject = ${SUBJECT} AND "expiresAt" > ${now} OFFSET 0)
         ORDER BY item.position, item.id LIMIT 1
       ), taken AS (
@@ -51,7 +66,7 @@ async function leaseNext(core: Core, caller: Caller, lookAhead: number): Promise
         ON CONFLICT ("agentId", subject) DO UPDATE SET id = excluded.id, "expiresAt" = excluded."expiresAt"
         WHERE agent_leases."expiresAt" <= ${now} RETURNING id
       )
-      SELECT subject, position, "itemId", EXISTS (SELECT FROM taken) AS won, EXISTS (SELECT FROM ${waitingItems(caller)}) AS waiting
+      SELECT subject, position, "itemId", EXISTS (SELECT FROM taken) AS won, EXISTS (SELECT FROM ${waiting}) AS waiting
       FROM (SELECT) AS one LEFT JOIN next ON true`;
     if (!next?.subject) return next?.waiting ? "all held" : null;
     if (!next.won) continue;
@@ -59,7 +74,7 @@ async function leaseNext(core: Core, caller: Caller, lookAhead: number): Promise
     // Read under the lease: the runner that had it a moment ago may have acknowledged them.
     const most = next.subject.startsWith("tasks ") ? lookAhead : 1;
     const near = sql`item.id = ANY(ARRAY(
-      SELECT id FROM inbox_items WHERE "userId" = ${caller.id} AND "acknowledgedAt" IS NULL 
+      SELECT id FROM inbox_items item WHERE "userId" = ${caller.id} AND "acknowledgedAt" IS NULL AND ${understood}
         AND (position, id) >= (${next.position}, ${next.itemId})
       ORDER BY position, id LIMIT ${most}))`;
     const { items } = await readSomeItems(core.db, caller, most, sql`${near} AND ${SUBJECT} = ${next.subject}`);

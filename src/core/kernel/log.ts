@@ -6,7 +6,9 @@ import { type Event, toEvent } from "./event.ts";
 /** The events table: how it is written, and how far it is safe to read. */
 
 export type LiveKind = "taskCreated" | "taskUpdated" | "taskDeleted" | "messageAdded";
-export type InboxKind = LiveKind | "taskOffered" | "taskUnassigned" | "eventHeld";
+/** Kinds that only inform. A runner that does not know one would take it for work, so it has to ask for them. */
+export const OPT_IN_KINDS = ["taskOverdue"] as const;
+export type InboxKind = LiveKind | "taskOffered" | "taskUnassigned" | "eventHeld" | (typeof OPT_IN_KINDS)[number];
 
 export interface Notice {
   userId: number;

@@ -18,7 +18,7 @@ export const agents: Resolvers = {
   },
   Mutation: {
     releaseEvent: (_, { id }, ctx) => releaseEvent(ctx, id),
-    leaseInbox: (_, { first, waitSeconds }, ctx) => leaseInbox(ctx, first, waitSeconds),
+    leaseInbox: (_, request, ctx) => leaseInbox(ctx, request),
     renewLease: (_, { id }, ctx) => renewLease(ctx, id),
     endLease: (_, { id, retryInSeconds }, ctx) => endLease(ctx, id, retryInSeconds),
     startAgentRun: (_, { input }, ctx) => startRun(ctx, input),
