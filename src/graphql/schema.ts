@@ -23,6 +23,7 @@ import { documents } from "./resolvers/documents.ts";
 import { events } from "./resolvers/events.ts";
 import { overview } from "./resolvers/overview.ts";
 import { finding } from "./resolvers/search.ts";
+import { segments } from "./resolvers/segments.ts";
 import { subscriptions } from "./resolvers/subscriptions.ts";
 import { work } from "./resolvers/work.ts";
 import { workflows } from "./resolvers/workflows.ts";
@@ -35,10 +36,18 @@ import { hasLargeFields, unselectedCostlyFields } from "./unselected.ts";
 type Resolver = GraphQLFieldResolver<Record<string, unknown>, RequestContext>;
 type Field = GraphQLField<Record<string, unknown>, RequestContext>;
 
-const RESOLVERS = [access, work, workflows, events, agents, connectors, documents, overview, finding] as Record<
-  string,
-  Record<string, Resolver> | undefined
->[];
+const RESOLVERS = [
+  access,
+  work,
+  workflows,
+  events,
+  agents,
+  connectors,
+  documents,
+  segments,
+  overview,
+  finding,
+] as Record<string, Record<string, Resolver> | undefined>[];
 const MUTATION_TYPES = ["Mutation", "SystemMutation"];
 
 export const schema: GraphQLSchema = buildSchema(

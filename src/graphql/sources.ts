@@ -7,6 +7,7 @@ export type { InboxItem } from "../core/delivery/inbox.ts";
 export type { InboxLease } from "../core/delivery/inbox-leases.ts";
 export type { SavedSubscription } from "../core/delivery/subscriptions/saved.ts";
 export type { DocumentPage } from "../core/documents/queries.ts";
+export type { Segment } from "../core/documents/segments/store.ts";
 export type { Upload } from "../core/documents/uploads/begin.ts";
 export type { Event } from "../core/kernel/event.ts";
 export type { Conversation } from "../core/work/messages.ts";

@@ -52,6 +52,7 @@ const PARTS = {
   InboxLease: "Event",
   SearchHit: "Task",
   ItemCount: "WorkflowNode",
+  Segment: "Document",
   TokenGrant: "AgentRun",
   Upload: null,
   Wait: "WorkflowInstance",
