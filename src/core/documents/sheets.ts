@@ -3,9 +3,16 @@ import { type Rotation, type Sheet, Unreadable } from "../../reader/reader.ts";
 import type { Context, Core } from "../kernel/context.ts";
 import { conflict } from "../values/refusal.ts";
 import { withDocumentFile } from "./files/spool.ts";
+import { getDocument } from "./queries.ts";
 import { waitForReading } from "./reading/wait.ts";
 
 /** The pages of a document, for the tools that look at them. */
+
+/** What a step waits for while the document is being read, and null after that. */
+export async function pendingReading(ctx: Context, id: string): Promise<string | null> {
+  const { status, error } = await getDocument(ctx, id);
+  return status === "processing" ? `document ${id} is being read${error ? `: ${error}` : ""}` : null;
+}
 
 /** Waits for the reading, and refuses a document that has no pages after it. */
 export async function readDocument(ctx: Context, id: string, signal: AbortSignal): Promise<Row.Document> {

@@ -8,6 +8,8 @@ export interface BuiltInTool<Input extends z.ZodObject = z.ZodObject> {
   input: Input;
   /** What a second call with the same input does. Only `writes` is never repeated where its outcome is unknown. */
   effect: "reads" | "idempotent" | "writes";
+  /** What a call would have to wait for now, as a clause. A `tool` node is put off until there is nothing. */
+  pending?(ctx: Context, input: z.output<Input>): Promise<string | null>;
   /** Resolves to a JSON object, or throws a refusal. */
   run(ctx: Context, input: z.output<Input>, signal: AbortSignal): Promise<Record<string, unknown>>;
 }

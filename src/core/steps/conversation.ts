@@ -1,6 +1,7 @@
 import { ModelError } from "../../model/errors.ts";
 import type { ToolDefinition, Turn } from "../../model/prompt.ts";
 import type { Reply, ToolCall } from "../../model/reply.ts";
+import type { Shown } from "../documents/for-models.ts";
 import { askModel } from "../models/ask.ts";
 import { modelNameOf } from "../models/models.ts";
 import { shorten } from "../values/text.ts";
@@ -30,12 +31,14 @@ const LONGEST_SHOWN = 20_000;
 
 export class Conversation {
   readonly #attempt: Attempt;
+  readonly #documents: Shown | null;
   readonly #replies: { reply: Reply; misfit?: string }[] = [];
   readonly #results = new Map<string, string>();
   #turnsTaken = 0;
 
-  constructor(attempt: Attempt, past: PastCall[]) {
+  constructor(attempt: Attempt, past: PastCall[], documents: Shown | null = null) {
     this.#attempt = attempt;
+    this.#documents = documents;
     for (const { id, turn } of past) {
       if (turn === null) continue;
       const recorded: Recorded = JSON.parse(turn);
@@ -89,7 +92,7 @@ export class Conversation {
         connector,
         model: node.model,
         payerId: caller.id,
-        prompt: { turns, tools },
+        prompt: { turns: withDocuments(turns, this.#documents), tools },
         signal,
         timeoutMs: attempt.timeoutMs(DEFAULTS.turnSeconds),
         // A request that is adapted to the provider and sent again is the same turn.
@@ -132,6 +135,14 @@ export class Conversation {
     }
     return turns;
   }
+}
+
+/** Puts them before the prompt. They stay out of the record, which is seen by people who may not see them. */
+function withDocuments(turns: Turn[], documents: Shown | null): Turn[] {
+  const prompt = turns.find((turn) => turn.role === "user");
+  if (!documents || !prompt) return turns;
+  const content = paragraphs(documents.text, prompt.content);
+  return turns.with(turns.indexOf(prompt), { role: "user", content, images: documents.images });
 }
 
 /** What the model is told for the first time, as JSON text for the record of the turn. */

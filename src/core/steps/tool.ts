@@ -3,6 +3,7 @@ import { cleanJson, readJson } from "../values/json.ts";
 import { shorten } from "../values/text.ts";
 import { writeJson } from "../values/write-json.ts";
 import type { Attempt, Closing } from "./attempt.ts";
+import { waitingFor } from "./documents.ts";
 import { afterSetback } from "./setbacks.ts";
 import { openTool } from "./toolbox.ts";
 
@@ -11,9 +12,10 @@ export async function runTool(attempt: Attempt): Promise<Closing> {
   const { node, calls, input } = attempt;
   try {
     const tool = await openTool(attempt, node.tool ?? "");
-    const { value, text, isError, isRefusal } = await tool.call(
-      readJson(input.input ?? "{}") as Record<string, unknown>,
-    );
+    const args = readJson(input.input ?? "{}") as Record<string, unknown>;
+    const pending = await tool.pending?.(args);
+    if (pending) return waitingFor(attempt, pending);
+    const { value, text, isError, isRefusal } = await tool.call(args);
     if (isError) {
       const message = `the tool ${tool.name} failed: ${shorten(text, 2000)}`;
       // As with a 500, another server's tool may have done a part of its work.

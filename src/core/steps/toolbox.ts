@@ -27,6 +27,8 @@ export interface StepTool {
   name: string;
   description: string | undefined;
   parameters(): Record<string, unknown>;
+  /** What a call would have to wait for now. */
+  pending?(args: Record<string, unknown>): Promise<string | null>;
   /** Records the call, and makes it. The caller ends the record. Throws a `CallError` where no answer came. */
   call(args: Record<string, unknown>): Promise<Answer>;
 }
@@ -44,6 +46,7 @@ export async function openTool(attempt: Attempt, written: string): Promise<StepT
       name,
       description: tool.description,
       parameters: () => z.toJSONSchema(tool.input, { io: "input", target: "draft-7" }),
+      pending: (args) => pendingFor(attempt, tool, args),
       call: async (args) => {
         await begin(writeJson(args), tool.effect !== "writes");
         return callBuiltIn(attempt, tool, args, timeoutMs);
@@ -68,6 +71,13 @@ export async function openTool(attempt: Attempt, written: string): Promise<StepT
 
 const late = (name: string, timeoutMs: number, effect: CallError["effect"]): CallError =>
   new CallError(`the tool ${name} timed out after ${timeoutMs / 1000} s`, { effect, transient: true });
+
+/** What would be refused is left to the call, which records the refusal. */
+async function pendingFor(attempt: Attempt, tool: BuiltInTool, args: object): Promise<string | null> {
+  const input = tool.pending && tool.input.safeParse(args).data;
+  if (!tool.pending || !input) return null;
+  return tool.pending({ core: attempt.core, caller: (await attempt.rights()).caller }, input).catch(() => null);
+}
 
 /** With these, the change may have committed or not. */
 const UNCLEAR = ["UNAVAILABLE", "INTERNAL_SERVER_ERROR"];

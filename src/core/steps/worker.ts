@@ -7,15 +7,18 @@ import { DEFAULTS } from "../workflow/definition/fields.ts";
 import type { Attempt, Closing } from "./attempt.ts";
 import type { PastCall } from "./calls.ts";
 import { Conversation, misuseOf } from "./conversation.ts";
+import { documentsOf } from "./documents.ts";
 import { afterSetback } from "./setbacks.ts";
 import { openTool, type StepTool } from "./toolbox.ts";
 
 /** The `worker` node: a model with the tools that the node lists, and no others. */
 export async function work(attempt: Attempt, past: PastCall[]): Promise<Closing> {
   const { tools: names = [], maxTurns = DEFAULTS.maxTurns } = attempt.node;
+  const shown = await documentsOf(attempt);
+  if (shown && "type" in shown) return shown;
   try {
     const tools = byOfferedName(await Promise.all(names.map((name) => openTool(attempt, name))));
-    return await new Conversation(attempt, past).carryOn({
+    return await new Conversation(attempt, past, shown).carryOn({
       tools: [...tools].map(([name, { description, parameters }]) => ({
         name,
         description,

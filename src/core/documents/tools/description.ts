@@ -7,7 +7,7 @@ import { storable } from "../../values/text.ts";
 import { updateDocument } from "../edit.ts";
 import { askForTool, showDocuments } from "../for-models.ts";
 import { getDocument } from "../queries.ts";
-import { readDocument } from "../sheets.ts";
+import { pendingReading, readDocument } from "../sheets.ts";
 import { DOCUMENT_ID, PROMPT, tool } from "./input.ts";
 
 const ROOM = { characters: 8000, images: 3 };
@@ -25,6 +25,7 @@ export const createDocumentDescription = tool({
     prompt: PROMPT.describe("What the model is to write about"),
   }),
   effect: "idempotent",
+  pending: async (ctx, { document_id, text }) => (text ? null : pendingReading(ctx, document_id)),
   async run(ctx, { document_id, text, prompt }, signal) {
     requirePermission(ctx, "document:update");
     const description = text ?? (await describe(ctx, document_id, prompt || USUAL_PROMPT, signal));

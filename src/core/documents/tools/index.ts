@@ -5,7 +5,7 @@ import { createDocumentEmbedding, findSimilarDocuments } from "./pixels.ts";
 import { createDocumentSegmentation } from "./segmentation.ts";
 
 /** The tools that look at a document's pages. Those that search belong to the floor above. */
-export const READING_TOOLS: BuiltInTool[] = [
+export const PAGE_TOOLS: BuiltInTool[] = [
   createDocumentOcr,
   createDocumentDescription,
   createDocumentEmbedding,

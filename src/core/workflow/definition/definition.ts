@@ -22,7 +22,7 @@ export interface Filled {
 }
 
 export const TEXT_FIELDS = ["title", "content", "assignee", "escalateTo", "path", "prompt", "system"] as const;
-export const SHAPE_FIELDS = ["query", "headers", "body", "input", "context"] as const;
+export const SHAPE_FIELDS = ["query", "headers", "body", "input", "context", "documents"] as const;
 type TextField = (typeof TEXT_FIELDS)[number];
 type ShapeField = (typeof SHAPE_FIELDS)[number];
 type Parsed = TextField | ShapeField | "type" | "expression" | "forEach" | "set" | "members" | "output" | "when";

@@ -23,6 +23,7 @@ const name = text.min(1, "cannot be empty");
 const object = z.looseObject({}, "must be an object");
 const BAD_OBJECT = "must be an object, or one {{ expression }} that gives one";
 const objectOrExpression = z.union([object, z.string().regex(/^\{\{[\s\S]*\}\}$/, BAD_OBJECT)], BAD_OBJECT);
+const BAD_IDS = "must be a list of document ids, or one {{ expression }} that gives one";
 const upTo = (most: number): z.ZodInt => {
   const message = `must be a whole number from 1 to ${count(most)}`;
   return z.int(message).min(1, message).max(most, message);
@@ -104,6 +105,15 @@ export const FIELDS = {
     .array(name, "must be a list of tool names")
     .transform((list) => [...new Set(list)])
     .describe("The tools that the model may call: built-in ones, or <connector>.<name>."),
+  documents: z
+    .union(
+      [
+        z.array(z.union([z.int().min(0), z.string().regex(/^\d+$|\{\{/, BAD_IDS)], BAD_IDS)),
+        z.string().regex(/^\{\{[\s\S]*\}\}$/, BAD_IDS),
+      ],
+      BAD_IDS,
+    )
+    .describe("The ids of documents whose text and images the model gets; {{ expression }} is filled in."),
   maxTurns: upTo(1000).describe("How often the model may be asked. Default: 10."),
   members: object.describe("Workers and tasks by name, each with a description. The model calls them as tools."),
   maxRounds: upTo(1000).describe("How often members may be called. Default: 10."),
@@ -122,7 +132,7 @@ const ON_WORK: FieldName[] = [...ON_ATTEMPTS, "forEach", "concurrency", "set", "
 const ON_ACTING: FieldName[] = [...ON_EVERY_NODE, ...ON_WORK];
 const ON_TASK: FieldName[] = ["priority", "dueIn", "output", "escalateTo", "notBy"];
 const ON_MODEL: FieldName[] = ["prompt", "system", "connector", "model", "output"];
-const ON_WORKER: FieldName[] = [...ON_MODEL, "tools", "maxTurns", "repeatable"];
+const ON_WORKER: FieldName[] = [...ON_MODEL, "tools", "documents", "maxTurns", "repeatable"];
 
 export const FIELDS_OF: Record<NodeType, FieldName[]> = {
   task: [...ON_EVERY_NODE, ...ON_TASK, ...ON_WORK, "sendBackTo"],
