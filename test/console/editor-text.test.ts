@@ -1,14 +1,16 @@
 import { describe, expect, test } from "vitest";
 import { readNodes } from "../../src/console/graph/definition.ts";
 import { plainWords } from "../../src/console/ui/plain-words.ts";
+import { MEMBER_TYPES, NODE_TYPES, TRIGGER_FIELDS } from "../../src/console/workflows/editor/node-types.ts";
 import { readQuestion, writeQuestion } from "../../src/console/workflows/editor/text/clauses.ts";
 import { removeNode, renameNode } from "../../src/console/workflows/editor/text/edits.ts";
 import { renameField } from "../../src/console/workflows/editor/text/form-edits.ts";
 import { put } from "../../src/console/workflows/editor/text/json-edits.ts";
 import { sourceOf, valuesFor } from "../../src/console/workflows/editor/values.ts";
 import { LargeNumber } from "../../src/core/values/large-numbers.ts";
+import { FIELDS_OF, FIELDS_OF_MEMBER } from "../../src/core/workflow/definition/fields.ts";
 
-const written = (nodes, rest = {}) => JSON.stringify({ ...rest, nodes });
+const written = (nodes) => JSON.stringify({ nodes });
 const FORM = {
   type: "object",
   required: ["amount", "kind", "paid"],
@@ -27,6 +29,23 @@ function valuesAt(key, nodes) {
     read.find((node) => node.key === key),
   );
 }
+
+test("the panels offer each type the fields that it takes", () => {
+  const ofEveryNode = ["type", "config", "title", "dependsOn", "when"];
+  const own = (names, type) =>
+    names
+      .filter((name) => !ofEveryNode.includes(name) && (type === "task" || !["content", "assignee"].includes(name)))
+      .sort();
+  for (const [layouts, fieldsOf] of [
+    [NODE_TYPES, FIELDS_OF],
+    [MEMBER_TYPES, FIELDS_OF_MEMBER],
+  ]) {
+    for (const [type, fields] of Object.entries(fieldsOf)) {
+      const offered = [...layouts[type].main, ...layouts[type].more, ...(type === "trigger" ? TRIGGER_FIELDS : [])];
+      expect(own(offered, type), type).toEqual(own(fields, type));
+    }
+  }
+});
 
 describe("renaming a node", () => {
   test.each([
@@ -51,9 +70,20 @@ describe("renaming a node", () => {
       sendBackTo: [key],
       config: "{{ nodes.a.output }}",
       output: { description: "{{ nodes.a.output }}" },
+      forEach: `nodes.${key}.output`,
+      ...Object.fromEntries(["path", "prompt", "system"].map((name) => [name, `{{ nodes.${key}.output }}`])),
+      ...Object.fromEntries(
+        ["query", "headers", "body", "input", "context", "set"].map((name) => [
+          name,
+          { deep: [`{{ nodes.${key}.output }}`] },
+        ]),
+      ),
     });
-    const text = renameNode(written({ a: { key: "a" }, c: nodeWith("a") }), "a", "b");
-    expect(JSON.parse(text).nodes).toEqual({ b: { key: "b" }, c: nodeWith("b") });
+    const definitionWith = (key) => ({
+      output: { total: `{{ nodes.${key}.output }}` },
+      nodes: { [key]: { key }, c: { ...nodeWith(key), members: { output: nodeWith(key) } } },
+    });
+    expect(JSON.parse(renameNode(JSON.stringify(definitionWith("a")), "a", "b"))).toEqual(definitionWith("b"));
   });
 });
 

@@ -3,7 +3,8 @@ import { describe, expect, test } from "vitest";
 import { ADMIN_EMAIL } from "../support/actor.ts";
 import { noBrowser } from "../support/browser.ts";
 import { useServer } from "../support/server.ts";
-import { addTemplate, postHook, task, trigger, UPDATE_TEMPLATE } from "../support/workflows.ts";
+import { connectApi, connectTools } from "../support/steps.ts";
+import { addTemplate, Flow, parallel, postHook, task, trigger, UPDATE_TEMPLATE } from "../support/workflows.ts";
 import { accessFaults, button, field, link, pathOf, region, sees, sendDialog, step, useConsole } from "./visit.ts";
 
 describe.skipIf(noBrowser)("the editor", () => {
@@ -105,6 +106,85 @@ describe.skipIf(noBrowser)("the editor", () => {
     await button(page, "Complete").click();
     await link(page, "Expenses #").click();
     await sees(page.locator(".page-header"), "Completed");
+  });
+
+  test("nodes that act are put together from pickers, and run", async () => {
+    const shop = await connectApi(arp.admin, () => ({ lines: ["pen", "ink"] }));
+    const inputSchema = { type: "object", properties: { sku: { type: "string" }, count: { type: "number" } } };
+    const depot = await connectTools(arp.admin, { find: { inputSchema, run: (args) => args } });
+    await addTemplate(arp.admin, { done: parallel() }, { name: "Shipping" });
+    const page = await visit(arp.admin, "/workflows/new");
+    const panel = region(page, "Node");
+    const pair = async (scope, list, name) => {
+      await button(scope, `Add value to ${list}`).click();
+      const row = scope.getByRole("group", { name: `${list} 1` });
+      await field(row, "Name").fill(name);
+      await field(row, "Value").focus();
+      return row;
+    };
+    await field(page, "Name").fill("Orders");
+    const settings = region(page, "Workflow settings");
+    await settings.getByText("More settings").click();
+    await button(settings, "Add state key").click();
+
+    await button(page, "Add http").click();
+    await choose(panel, "Connector", shop.name);
+    await choose(panel, "Method", "POST");
+    const zip = await pair(panel, "Body", "zip");
+    await field(zip, "Value").fill("10115");
+    await field(zip, "As a text, not as a number").check();
+
+    await button(page, "Add tool").click();
+    await choose(panel, "Tools of", depot.name);
+    await choose(panel, "Tool", `${depot.name}.find`);
+    await panel.getByText("More settings").click();
+    await choose(panel, "Insert a value into Repeat for each of", "Body");
+    await page.keyboard.type(".lines");
+    await choose(panel, "Insert a value into Sku", "The item");
+    await field(panel, "Count").fill("2");
+    await choose(panel, "Insert a value into key1", "Its result");
+    expect(await accessFaults(page)).toEqual([]);
+
+    await button(page, "Add workflow").click();
+    await choose(panel, "Workflow", "Shipping");
+    await button(page, "Close the node").click();
+    await choose(await pair(settings, "Result", "found"), "Insert a value into Value", "key1");
+    await field(settings.getByRole("group", { name: "State key 1" }), "Name").fill("stock");
+    await page.keyboard.press("Enter");
+    expect((await saved(page)).nodes.tool1.set).toEqual({ stock: "{{ output }}" });
+
+    await sendDialog(page, "Start", {}, "Start run");
+    await sees(page.locator(".page-header"), "Completed");
+    expect((await shop.requests.next()).body).toEqual({ zip: "10115" });
+    expect(await new Flow(arp.admin, pathOf(page).split("/")[2]).read("output")).toEqual({
+      output: {
+        found: [
+          { sku: "pen", count: 2 },
+          { sku: "ink", count: 2 },
+        ],
+      },
+    });
+  });
+
+  test("a supervisor gets a worker with a tool, and a person, as its members", async () => {
+    const page = await visit(arp.admin, "/workflows/new");
+    await field(page, "Name").fill("Team");
+    await button(page, "Add supervisor").click();
+    await field(page, "Prompt").fill("Answer the customer.");
+    const member = (place) => page.getByRole("group", { name: `Member ${place}` });
+    await button(page, "Add worker as a member").click();
+    await field(member(1), "What it is for").fill("Looks things up");
+    await field(member(1), "Prompt").fill("Find it.");
+    await field(member(1), "query").check();
+    await button(page, "Add task as a member").click();
+    await field(member(2), "Name").fill("boss");
+    await field(member(2), "What it is for").fill("Decides");
+    await field(member(2), "Assignee").selectOption("role:manager");
+    expect(await accessFaults(page)).toEqual([]);
+    expect((await saved(page)).nodes.supervisor1.members).toEqual({
+      worker1: { type: "worker", description: "Looks things up", prompt: "Find it.", tools: ["query"] },
+      boss: { type: "task", description: "Decides", assignee: "role:manager" },
+    });
   });
 
   test("Delete removes a node, and undo brings it back and leaves the name alone", async () => {

@@ -37,6 +37,7 @@ const RULES = {
   ...all(SIGNED_IN, "Query", "organizations organization"),
   ...all("connector:manage", "Mutation", "createConnector updateConnector deleteConnector testConnector"),
   ...all("workflow:view", "Query", "connectors connector"),
+  "Query.workflowTools": "workflow:create",
   "Query.search": SIGNED_IN,
   "Mutation.askDocuments": "document:read",
   "Mutation.login": ANYONE,

@@ -58,6 +58,7 @@ const PARTS = {
   Wait: "WorkflowInstance",
   WatchedTable: "SavedSubscription",
   WorkflowProblem: null,
+  WorkflowTool: "Connector",
 };
 const ROOTS = ["Query", "Mutation", "SystemMutation", "Subscription"];
 /** These hold no text of their own. They carry that of other records. */

@@ -46,7 +46,7 @@ const said = (value: unknown, otherwise = ""): string => readableText(asText(val
 const SUMMARIES = new Map<string, (fields: WrittenNode["fields"]) => string>([
   ["task", ({ assignee }) => said(assignee, "Anyone").replace(/^role:\s*/, "Role ")],
   ["condition", ({ expression }) => (expression ? readableExpression(asText(expression)) : "Always yes")],
-  ["parallel", () => "Splits the way"],
+  ["parallel", () => "Goes on at once"],
   ["join", ({ need }) => (need ? `Waits for any ${asText(need)}` : "Joins the branches")],
   ["trigger", triggerSummary],
   ["http", ({ method, connector, path }) => `${said(method, "GET")} ${said(connector)} ${said(path)}`],

@@ -25,7 +25,8 @@ export function Waits({ waits, nameOf, onPick }: Props) {
             <p>
               <button type="button" className="link" onClick={() => onPick(node.nodeKey)}>
                 {nameOf(node.nodeKey)}
-              </button>{" "}
+              </button>
+              {": "}
               <Reason text={plainWords(reason)} />
             </p>
             {node.task?.myActions.includes("CLAIM") && <Claim id={node.task.id} title={nameOf(node.nodeKey)} />}

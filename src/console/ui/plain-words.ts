@@ -33,10 +33,9 @@ const REWORDINGS: [RegExp, (found: string) => string][] = [
   [withCode("(?<=one )with CODE"), (code) => `who may ${abilityOf(code)}`],
   [withCode("\\b(?:the )?CODE(?: permission)?\\b"), (code) => `the right to ${abilityOf(code)}`],
   [/ \((?:retry|signal|release|resume|cancel|migrate|override|rewind|update)[A-Z]\w+\)/g, () => ""],
+  [/ \(ARP_[A-Z_]+\)/g, () => ""],
+  [/ with retryWorkflowNode\b/g, () => ""],
   [/\buntil resumeWorkflow\b/g, () => "until it is resumed"],
-  [/\b(?:only )?retryWorkflowNode\b/g, () => "a retry by hand"],
-  [/\breleaseEvent\b/g, () => "a person to release it"],
-  [/\bsignalWorkflow\b/g, () => "a signal"],
   [/(?:this step's )?\bnotBy\b/g, () => "the four-eyes rule"],
   [/\bso nobody can claim it\b/g, () => "so only an admin can claim it"],
 ];

@@ -59,7 +59,7 @@ export function NewWorkflow({ start }: { start: Beginning }) {
   );
   return (
     <Page title="New workflow" parent={{ title: "Workflows", href: "/workflows" }} actions={actions} bar={bar} panes>
-      <Editor text={drafting.text} drafting={drafting} refusal={saving.error} />
+      <Editor text={drafting.text} drafting={drafting} serviceId={serviceId || undefined} refusal={saving.error} />
     </Page>
   );
 }

@@ -101,7 +101,14 @@ export function SavedWorkflow({ template }: { template: Template }) {
       bar={bar}
       panes
     >
-      <Editor key={old?.version} text={text} drafting={drafting} templateId={id} refusal={saving.error} />
+      <Editor
+        key={old?.version}
+        text={text}
+        drafting={drafting}
+        templateId={id}
+        serviceId={template.service?.id}
+        refusal={saving.error}
+      />
     </Page>
   );
 }

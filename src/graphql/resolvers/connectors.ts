@@ -1,6 +1,7 @@
 import * as core from "../../core/connectors/connectors.ts";
 import { tokensTodayOf } from "../../core/models/budgets.ts";
 import { testConnector } from "../../core/models/connector-test.ts";
+import { listWorkflowTools } from "../../core/steps/tool-catalog.ts";
 import { servicesByIds } from "../../core/work/services.ts";
 import type { Resolvers } from "../generated/types.ts";
 
@@ -8,6 +9,7 @@ export const connectors: Resolvers = {
   Query: {
     connectors: (_, page, ctx) => core.listConnectors(ctx, page),
     connector: (_, { id }, ctx) => core.getConnector(ctx, id),
+    workflowTools: (_, { connectorId }, ctx) => listWorkflowTools(ctx, connectorId),
   },
   Mutation: {
     createConnector: (_, { input }, ctx) => core.createConnector(ctx, input),

@@ -9,6 +9,8 @@ import { isSamePath, type Path, put, startsWith, valueAt } from "./text/json-edi
 export interface Editing extends Draft {
   document: unknown;
   nodes: WrittenNode[];
+  /** Of the service that the workflow lies in, where names are looked up first. */
+  serviceId: string | undefined;
   /** Absent where the definition can only be looked at. */
   change: Drafting["change"] | undefined;
 }
@@ -20,6 +22,9 @@ export function useEditing(): Editing {
   if (!editing) throw new Error("no definition is open");
   return editing;
 }
+
+/** The value of the field `name` beside the one at `path`. */
+export const useSibling = (path: Path, name: string): unknown => valueAt(useEditing().document, path.with(-1, name));
 
 export const setText = ({ unfinished, change }: Editing, text: string): void => change?.({ text, unfinished });
 

@@ -15,6 +15,7 @@ import { problemsOn, useProblems } from "./problems.ts";
 import { useShortcuts } from "./shortcuts.ts";
 import { addNode, connect, nodePath, removeNode } from "./text/edits.ts";
 import { Toolbar } from "./toolbar.tsx";
+import { WorkflowPanel } from "./workflow-panel.tsx";
 
 const CodeEditor = lazy(() => import("./code.tsx"));
 
@@ -24,6 +25,7 @@ interface Props {
   drafting: Drafting | undefined;
   /** Absent until it is saved. */
   templateId?: string;
+  serviceId: string | undefined;
   /** Why the last save failed. */
   refusal: Error | null;
 }
@@ -38,7 +40,7 @@ function read(text: string): Pick<Editing, "text" | "document" | "nodes"> | null
 }
 
 /** The text is the one truth. The graph and the panels show it, and edit by changing it. */
-export function Editor({ text: given, drafting, templateId, refusal }: Props) {
+export function Editor({ text: given, drafting, templateId, serviceId, refusal }: Props) {
   const text = given.replaceAll("\r\n", "\n").replace(/^\uFEFF/, "");
   const parsed = useMemo(() => read(text), [text]);
   // Halfway through typing, the text is no JSON. The graph then stays as it last was.
@@ -46,7 +48,7 @@ export function Editor({ text: given, drafting, templateId, refusal }: Props) {
   if (parsed && parsed !== shown) setShown(parsed);
   const { nodes } = shown;
   const unfinished = drafting?.unfinished ?? [];
-  const editing: Editing = { ...shown, unfinished, change: parsed ? drafting?.change : undefined };
+  const editing: Editing = { ...shown, unfinished, serviceId, change: parsed ? drafting?.change : undefined };
 
   const [key, pick] = useState<string | null>(null);
   const picked = nodes.find((node) => node.key === key);
@@ -110,7 +112,7 @@ export function Editor({ text: given, drafting, templateId, refusal }: Props) {
         />
         <ProblemList {...checked} isBlank={parsed?.nodes.length === 0} onPick={pick} />
       </div>
-      {picked && (
+      {picked ? (
         <Scroller key={nodes.indexOf(picked)} className="side editor-panel" label="Node">
           <Inspector
             node={picked}
@@ -120,6 +122,13 @@ export function Editor({ text: given, drafting, templateId, refusal }: Props) {
             onRemove={() => remove()}
           />
         </Scroller>
+      ) : (
+        // With the text beside it, there is no room for a panel that nobody asked for.
+        !showsJson && (
+          <Scroller className="side editor-panel" label="Workflow settings">
+            <WorkflowPanel />
+          </Scroller>
+        )
       )}
     </EditingContext>
   );

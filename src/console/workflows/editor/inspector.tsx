@@ -1,17 +1,17 @@
 import { Trash2 } from "lucide-react";
-import { useMemo, useState } from "react";
+import { useMemo } from "react";
 import type { WrittenNode } from "../../graph/definition.ts";
 import { PanelHeader } from "../../graph/panel-header.tsx";
 import { titleOf } from "../../graph/wording.ts";
 import { Button } from "../../ui/button.tsx";
 import { useEditing } from "./editing.ts";
-import { FieldInputs } from "./field-input.tsx";
+import { FieldInputs, Folded } from "./field-input.tsx";
 import { HookAddress } from "./hook-address.tsx";
 import { NameInput } from "./inputs/name.tsx";
-import { layoutOf } from "./node-fields.ts";
+import { fieldNamed } from "./node-fields.ts";
+import { layoutIn, NODE_TYPES, TRIGGER_FIELDS } from "./node-types.ts";
 import { nodePath, renameNode } from "./text/edits.ts";
-import { startsWith } from "./text/json-edits.ts";
-import { TRIGGER_FIELDS, TriggerFields } from "./trigger-fields.tsx";
+import { TriggerFields } from "./trigger-fields.tsx";
 import { valuesFor } from "./values.ts";
 
 interface Props {
@@ -25,18 +25,15 @@ interface Props {
 const KEY_HINT = "Its short name in values and in a run’s history. What refers to it follows a change.";
 
 export function Inspector({ node, problems, templateId, onPick, onRemove }: Props) {
-  const { document, nodes, unfinished, change } = useEditing();
+  const { document, nodes, change } = useEditing();
   const { key, type, fields } = node;
   const values = useMemo(() => valuesFor(document, nodes, node), [document, nodes, node]);
   const owner = { path: nodePath(key), node, values };
 
-  const { purpose, main, more } = layoutOf(type);
+  const { purpose, main, more } = layoutIn(NODE_TYPES, type);
   const placed = ["title", "when", "dependsOn", ...main, ...more, ...(type === "trigger" ? TRIGGER_FIELDS : [])];
   // What a node of this type does not usually have is shown too, so that it can be cleared.
-  const folded = [...more, ...Object.keys(fields).filter((name) => !placed.includes(name))];
-  const isSet = (name: string): boolean =>
-    fields[name] !== undefined || unfinished.some((entry) => startsWith(entry.path, [...owner.path, name]));
-  const [startsOpen] = useState(more.some(isSet));
+  const folded = [...more, ...Object.keys(fields).filter((name) => fieldNamed(name) && !placed.includes(name))];
 
   return (
     <>
@@ -56,16 +53,9 @@ export function Inspector({ node, problems, templateId, onPick, onRemove }: Prop
           rename={(text, name) => renameNode(text, key, name)}
           onRenamed={onPick}
         />
-        {more.length === 0 ? (
+        <Folded path={owner.path} names={folded}>
           <FieldInputs {...owner} names={folded} />
-        ) : (
-          <details open={startsOpen}>
-            <summary>More settings</summary>
-            <div className="form">
-              <FieldInputs {...owner} names={folded} />
-            </div>
-          </details>
-        )}
+        </Folded>
       </fieldset>
       {fields.webhook === true && <HookAddress templateId={templateId} />}
       {problems.length > 0 && <p className="alert">{problems.join("\n")}</p>}

@@ -2,7 +2,7 @@ import { Braces, Redo2, Undo2 } from "lucide-react";
 import { TYPE_ICONS } from "../../graph/step.tsx";
 import { Button } from "../../ui/button.tsx";
 import type { Drafting } from "./draft.ts";
-import { NODE_TYPES } from "./node-fields.ts";
+import { NODE_TYPES } from "./node-types.ts";
 
 interface Props {
   /** Absent where the definition can only be looked at. */

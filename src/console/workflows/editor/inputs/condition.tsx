@@ -13,10 +13,9 @@ import {
   subjectOf,
   takesOperand,
   testsOf,
-  valueNamed,
   writeQuestion,
 } from "../text/clauses.ts";
-import type { Value } from "../values.ts";
+import { type Value, valueNamed } from "../values.ts";
 import type { InputProps } from "./props.ts";
 import { RemoveButton } from "./rows.tsx";
 import { TypedInput } from "./text.tsx";

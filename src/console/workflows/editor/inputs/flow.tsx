@@ -4,9 +4,9 @@ import { keysIn, type WrittenNode } from "../../../graph/definition.ts";
 import { titleOf } from "../../../graph/wording.ts";
 import { asText } from "../../../ui/json.ts";
 import { useEditing, useEntry } from "../editing.ts";
-import { valueNamed } from "../text/clauses.ts";
+import { downstreamOf, upstreamOf } from "../reach.ts";
 import { treeOf } from "../text/expressions.ts";
-import { upstreamOf } from "../values.ts";
+import { valueNamed } from "../values.ts";
 import { SCALAR } from "./notations.ts";
 import type { InputProps } from "./props.ts";
 import { Select } from "./select.tsx";
@@ -31,15 +31,26 @@ const NEEDS_ALL = "It runs only if all of these ran. To go on after either branc
 
 export function DependenciesInput(props: InputProps) {
   const { node, field } = props;
-  const others = useEditing().nodes.filter(({ key }) => key !== node?.key);
+  const { nodes } = useEditing();
+  // To depend on a later node would make a cycle.
+  const later = downstreamOf(node ? [node.key] : [], nodes);
+  const others = nodes.filter(({ key }) => !later.has(key));
   const needsAll = node && node.type !== "join" && node.dependsOn.length > 1;
   return <KeysInput {...props} field={needsAll ? { ...field, hint: NEEDS_ALL } : field} among={others} />;
 }
 
-export function EarlierTasksInput(props: InputProps) {
+export function EarlierInput({ fits, ...props }: InputProps & { fits(node: WrittenNode): boolean }) {
   const { nodes } = useEditing();
   const earlier = props.node ? upstreamOf(props.node, nodes) : [];
-  return <KeysInput {...props} among={earlier.filter(({ type }) => type === "task").reverse()} />;
+  return <KeysInput {...props} among={earlier.filter(fits).reverse()} />;
+}
+
+/** What the API answers has no known fields, so the list inside it is typed behind the picked value. */
+export function ListInput(props: InputProps) {
+  const lists = props.values.filter(
+    ({ path: [root], shape }) => root !== "item" && ["list", "json"].includes(shape.kind),
+  );
+  return <TypedInput {...props} values={lists} fallback="[]" isCode />;
 }
 
 const YES_OR_NO = [

@@ -33,7 +33,11 @@ export function FormInput(props: InputProps) {
   const { path } = props;
   return (
     <BuilderOrJson {...props} fits={(schema) => kindOf(schema) === "Group of fields"}>
-      <Fields group={{ path, readAs: path[0] === "nodes" ? path : ["context"] }} to={props.field.label} isWholeForm />
+      <Fields
+        group={{ path, readAs: path[0] !== "nodes" ? ["context"] : path.length === 3 ? path : null }}
+        to={props.field.label}
+        isWholeForm
+      />
     </BuilderOrJson>
   );
 }

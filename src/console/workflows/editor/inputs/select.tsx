@@ -32,3 +32,16 @@ export function ChoiceInput({ path, field: { label, hint, choices = [] } }: Pick
     </Select>
   );
 }
+
+export function FlagInput({ path, field: { label, hint } }: InputProps) {
+  const { value, store } = useEntry(path, label);
+  return (
+    <div>
+      <label className="check">
+        <input type="checkbox" checked={value === true} onChange={({ target }) => store(target.checked || undefined)} />
+        {label}
+      </label>
+      <p className="field-notes muted">{hint}</p>
+    </div>
+  );
+}

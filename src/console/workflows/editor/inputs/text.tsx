@@ -13,7 +13,7 @@ interface Props extends Omit<InputProps, "values"> {
   notation?: Notation;
   hasLines?: boolean;
   isCode?: boolean;
-  placeholder?: string;
+  placeholder?: string | undefined;
   /** What stands in for an inserted value that is missing. */
   fallback?: string;
   onBlur?(): void;

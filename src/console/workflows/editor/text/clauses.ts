@@ -1,7 +1,6 @@
 import type { ASTNode } from "@marcbachmann/cel-js";
-import { sourceOf, type Value } from "../values.ts";
-import { pathOf, stringLiteral, treeOf } from "./expressions.ts";
-import { isSamePath } from "./json-edits.ts";
+import { sourceOf, type Value, valueNamed } from "../values.ts";
+import { stringLiteral, treeOf } from "./expressions.ts";
 
 /** The conditions that the builder can show: tests of single values, of which all or any must hold. */
 
@@ -38,12 +37,6 @@ export const takesOperand = ({ test }: Clause): boolean => !["", "yes", "no", "s
 /** A value that was left out counts as 0, no or an empty text. */
 export const subjectOf = (value: Value): string =>
   sourceOf(value, value.shape.kind === "number" ? "0" : value.shape.kind === "boolean" ? "false" : "''");
-
-export function valueNamed(subject: string, values: Value[]): Value | undefined {
-  const tree = treeOf(subject);
-  const path = tree && pathOf(tree.op === "rcall" && tree.args[0] === "orValue" ? tree.args[1] : tree);
-  return values.find((value) => path && isSamePath(value.path, path));
-}
 
 const NUMBER = /^-?\d+(\.\d+)?$/;
 

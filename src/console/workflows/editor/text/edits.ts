@@ -1,5 +1,6 @@
 import { keysIn, readNodes } from "../../../graph/definition.ts";
-import { freeName, type Path, put, renameProperty } from "./json-edits.ts";
+import { isObject } from "../../../ui/json.ts";
+import { freeName, type Path, put, renameProperty, valueAt } from "./json-edits.ts";
 import { renameReferences } from "./references.ts";
 
 /** What the canvas does to a definition's nodes, as changes of its text. */
@@ -46,11 +47,30 @@ export function renameNode(text: string, key: string, newKey: string): string {
 
 function repoint(text: string, key: string, replacement: string[]): string {
   let result = text;
-  for (const node of readNodes(text) ?? []) {
-    for (const field of KEY_LISTS.filter((name) => keysIn(node.fields[name]).includes(key))) {
-      const keys = keysIn(node.fields[field]).flatMap((each) => (each === key ? replacement : each));
-      result = put(result, [...nodePath(node.key), field], keys.length > 0 ? keys : undefined);
+  for (const { key: owner, fields } of readNodes(text) ?? []) {
+    const members = Object.keys(isObject(fields.members) ? fields.members : {}).map((name) => ["members", name]);
+    for (const list of [[], ...members].flatMap((at) => KEY_LISTS.map((name) => [...at, name]))) {
+      const before = keysIn(valueAt(fields, list));
+      if (!before.includes(key)) continue;
+      const keys = before.flatMap((each) => (each === key ? replacement : each));
+      result = put(result, [...nodePath(owner), ...list], keys.length > 0 ? keys : undefined);
     }
   }
   return result;
 }
+
+/** Where a key of the state is declared, and where nodes write it. */
+const placesOfStateKey = (text: string, name: string): Path[] => [
+  ["state", name],
+  ...(readNodes(text) ?? []).flatMap(({ key, fields }) =>
+    isObject(fields.set) && Object.hasOwn(fields.set, name) ? [[...nodePath(key), "set", name]] : [],
+  ),
+];
+
+export function renameStateKey(text: string, name: string, newName: string): string {
+  const renamed = placesOfStateKey(text, name).reduce((result, path) => renameProperty(result, path, newName), text);
+  return renameReferences(renamed, ["state", name], newName);
+}
+
+export const removeStateKey = (text: string, name: string): string =>
+  placesOfStateKey(text, name).reduce((result, path) => put(result, path, undefined), text);

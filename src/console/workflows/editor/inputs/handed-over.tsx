@@ -1,0 +1,53 @@
+import { useRead } from "../../../api/read.ts";
+import { asText, isObject, parsedOrText } from "../../../ui/json.ts";
+import { type Shape, shapeOf } from "../../../work/answer/shape.ts";
+import { sourceOfTool, useTemplates, useTools } from "../catalog.ts";
+import { useEditing, useSibling } from "../editing.ts";
+import { namesAt, valueAt } from "../text/json-edits.ts";
+import { ownResultOf } from "../values.ts";
+import { PairsInput } from "./pairs.tsx";
+import type { InputProps } from "./props.ts";
+
+/** The values that a node hands over, under the names that their receiver expects. */
+
+/** A part that is an object of any names, such as a query's variables, is filled in row by row too. */
+function expectedBy(schema: unknown): { key: string; shape: Shape }[] {
+  const whole = shapeOf(schema ?? {});
+  return (whole.kind === "object" ? whole.fields : []).map(({ key, shape }) => {
+    const isOpen = shape.kind === "json" && valueAt(schema, ["properties", key, "type"]) === "object";
+    return { key, shape: isOpen ? { ...shape, kind: "object", fields: [] } : shape };
+  });
+}
+
+export function ToolArgumentsInput(props: InputProps) {
+  const name = asText(useSibling(props.path, "tool"));
+  const tool = useTools(sourceOfTool(name)).tools.find((each) => each.name === name);
+  return <PairsInput {...props} expected={expectedBy(tool?.inputSchema)} />;
+}
+
+export function ChildContextInput(props: InputProps) {
+  const name = useSibling(props.path, "template");
+  const id = useTemplates().find((template) => template.name === name)?.id;
+  const { data } = useRead(
+    { workflowTemplate: { $: { id: id ?? "" }, definition: true } },
+    { tables: ["workflow_templates"], enabled: id !== undefined },
+  );
+  const child = parsedOrText(data?.workflowTemplate?.definition ?? null);
+  return <PairsInput {...props} expected={expectedBy(isObject(child) ? child.input : undefined)} />;
+}
+
+export function SetInput(props: InputProps) {
+  const { path, node, values } = props;
+  const { text, document } = useEditing();
+  const keys = namesAt(text, ["state"]);
+  if (!node || (keys.length === 0 && valueAt(document, path) === undefined)) return null;
+  return (
+    <PairsInput
+      {...props}
+      // It is written once, after all the items.
+      values={[...ownResultOf(node), ...values.filter(({ path: [root] }) => root !== "item" && root !== "index")]}
+      expected={keys.map((key) => ({ key, shape: { ...shapeOf({}), label: key } }))}
+      isClosed
+    />
+  );
+}
