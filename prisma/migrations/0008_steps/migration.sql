@@ -33,6 +33,7 @@ CREATE TABLE workflow_items (
   "leasedUntil" timestamptz(3),
   "timesOutAt" timestamptz(3),
   "waitingFor" text,
+  "putOffCount" integer NOT NULL,
   "taskId" integer,
   "childId" integer,
   "completedById" integer,

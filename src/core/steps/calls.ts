@@ -90,6 +90,13 @@ export class CallLog {
     this.isUnsafeUnderWay = false;
   }
 
+  /** Takes back the open call, which has turned out not to be possible yet. A wait would otherwise fill the record. */
+  withdraw(): void {
+    if (this.#openId !== null) this.#unsaved = sql`DELETE FROM workflow_calls WHERE id = ${this.#openId}`;
+    this.#openId = null;
+    this.isUnsafeUnderWay = false;
+  }
+
   async save(db: Queries): Promise<void> {
     if (this.#unsaved) await db.$executeRaw`${this.#unsaved}`;
     this.#unsaved = null;

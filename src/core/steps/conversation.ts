@@ -84,7 +84,7 @@ export class Conversation {
     const { caller } = await attempt.rights();
     const turns = this.#turns();
     const name = modelNameOf(core, connector, node.model);
-    const input = connector?.redact(newsIn(turns)) ?? newsIn(turns);
+    const input = JSON.stringify(connector?.redactJson(newsIn(turns)) ?? newsIn(turns));
     let tokens = 0;
     let reply: Reply;
     try {
@@ -145,13 +145,11 @@ function withDocuments(turns: Turn[], documents: Shown | null): Turn[] {
   return turns.with(turns.indexOf(prompt), { role: "user", content, images: documents.images });
 }
 
-/** What the model is told for the first time, as JSON text for the record of the turn. */
-function newsIn(turns: Turn[]): string {
+/** What the model is told for the first time, for the record of the turn. */
+function newsIn(turns: Turn[]): object[] {
   const news = turns.slice(turns.findLastIndex(({ role }) => role === "assistant") + 1);
-  return JSON.stringify(
-    news.flatMap((turn) =>
-      "content" in turn ? { role: turn.role, content: shorten(turn.content, LONGEST_SHOWN) } : [],
-    ),
+  return news.flatMap((turn) =>
+    "content" in turn ? { role: turn.role, content: shorten(turn.content, LONGEST_SHOWN) } : [],
   );
 }
 

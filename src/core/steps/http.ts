@@ -30,7 +30,7 @@ export async function sendRequest(attempt: Attempt): Promise<Closing> {
   await calls.begin({
     kind: "http",
     name: connector.redact(`${connector.name} ${what}`),
-    input: connector.redact(writeJson(request)),
+    input: writeJson(connector.redactJson(request)),
     isUnsafe: !repeatable && !REPEATABLE_METHODS.includes(method),
   });
   let answer: HttpAnswer;

@@ -38,3 +38,10 @@ export async function renewLeases(db: Queries, items: Item[]): Promise<Set<strin
     ) SELECT "leaseId" FROM workflow_items WHERE ${ours}`;
   return new Set(held.map(({ leaseId }) => leaseId));
 }
+
+/** Has the items that wait for tokens look at their budgets again. */
+export function wakeThosePutOff(db: Queries, now: Date): Promise<number> {
+  return db.$executeRaw`
+    UPDATE workflow_items SET "dueAt" = ${now} WHERE id = ANY(ARRAY(
+      SELECT id FROM workflow_items WHERE "dueAt" > ${now} AND "waitingFor" IS NOT NULL FOR NO KEY UPDATE SKIP LOCKED))`;
+}

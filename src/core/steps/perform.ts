@@ -33,7 +33,8 @@ const CALLERS: Partial<Record<NodeType, Performer>> = {
 
 /** An item may be what stops its server. */
 const MOST_CUT_OFFS = 10;
-const BUDGET_CHECK_SECONDS = 2;
+/** Tokens come free when other calls settle, which is soon, or at midnight. A raised budget wakes those who wait. */
+const BUDGET_CHECK_SECONDS = { first: 0.25, longest: 30 };
 
 /** It never throws. */
 export async function perform(attempt: Attempt): Promise<Closing> {
@@ -54,12 +55,14 @@ export async function perform(attempt: Attempt): Promise<Closing> {
   }
 }
 
-export function outcomeOf({ core, signal, calls }: Attempt, error: unknown): Outcome {
+export function outcomeOf({ core, item, signal, calls }: Attempt, error: unknown): Outcome {
   const isInterrupted = error instanceof Interrupted || signal.aborted || isUnreachable(error);
   const uncertain = calls.isUnsafeUnderWay;
   if (error instanceof BudgetSpent) {
-    calls.end({ error: error.message, tokens: error.tokens });
-    return { type: "putOff", until: secondsAfter(core.now(), BUDGET_CHECK_SECONDS), reason: error.message };
+    if (error.tokens > 0) calls.end({ error: error.message, tokens: error.tokens });
+    else calls.withdraw();
+    const seconds = Math.min(BUDGET_CHECK_SECONDS.first * 2 ** item.putOffCount, BUDGET_CHECK_SECONDS.longest);
+    return { type: "putOff", until: secondsAfter(core.now(), seconds), reason: error.message };
   }
   const { message } = isInterrupted ? { message: BROKEN_OFF } : toRefusal(core, error);
   calls.end({ error: message, uncertain });
@@ -87,7 +90,9 @@ export function close({ core, item, run, node, definition, calls }: Attempt, clo
       const { timesOutAt } = outcome;
       saveItems(tx, [{ id, status: "running", dueAt: timesOutAt, timesOutAt, ...UNLEASED }]);
     } else if (outcome?.type === "putOff") {
-      saveItems(tx, [{ id, dueAt: outcome.until, ...UNLEASED, waitingFor: outcome.reason }]);
+      saveItems(tx, [
+        { id, dueAt: outcome.until, ...UNLEASED, waitingFor: outcome.reason, putOffCount: item.putOffCount + 1 },
+      ]);
       pokeRunner(tx);
     } else if (outcome) {
       const happening = await endAttempt(tx, current, definition, item, outcome);

@@ -6,9 +6,9 @@ import { type Background, type Repeater, repeat } from "../kernel/repeat.ts";
 import { definitionCacheOf } from "../workflow/definitions.ts";
 import { handOverOf, type ItemRunner, type LeasedItem } from "../workflow/items/hand-over.ts";
 import { type Item, LEASE_SECONDS } from "../workflow/items/store.ts";
-import { Attempt } from "./attempt.ts";
+import { Attempt, type Closing } from "./attempt.ts";
 import { Interrupted } from "./calls.ts";
-import { claimItems, renewLeases } from "./leases.ts";
+import { claimItems, renewLeases, wakeThosePutOff } from "./leases.ts";
 import { close, outcomeOf, perform } from "./perform.ts";
 
 const SWEEP_MS = 250;
@@ -33,10 +33,13 @@ export class StepRunner implements ItemRunner, Background {
   readonly #core: Core;
   readonly #jobs = new Map<Job, Promise<void>>();
   readonly #lanes = new Map<string, number>();
+  /** By run, the last of the closings that are queued. */
+  readonly #closings = new Map<number, Promise<unknown>>();
   readonly #sweeper: Repeater;
   readonly #renewer: Repeater;
   #patience: Promise<void> | undefined;
   #hasGivenUp = false;
+  #mayHaveTokens = false;
 
   constructor(core: Core) {
     this.#core = core;
@@ -92,13 +95,26 @@ export class StepRunner implements ItemRunner, Background {
     // The answer exists nowhere else, so it is kept through an outage.
     for (let hasFailed = false; ; ) {
       try {
-        return await close(attempt, closing);
+        return await this.#closeInOrder(attempt, closing);
       } catch (error) {
         const mayPass = isUnreachable(error) || lostRace(error);
         if (mayPass ? this.#hasGivenUp : hasFailed) throw error;
         if (mayPass) await sleep(OUTAGE_PAUSE_MS);
         else [closing, hasFailed] = [outcomeOf(attempt, error), true];
       }
+    }
+  }
+
+  /** They would all wait for their run's lock, each with a connection that other requests need. */
+  async #closeInOrder(attempt: Attempt, closing: Closing): Promise<void> {
+    const { id } = attempt.run;
+    const own = (): Promise<void> => close(attempt, closing);
+    const queued = this.#closings.get(id)?.then(own, own) ?? own();
+    this.#closings.set(id, queued);
+    try {
+      await queued;
+    } finally {
+      if (this.#closings.get(id) === queued) this.#closings.delete(id);
     }
   }
 
@@ -114,6 +130,10 @@ export class StepRunner implements ItemRunner, Background {
   async #sweep(): Promise<boolean> {
     const { db, now, stopping } = this.#core;
     if (stopping.aborted) return false;
+    if (this.#mayHaveTokens) {
+      this.#mayHaveTokens = false;
+      await wakeThosePutOff(db, now());
+    }
     const fullLanes = [...this.#lanes.keys()].filter((lane) => this.roomIn(lane) === 0);
     const ownIds = [...this.#jobs.keys()].map(({ item }) => item.id);
     const claimed = await claimItems(db, { now: now(), most: BATCH, fullLanes, ownIds });
@@ -131,8 +151,9 @@ export class StepRunner implements ItemRunner, Background {
     for (const { item, controller } of jobs) if (!held.has(item.leaseId ?? "")) controller.abort(new Interrupted());
   }
 
-  /** A node that no longer runs has had its leases taken away, on whichever server. The check aborts their calls. */
-  #notice({ table, recordId, record }: Event): void {
+  #notice({ table, operation, recordId, record }: Event): void {
+    if (operation === "UPDATE" && (table === "connectors" || table === "users")) this.#mayHaveTokens = true;
+    // A node that no longer runs has had its leases taken away, on whichever server. The check aborts their calls.
     if (table !== "workflow_nodes" || record.status === "running" || this.#jobs.size === 0) return;
     if ([...this.#jobs.keys()].some(({ item, isClosing }) => item.nodeId === recordId && !isClosing))
       this.#renewer.poke();

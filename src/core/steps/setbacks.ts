@@ -15,7 +15,7 @@ export interface Setback {
 
 export function notRepeated(what: string): Outcome {
   return failedForGood(
-    `${what}. It is unknown whether the call took effect, and it is not safe to repeat. ` +
+    `it is unknown whether the call took effect, and it is not safe to repeat: ${what}. ` +
       "Check the other system; a retry of this very node (retryWorkflowNode) then repeats it",
   );
 }

@@ -1,9 +1,11 @@
 import { z } from "zod";
 import { underDeadline, untilAborted } from "../../signals.ts";
 import { CallError } from "../connectors/call-error.ts";
+import type { CallOptions } from "../connectors/http.ts";
 import type { OpenConnector } from "../connectors/lookup.ts";
 import { callTool, findTool, type Tool, type ToolResult } from "../connectors/mcp.ts";
 import type { Caller } from "../kernel/caller.ts";
+import type { Context } from "../kernel/context.ts";
 import type { BuiltInTool } from "../kernel/tool.ts";
 import { cleanJson } from "../values/json.ts";
 import { LIMITS, mebibytes } from "../values/limits.ts";
@@ -48,8 +50,10 @@ export async function openTool(attempt: Attempt, written: string): Promise<StepT
       parameters: () => z.toJSONSchema(tool.input, { io: "input", target: "draft-7" }),
       pending: (args) => pendingFor(attempt, tool, args),
       call: async (args) => {
+        const step = async (): Promise<Caller> => (await attempt.rights()).caller;
+        const ctx = { core, caller: await step(), sender: { secret: null, step } };
         await begin(writeJson(args), tool.effect !== "writes");
-        return callBuiltIn(attempt, tool, args, timeoutMs);
+        return callBuiltIn(ctx, tool, args, { signal, timeoutMs });
       },
     };
   }
@@ -63,7 +67,7 @@ export async function openTool(attempt: Attempt, written: string): Promise<StepT
     parameters: () => tool.inputSchema,
     call: async (args) => {
       const connector = await open();
-      await begin(connector.redact(writeJson(args)), readOnlyHint === true || idempotentHint === true);
+      await begin(writeJson(connector.redactJson(args)), readOnlyHint === true || idempotentHint === true);
       return callTool(core, connector, name, args, { signal, timeoutMs });
     },
   };
@@ -82,15 +86,18 @@ async function pendingFor(attempt: Attempt, tool: BuiltInTool, args: object): Pr
 /** With these, the change may have committed or not. */
 const UNCLEAR = ["UNAVAILABLE", "INTERNAL_SERVER_ERROR"];
 
-async function callBuiltIn(attempt: Attempt, tool: BuiltInTool, args: object, timeoutMs: number): Promise<Answer> {
+async function callBuiltIn(
+  ctx: Context,
+  tool: BuiltInTool,
+  args: object,
+  { signal, timeoutMs }: CallOptions,
+): Promise<Answer> {
   const refused = (text: string): Answer => ({ value: text, text, isError: true, isRefusal: true });
   const parsed = tool.input.safeParse(args);
   if (!parsed.success) return refused(`its input does not fit: ${z.prettifyError(parsed.error)}`);
-  const step = async (): Promise<Caller> => (await attempt.rights()).caller;
-  const ctx = { core: attempt.core, caller: await step(), sender: { secret: null, step } };
   try {
     const result = await underDeadline(
-      attempt.signal,
+      signal,
       timeoutMs,
       () => late(tool.name, timeoutMs, "unknown"),
       (within) => untilAborted(tool.run(ctx, parsed.data, within), within),

@@ -21,7 +21,8 @@ export async function moveWithTemplate(tx: Change, template: Row.WorkflowTemplat
   followRecords(tx, "workflow_templates", sql`id = ${id}`);
   followRecords(tx, "api_keys", sql`"workflowTemplateId" = ${id}`);
   const ofTemplate = sql`"templateId" = ${id}`;
-  await moveInstances(tx, ofTemplate, from, to);
+  // A child run that is left with no service would show what its parent gave it.
+  await moveInstances(tx, to === null ? sql`${ofTemplate} AND "parentNodeId" IS NULL` : ofTemplate, from, to);
   if (to === null) return;
   const others = await tx.db.$queryRaw<{ serviceId: number | null }[]>`
     SELECT DISTINCT "serviceId" FROM workflow_instances WHERE ${ofTemplate} AND "serviceId" <> ${to} AND ${IN_PUBLIC}`;
@@ -35,6 +36,11 @@ export function gatherStrayTasks(tx: Change, serviceId: number): Promise<void> {
   return saveTasksWhere(tx, sql`${ofItsRuns} AND ${IN_PUBLIC}`, { serviceId });
 }
 
+/** The runs that these started, and that lie with them for want of a service of their own. */
+const childrenOf = (ids: number[]): Sql => sql`
+  "parentNodeId" IN (SELECT id FROM workflow_nodes WHERE "workflowInstanceId" = ANY(${ids}::int[]))
+  AND "templateId" IN (SELECT id FROM workflow_templates WHERE "serviceId" IS NULL)`;
+
 async function moveInstances(tx: Change, which: Sql, from: number | null, to: number | null): Promise<void> {
   const lay = from === null ? sql`"serviceId" IS NULL` : sql`"serviceId" = ${from}`;
   for await (const ids of lockInBatches(tx, "workflow_instances", sql`${which} AND ${lay}`)) {
@@ -45,6 +51,7 @@ async function moveInstances(tx: Change, which: Sql, from: number | null, to: nu
     // The rest of their histories: the instances, their nodes, and tasks that have been deleted.
     tx.db.$executeWithNext(sql`UPDATE events SET "serviceId" = ${to} WHERE ${ofInstances}`);
     for (const instance of instances) logInstance(tx, "UPDATE", instance);
+    await moveInstances(tx, childrenOf(ids), from, to);
   }
 }
 

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { addService } from "../../privacy/stage.ts";
 import { answering } from "../../support/http-api.ts";
 import { useServer } from "../../support/server.ts";
 import { connectApi, ends, http, retry, runStep, stepOf, waitsFor } from "../../support/steps.ts";
@@ -13,6 +14,7 @@ import {
   START,
   startFlow,
   task,
+  UPDATE_TEMPLATE,
 } from "../../support/workflows.ts";
 
 const arp = useServer({ WORKFLOW_RETRY_DELAY: "0" });
@@ -137,5 +139,20 @@ test("a child's completion and its parent's cancellation may come at the same mo
   await Promise.all(Array.from({ length: 8 }, race));
   expect(await arp.sql("SELECT deadlocks::int FROM pg_stat_database WHERE datname = current_database()")).toEqual([
     { deadlocks: 0 },
+  ]);
+});
+
+test("a child follows its parent into a private service", async () => {
+  const flow = await startFlow(arp.admin, { ship: await subWorkflow({ nodes: { pack: task() } }) });
+  await waitsFor(flow, /"pack"/);
+  const service = await addService(arp.admin);
+  await arp.admin.get(UPDATE_TEMPLATE, {
+    id: (await flow.read("template { id }")).template.id,
+    input: { serviceId: service.id },
+  });
+  const child = await childOf(flow, "ship");
+  expect([(await child.read("service { id }")).service.id, (await child.task("pack")).serviceId]).toEqual([
+    service.id,
+    service.id,
   ]);
 });

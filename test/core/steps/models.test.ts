@@ -153,11 +153,9 @@ test("with no tokens left a worker waits and says why, for the connector's budge
   const flow = new Flow(arp.admin, (await agent.get(START, { id })).id);
   await waitsFor(flow, new RegExp(`budget of connector "${model.name}"`));
   await arp.admin.get(...update("Connector", model.id, { dailyTokenBudget: 100_000 }));
-  arp.skipTime(2000);
   await waitsFor(flow, new RegExp(`budget of the agent ${agent.email}`));
   expect([model.requests.items, (await stepOf(flow, "step")).calls]).toEqual([[], []]);
   await arp.admin.get(...update("User", agent.id, { dailyTokenBudget: 100_000 }));
-  arp.skipTime(2000);
   expect((await stepOf(await ends(flow), "step")).retryCount).toBe(0);
 });
 

@@ -12,7 +12,7 @@ export type Item = Row.WorkflowItem;
 
 /** Written as the partial index has it. */
 export const ACTIVE = sql`status IN ('ready', 'running')`;
-export const UNLEASED = { leaseId: null, leasedUntil: null, waitingFor: null };
+export const UNLEASED = { leaseId: null, leasedUntil: null, waitingFor: null, putOffCount: 0 };
 export const ITEM_COLUMNS = columns(
   columnNamesOf("WorkflowItem").filter((name) => !["element", "output"].includes(name)),
 );
