@@ -13,6 +13,7 @@ const SLOW = [
   "test/transports/backpressure.test.ts",
   // OCR
   "test/reader/{scans,process}.test.ts",
+  "test/core/documents/tools.test.ts",
   // Packaging
   "test/package/**/*.test.ts",
   // The built package from outside: in a browser, or as servers that are started and killed

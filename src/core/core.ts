@@ -39,6 +39,7 @@ import { encryptPlainSecrets } from "./kernel/secrets.ts";
 import type { BuiltInTool } from "./kernel/tool.ts";
 import { indexerOf } from "./search/index/indexer.ts";
 import { startEmbedding } from "./search/meaning/embedder.ts";
+import { DOCUMENT_TOOLS } from "./search/tools/index.ts";
 import { builtInToolsOf } from "./steps/built-in-tools.ts";
 import { unknownBuiltInTools, unknownNames } from "./steps/names.ts";
 import { StepRunner } from "./steps/runner.ts";
@@ -128,7 +129,7 @@ export async function startCore(target: Target, { tools, ...options }: CoreOptio
   await core.feed.start();
   onStop(() => core.feed.stop());
 
-  for (const tool of tools) builtInToolsOf(core).set(tool.name, tool);
+  for (const tool of [...tools, ...DOCUMENT_TOOLS]) builtInToolsOf(core).set(tool.name, tool);
   const steps = new StepRunner(core);
   const background = [
     steps,

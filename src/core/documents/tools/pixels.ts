@@ -1,5 +1,4 @@
 import { z } from "zod";
-import { requirePermission } from "../../kernel/caller.ts";
 import { readDocument } from "../sheets.ts";
 import { SIMILAR_BY_DEFAULT, similarTo, storeFingerprints } from "../similar.ts";
 import { DOCUMENT_ID, tool } from "./input.ts";
@@ -11,7 +10,6 @@ export const createDocumentEmbedding = tool({
   input: z.object({ document_id: DOCUMENT_ID }),
   effect: "idempotent",
   async run(ctx, { document_id }, signal) {
-    requirePermission(ctx, "document:update");
     const { id } = await readDocument(ctx, document_id, signal);
     await storeFingerprints(ctx.core, [id], signal);
     return { document_id: String(id), embedded: true };
@@ -32,7 +30,7 @@ export const findSimilarDocuments = tool({
     const { id } = await readDocument(ctx, document_id, signal);
     const similar = await similarTo(ctx, id, limit ?? SIMILAR_BY_DEFAULT, signal);
     return {
-      results: similar.map(({ document, score }) => ({
+      documents: similar.map(({ document, score }) => ({
         document_id: String(document.id),
         name: document.name,
         score: Math.round(1000 * score) / 1000,

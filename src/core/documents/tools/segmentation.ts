@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { hasPictures, type Sheet } from "../../../reader/reader.ts";
-import { holds, requireHolding, requirePermission } from "../../kernel/caller.ts";
+import { requireHolding, requirePermission } from "../../kernel/caller.ts";
 import type { Core } from "../../kernel/context.ts";
 import { hasServerModel } from "../../models/models.ts";
 import { badInput } from "../../values/refusal.ts";
@@ -36,7 +36,7 @@ export const createDocumentSegmentation = tool({
   async run(ctx, { document_id, prompt, limit, page, cut }, signal) {
     const { core } = ctx;
     const caller = requirePermission(ctx, "document:update");
-    if (cut) requireHolding(caller, "document:create");
+    if (cut !== false) requireHolding(caller, "document:create");
     const document = await readDocument(ctx, document_id, signal);
     const { id, mediaType, pageCount } = document;
     if (!hasPictures(mediaType))
@@ -51,7 +51,7 @@ export const createDocumentSegmentation = tool({
           ? await namedRegions(ctx, sheets, prompt ?? "", signal)
           : await layoutOf(core, sheets, most, signal);
       const regions = found.slice(0, most);
-      if (cut ?? holds(caller, "document:create")) await cutOut(core, sheets, regions, signal);
+      if (cut !== false) await cutOut(core, sheets, regions, signal);
       const segments = await replaceSegments(
         ctx,
         document,
