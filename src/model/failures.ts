@@ -39,8 +39,9 @@ export function toModelError(error: unknown, settings: ModelSettings): ModelErro
   const said = (apiKey && apiKey.length > 3 ? raw.replaceAll(apiKey, "[key]") : raw).slice(0, 500);
   const { root } = splitBaseUrl(settings.baseUrl);
   if (error instanceof APIConnectionError) {
-    const code = String((error.cause as { cause?: { code?: string } } | undefined)?.cause?.code ?? said);
-    if (/ECONNREFUSED|ENOTFOUND|EAI_AGAIN|UNREACH|CONNECT_TIMEOUT|CERT/.test(code))
+    const { code: named, message: told } = (error.cause as { cause?: NodeJS.ErrnoException } | undefined)?.cause ?? {};
+    const code = String(named ?? told ?? said);
+    if (/ECONNREFUSED|ENOTFOUND|EAI_AGAIN|UNREACH|CONNECT_TIMEOUT|CERT|ERR_SSL_WRONG_VERSION|bad port/.test(code))
       return new ModelError("down", `cannot reach the model at ${root} (${code}); check ${names.baseUrl}`);
     const message = `the connection to the model at ${root} failed (${code}); check ${names.baseUrl}`;
     return new ModelError("flaky", message, { charged: true });

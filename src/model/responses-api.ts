@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import type { FunctionTool, ResponseInputItem } from "openai/resources/responses/responses";
 import { isObject } from "../core/values/json.ts";
 import { type Accepted, type Api, echoedFields } from "./api.ts";
@@ -70,7 +71,7 @@ function toOutputItems({ text, calls, original }: Reply, accepted: Accepted): Re
     return [...said, ...calls.map(toItem)];
   }
   return original.items.map((item) => {
-    const call = calls.find((each) => each.original === item);
+    const call = calls.find((each) => isDeepStrictEqual(each.original, item));
     // The provider's own items, of kinds that the library may not know yet.
     return { ...echoedFields(item, accepted), ...(call && toItem(call)) } as ResponseInputItem;
   });

@@ -11,8 +11,8 @@ import { Dialog } from "../ui/dialog.tsx";
 import { ServiceLink } from "../ui/service.tsx";
 import { Alert, Empty, Listed } from "../ui/states.tsx";
 import { Status } from "../ui/status.tsx";
-import { Table } from "../ui/table.tsx";
 import { Tokens } from "../ui/tokens.tsx";
+import { Fact } from "../ui/value.tsx";
 import { capitalized, explain } from "../ui/words.ts";
 import { AdminPage } from "./admin-page.tsx";
 import { EditConnector, KINDS, NewConnector } from "./connector-form.tsx";
@@ -51,24 +51,43 @@ export function Connectors() {
     <AdminPage actions={<NewConnector />}>
       <Listed list={list} empty={empty}>
         {(rows) => (
-          <Table
-            label="Connectors"
-            rows={rows}
-            columns={{
-              name: ({ name }) => <strong>{name}</strong>,
-              kind: ({ kind, model }) => (kind === "MODEL" && model ? `Model ${model}` : KINDS[kind]),
-              address: ({ url }) => <span className="clamped">{url}</span>,
-              headers: ({ headerNames }) => headerNames.join(", "),
-              service: rows.some(({ service }) => service) && (({ service }) => <ServiceLink service={service} />),
-              tokensToday:
-                rows.some(({ kind }) => kind === "MODEL") &&
-                ((row) => row.kind === "MODEL" && <Tokens spent={row.tokensToday} budget={row.dailyTokenBudget} />),
-            }}
-            actions={(connector) => <Actions connector={connector} />}
-          />
+          <ul className="stack" aria-label="Connectors">
+            {rows.map((connector) => (
+              <Card key={connector.id} connector={connector} />
+            ))}
+          </ul>
         )}
       </Listed>
     </AdminPage>
+  );
+}
+
+function Card({ connector }: { connector: Connector }) {
+  const { name, kind, url, headerNames, model, tokensToday, dailyTokenBudget, service } = connector;
+  return (
+    <li className="card stack">
+      <div className="section-header">
+        <h2>{name}</h2>
+        <div className="actions">
+          <Actions connector={connector} />
+        </div>
+      </div>
+      <dl className="value">
+        <Fact name={KINDS[kind]}>{url}</Fact>
+        {headerNames.length > 0 && <Fact name="Headers">{headerNames.join(", ")}</Fact>}
+        {kind === "MODEL" && model && <Fact name="Model">{model}</Fact>}
+        {kind === "MODEL" && (
+          <Fact name="Tokens today">
+            <Tokens spent={tokensToday} budget={dailyTokenBudget} />
+          </Fact>
+        )}
+        {service && (
+          <Fact name="Service">
+            <ServiceLink service={service} />
+          </Fact>
+        )}
+      </dl>
+    </li>
   );
 }
 

@@ -3,6 +3,7 @@ import { makeRoom } from "../../model/overflow.ts";
 import type { Prompt } from "../../model/prompt.ts";
 import type { Reply } from "../../model/reply.ts";
 import type { OpenConnector } from "../connectors/lookup.ts";
+import type { Redactor } from "../connectors/redaction.ts";
 import type { Core } from "../kernel/context.ts";
 import { type Metering, metered, withCharge } from "./metered.ts";
 import { modelNameOf, openModel } from "./models.ts";
@@ -49,7 +50,7 @@ export async function askModel(core: Core, question: Question): Promise<{ reply:
         const reply = await model.ask(prompt, room, signal);
         return { reply, room, tokens: reply.tokens ?? model.estimateTokens(prompt, reply) };
       });
-      if (reply.ending === "whole") return { reply: redactJson(reply), tokens };
+      if (reply.ending === "whole") return { reply: redacted(reply, prompt, redactJson), tokens };
       if (reply.ending !== "length" || room >= maxTokens)
         throw notWhole(reply, room < core.settings.model.maxTokens, room);
       needsFullRoom = true;
@@ -73,4 +74,17 @@ function notWhole({ ending }: Reply, isModelsLimit: boolean, room: number): Mode
   if (ending === "broken") return new ModelError("flaky", "the provider broke off the model's answer");
   const advice = isModelsLimit ? "the model has room for no more" : "raise OPENAI_MAX_TOKENS";
   return new ModelError("refused", `the model's answer was cut off at ${room} tokens; ${advice}`);
+}
+
+/** Only what the provider wrote. A secret may be a plain word, which our own fields and the tools' names hold by chance. */
+function redacted(reply: Reply, { tools }: Prompt, redactJson: Redactor["redactJson"]): Reply {
+  const items = redactJson(reply.original.items);
+  const calls = reply.calls.map(({ id, name, args, written, original }) => ({
+    id: redactJson(id),
+    name: tools.some((tool) => tool.name === name) ? name : redactJson(name),
+    args: redactJson(args),
+    written: redactJson(written),
+    original: redactJson(original),
+  }));
+  return { ...reply, text: redactJson(reply.text), calls, original: { ...reply.original, items } };
 }

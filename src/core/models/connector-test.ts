@@ -59,7 +59,7 @@ async function testApi(core: Core, connector: OpenConnector): Promise<ConnectorT
 }
 
 async function testTools(core: Core, connector: OpenConnector): Promise<ConnectorTest> {
-  const names = (await listTools(core, connector, core.stopping)).map(({ name }) => name);
+  const names = (await listTools(core, connector, core.stopping)).map(({ name }) => connector.redact(name));
   return outcome(true, `it has ${names.length} ${names.length === 1 ? "tool" : "tools"}`, names);
 }
 

@@ -172,6 +172,11 @@ test("a failure to connect surely had no effect, and a cut connection or a timeo
   expect(api.requests.items).toHaveLength(3);
 });
 
+test("a TLS handshake that fails has sent nothing", async () => {
+  const connector = await opened(arp, { url: (await startApi()).url.replace("http", "https") });
+  expect(await failureOf(callHttp(connector, { method: "POST" }, PATIENT))).toMatchObject({ effect: "none" });
+});
+
 test("reads share a connection, and a POST never meets one that the server has just closed", async () => {
   const { api, call } = await stage();
   await call();

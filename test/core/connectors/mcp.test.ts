@@ -1,3 +1,4 @@
+import { createMcpHandler, McpServer } from "@modelcontextprotocol/server";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { callTool, listTools } from "../../../src/core/connectors/mcp.ts";
 import { remove, update } from "../../support/actor.ts";
@@ -91,6 +92,33 @@ test("an older server is found at any path, and ARP's own is a server like any o
   expect((await call("echo", { n: 1 })).value).toEqual({ n: 1 });
   const own = await opened(arp, { kind: "MCP", url: `${arp.url}/mcp`, headers: arp.admin.headers });
   expect((await callTool(arp.core, own, "query", { query: "{ me { id } }" }, PATIENT)).text).toContain('"id":"1"');
+});
+
+test("a server that speaks only the revision 2026-07-28 is found too", async () => {
+  const handler = createMcpHandler(
+    () => {
+      const server = new McpServer({ name: "modern", version: "1" });
+      server.registerTool("stock", {}, () => textResult("12 crates"));
+      return server;
+    },
+    { legacy: "reject" },
+  );
+  const api = await startApi(async ({ method, headers, text }) => {
+    const answer = await handler.fetch(new Request(api.url, { method, headers, body: text || undefined }));
+    return answering(answer.status, await answer.text(), Object.fromEntries(answer.headers));
+  });
+  const connector = await opened(arp, { kind: "MCP", url: api.url });
+  expect((await callTool(arp.core, connector, "stock", {}, PATIENT)).value).toBe("12 crates");
+});
+
+test("a secret that is a plain word leaves the tools' names and the result's form alone", async () => {
+  const server = await startToolServer({ get_value: () => "a value" });
+  const connector = await opened(arp, { kind: "MCP", url: server.url, headers: { "X-Key": "value" } });
+  expect(await callTool(arp.core, connector, "get_value", {}, PATIENT)).toEqual({
+    value: "a [redacted]",
+    text: "a [redacted]",
+    isError: false,
+  });
 });
 
 test("a server that has forgotten its session gets a new one, and the call runs once", async () => {

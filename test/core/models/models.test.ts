@@ -102,6 +102,28 @@ test.each([
   expect(model.requests.items.at(-1).last).toMatchObject(content);
 });
 
+test("a reply of the Responses API that has been stored goes back with its reasoning, and with its call mended", async () => {
+  const gate = ({ api }) =>
+    api === "responses" ? undefined : failing(400, "This model is only supported in v1/responses");
+  const broken = { id: "a", type: "function", function: { name: "no.such", arguments: "{oops" } };
+  const { model, ask } = await stage(({ turn }) => (turn === 0 ? calling(broken) : "done"), {}, { gate });
+  const prompt = saying("Go");
+  const reply = JSON.parse(JSON.stringify((await ask({ prompt })).reply));
+  prompt.turns.push({ role: "assistant", reply }, { role: "tool", callId: "a", content: "Error" });
+  await ask({ prompt });
+  expect(model.requests.items.at(-1).body.input.slice(1, 3)).toMatchObject([
+    { type: "reasoning" },
+    { name: "no_such", arguments: "{}" },
+  ]);
+});
+
+test("a model that cannot be reached costs nothing", async () => {
+  const { model, ask, spent } = await stage();
+  model.stop();
+  expect(await failureOf(ask())).toMatchObject({ trouble: "down", message: expect.stringContaining("ECONNREFUSED") });
+  expect(await spent()).toBe(0);
+});
+
 describe("budgets", () => {
   /** Bills all that it was allowed, as a provider may. */
   const billingInFull = ({ body }) =>

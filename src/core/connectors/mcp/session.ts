@@ -82,7 +82,10 @@ export class Session {
   async listTools({ signal }: Call): Promise<Tool[]> {
     const client = await untilAborted(this.#client, signal);
     // Calls that start together share it, so it is not this one's to abort.
-    const listed = { tools: toolsOf(client).then(this.connector.redactJson), at: Date.now() };
+    const listed = {
+      tools: toolsOf(client).then((tools) => tools.map((tool) => redacted(tool, this.connector))),
+      at: Date.now(),
+    };
     this.#listed = listed;
     return untilAborted(listed.tools, signal);
   }
@@ -97,11 +100,12 @@ export class Session {
     const tools = recent.some(isWanted) ? recent : await this.listTools(call);
     const tool = tools.find(isWanted);
     if (tool) return tool;
-    const names = tools.map((each) => each.name);
+    const names = tools.map((each) => this.connector.redact(each.name));
     throw notSent(`${this.connector.label} has no tool ${quote(name)}${suggestion(name, names)}`);
   }
 
   async callTool(name: string, args: Record<string, unknown>, call: Call): Promise<ToolResult> {
+    const { redact, redactJson } = this.connector;
     const tool = await this.findTool(name, call);
     const client = await this.#client;
     call.progress.wasSent = true;
@@ -112,14 +116,14 @@ export class Session {
         { arguments: args },
         { signal: call.signal, timeout: LONGEST_TIMER_MS },
       );
-      return this.connector.redactJson({
-        value: valueIn(result, text),
-        text: storable(text),
+      return {
+        value: redactJson(valueIn(result, text)),
+        text: storable(redact(text)),
         isError: result.isError === true,
-      });
+      };
     } catch (error) {
       if (!(error instanceof ProtocolError) || failureIn(error)) throw error;
-      const text = storable(this.connector.redact(error.message));
+      const text = storable(redact(error.message));
       return { value: text, text, isError: true };
     }
   }
@@ -132,3 +136,11 @@ function valueIn({ structuredContent, content }: CallToolResult, text: string): 
     content.every((part) => part.type === "text") ? content.map((part) => part.text).join("\n") : text,
   );
 }
+
+/** Its name stays, since it is called by that. */
+const redacted = ({ name, description, inputSchema, annotations }: Tool, { redactJson }: OpenConnector): Tool => ({
+  name,
+  description: redactJson(description),
+  inputSchema: redactJson(inputSchema),
+  annotations: { readOnlyHint: annotations?.readOnlyHint, idempotentHint: annotations?.idempotentHint },
+});

@@ -25,7 +25,7 @@ export function waysTo(connector: OpenConnector): Way[] {
     { mode: "legacy", transport: () => new Streamable(connector) },
     { mode: "auto", transport: () => new Streamable(connector) },
   ];
-  const sse: Way = { mode: "legacy", transport: () => sseTransport(connector) };
+  const sse: Way = { mode: "legacy", transport: () => new Sse(connector) };
   return /\/sse\/?$/.test(new URL(connector.url).pathname) ? [sse, ...streamable] : [...streamable, sse];
 }
 
@@ -93,12 +93,22 @@ class Streamable extends StreamableHTTPClientTransport {
   }
 }
 
-function sseTransport(connector: OpenConnector): Transport {
-  const fetch = boundedFetch(connector, {
-    onTooLarge: (id) => fail(transport, id, tooLarge(connector)),
-    // The session ends with its stream. The SDK would open another, which knows nothing of the requests under way.
-    onStreamEnd: () => void transport.close(),
-  });
-  const transport: Transport = new SSEClientTransport(new URL(connector.url), { fetch });
-  return transport;
+class Sse extends SSEClientTransport {
+  readonly #sending = new Set<Promise<void>>();
+
+  constructor(connector: OpenConnector) {
+    const fetch = boundedFetch(connector, {
+      onTooLarge: (id) => fail(this, id, tooLarge(connector)),
+      // The session ends with its stream. The SDK would open another, which knows nothing of the requests under way.
+      // Those that are just setting out first learn whether they arrive, so that not all of them are left in doubt.
+      onStreamEnd: () => void Promise.allSettled(this.#sending).then(() => setImmediate(() => this.close())),
+    });
+    super(new URL(connector.url), { fetch });
+  }
+
+  override send(message: JSONRPCMessage): Promise<void> {
+    const sending = super.send(message).finally(() => this.#sending.delete(sending));
+    this.#sending.add(sending);
+    return sending;
+  }
 }
