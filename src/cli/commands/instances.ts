@@ -7,6 +7,7 @@ import { change, idFlagOf, once, readOne, titleOf } from "../records/resource.ts
 import { act, get, list } from "../records/verbs.ts";
 import { say } from "../terminal/output.ts";
 import { printTable } from "../terminal/table.ts";
+import { listCalls, listItems } from "./node-work.ts";
 
 const filters: Fields<keyof Schema.WorkflowInstanceFilter> = {
   template: { key: "templateId", short: "t", names: "template", help: "only this template's" },
@@ -61,7 +62,13 @@ const start: Command = {
 
 function stateOf(row: Parameters<typeof node.label>[0]): string {
   const task = row.task && [`task ${row.task.id}`, holderOf(row.task)];
-  const notes = [...(task ?? []), row.retryCount ? `retry ${row.retryCount}` : ""].filter(Boolean).join(", ");
+  const notes = [
+    ...(task ?? []),
+    row.child && `instance ${row.child.id}`,
+    row.retryCount ? `retry ${row.retryCount}` : "",
+  ]
+    .filter(Boolean)
+    .join(", ");
   return `${row.nodeKey}: ${row.status}${notes && ` (${notes})`}${row.error ? `: ${row.error}` : ""}`;
 }
 
@@ -162,6 +169,8 @@ export const commands = [
   { name: "workflow node", summary: "look at and retry the steps of an instance" },
   listNodes,
   get(node),
+  listItems,
+  listCalls,
   act(node, {
     verb: "retry",
     done: "Retried",

@@ -1,10 +1,14 @@
 import type { Schema } from "../../client/index.ts";
 import type { Readable } from "../session.ts";
 import { paint, write } from "../terminal/output.ts";
-import { localTime, printFields, printTable } from "../terminal/table.ts";
+import { type Columns, localTime, printFields, printTable } from "../terminal/table.ts";
+import { CALL, CALL_COLUMNS, ITEM, ITEM_COLUMNS } from "./node-work.ts";
 import { holderOf, PERSON } from "./people.ts";
 import type { Resource } from "./resource.ts";
 import { SERVICE, serviceOf } from "./service.ts";
+
+/** A longer list is cut to this, and `arp workflow node items` and `calls` have it all. */
+const MOST_SHOWN = 20;
 
 export const node: Resource<Readable<Schema.WorkflowNode>, Schema.WorkflowNodeSelection> = {
   name: "workflow node",
@@ -19,10 +23,21 @@ export const node: Resource<Readable<Schema.WorkflowNode>, Schema.WorkflowNodeSe
     outputData: true,
     error: true,
     retryCount: true,
+    tokens: true,
+    itemCounts: { status: true, count: true },
+    child: { id: true, status: true },
     startedAt: true,
     completedAt: true,
   },
-  selectOne: { inputData: true, workflowInstance: { id: true, status: true }, createdAt: true, updatedAt: true },
+  selectOne: {
+    inputData: true,
+    stateDelta: true,
+    items: { $: { first: MOST_SHOWN }, ...ITEM },
+    calls: { $: { first: MOST_SHOWN + 1, order: "NEWEST_FIRST" }, ...CALL },
+    workflowInstance: { id: true, status: true },
+    createdAt: true,
+    updatedAt: true,
+  },
   label: (row) => row.nodeKey,
   columns: {
     ID: (row) => row.id,
@@ -31,6 +46,9 @@ export const node: Resource<Readable<Schema.WorkflowNode>, Schema.WorkflowNodeSe
     Assignee: (row) => holderOf(row.task),
     Task: (row) => row.task?.id,
     Type: (row) => row.nodeType,
+    Items: (row) => row.itemCounts?.map(({ status, count }) => `${count} ${status}`).join(", "),
+    Child: (row) => row.child?.id,
+    Tokens: (row) => row.tokens || null,
     Retries: (row) => row.retryCount || null,
     Error: (row) => row.error,
   },
@@ -42,8 +60,21 @@ export const node: Resource<Readable<Schema.WorkflowNode>, Schema.WorkflowNodeSe
     Ended: (row) => localTime(row.completedAt),
     Input: (row) => row.inputData,
     Output: (row) => row.outputData,
+    Sets: (row) => row.stateDelta,
+  },
+  async printMore({ id, items = [], itemCounts = [], calls = [] }) {
+    const itemCount = itemCounts.reduce((sum, { count = 0 }) => sum + count, 0);
+    if (items.length > 0) await printSection("Items", ITEM_COLUMNS, items);
+    if (itemCount > MOST_SHOWN) write(`See all ${itemCount} with \`arp workflow node items ${id}\`.`);
+    if (calls.length > 0) await printSection("Calls", CALL_COLUMNS, calls.slice(0, MOST_SHOWN).reverse());
+    if (calls.length > MOST_SHOWN) write(`See the earlier ones with \`arp workflow node calls ${id}\`.`);
   },
 };
+
+async function printSection<Row>(title: string, columns: Columns<Row>, rows: Row[]): Promise<void> {
+  write(`\n${paint("bold", title)}`);
+  await printTable(columns, rows);
+}
 
 export type Instance = Readable<Schema.WorkflowInstance>;
 
@@ -62,6 +93,10 @@ export const instance: Resource<Instance, Schema.WorkflowInstanceSelection> = {
     completedAt: true,
   },
   selectOne: {
+    state: true,
+    output: true,
+    tokens: true,
+    parent: { id: true, nodeKey: true, workflowInstance: { id: true } },
     workflowNodes: node.select,
     waitingOn: { node: { id: true, nodeKey: true }, reason: true, since: true },
   },
@@ -74,7 +109,14 @@ export const instance: Resource<Instance, Schema.WorkflowInstanceSelection> = {
     Ended: (row) => localTime(row.completedAt),
     Service: serviceOf,
   },
-  details: { Version: (row) => row.templateVersion, Context: (row) => row.context },
+  details: {
+    Version: (row) => row.templateVersion,
+    "Part of": ({ parent }) => parent && `instance ${parent.workflowInstance?.id}, node ${parent.nodeKey}`,
+    Tokens: (row) => row.tokens || null,
+    Context: (row) => row.context,
+    State: ({ state }) => (Object.keys(state ?? {}).length > 0 ? state : null),
+    Output: (row) => row.output,
+  },
   async printMore({ workflowNodes = [], waitingOn = [] }) {
     write("");
     await printTable(node.columns, workflowNodes);

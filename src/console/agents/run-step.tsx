@@ -4,7 +4,7 @@ import { asText, isObject, parsedOrText, pretty } from "../ui/json.ts";
 import { Markdown } from "../ui/markdown.tsx";
 import { Status } from "../ui/status.tsx";
 import { Code } from "../ui/value.tsx";
-import { counted } from "../ui/words.ts";
+import { counted, duration } from "../ui/words.ts";
 
 /** Any runner may record any JSON, so no field is taken on trust. */
 export function RunStep({ step, number }: { step: unknown; number: number }) {
@@ -60,9 +60,7 @@ function Heading(props: { icon: LucideIcon; title: string; fields: Record<string
       <span className="row-notes">
         {children}
         {typeof fields.tokens === "number" && <span>{counted(fields.tokens, "token")}</span>}
-        {typeof fields.ms === "number" && (
-          <span>{fields.ms < 1000 ? `${fields.ms} ms` : `${(fields.ms / 1000).toFixed(1)} s`}</span>
-        )}
+        {typeof fields.ms === "number" && <span>{duration(fields.ms)}</span>}
       </span>
     </div>
   );

@@ -32,6 +32,9 @@ declare module "@tanstack/react-query" {
 
 export const VIEWER_KEY = ["viewer"];
 
+/** For the changes whose events this user may not read. */
+export const REREAD_MS = 60_000;
+
 export const cache = new QueryClient({
   queryCache: new QueryCache({ onError: noteRefusal }),
   defaultOptions: {
@@ -40,8 +43,7 @@ export const cache = new QueryClient({
       networkMode: "always",
       retry: (failures, error) => failures < 2 && error instanceof ArpError && error.isTemporary,
       retryDelay: 500,
-      // For the changes whose events this user may not read.
-      refetchInterval: 60_000,
+      refetchInterval: REREAD_MS,
     },
     mutations: { networkMode: "always" },
   },

@@ -1,6 +1,6 @@
 import { type UseQueryResult, useInfiniteQuery, useQuery } from "@tanstack/react-query";
 import { type Page, paginate, type Schema } from "../../client/index.ts";
-import type { Table } from "./cache.ts";
+import { REREAD_MS, type Table } from "./cache.ts";
 import { arp } from "./session.ts";
 
 /** What a selection yields, where a part that the user may not read is left undefined in both. */
@@ -28,11 +28,18 @@ interface Options {
   refetchInterval?: number;
 }
 
-export function useRead<S extends Selection>(selection: S, { tables, ...options }: Options): UseQueryResult<Answer<S>> {
-  return useQuery({
+/** For facts that change with no event only while the answer itself says so. Null leaves it at the usual rate. */
+type Polled<S> = { pollMs?: (answer: Answer<S>) => number | null };
+
+export function useRead<S extends Selection>(
+  selection: S,
+  { tables, pollMs, ...options }: Options & Polled<S>,
+): UseQueryResult<Answer<S>> {
+  return useQuery<Answer<S>>({
     queryKey: ["read", selection],
     queryFn: ({ signal }) => read(selection, signal),
     meta: { tables },
+    ...(pollMs && { refetchInterval: ({ state }) => (state.data && pollMs(state.data)) || REREAD_MS }),
     ...options,
   });
 }

@@ -10,12 +10,16 @@ import { Markdown } from "../ui/markdown.tsx";
 import { Section } from "../ui/page.tsx";
 import { plainWords } from "../ui/plain-words.ts";
 import { Loaded } from "../ui/states.tsx";
-import { Status } from "../ui/status.tsx";
+import { Status, StatusIcon } from "../ui/status.tsx";
 import { Time } from "../ui/time.tsx";
 import { UserName } from "../ui/user.tsx";
 import { Fact, Value } from "../ui/value.tsx";
 import { capitalized } from "../ui/words.ts";
 import { TaskStatus } from "../work/task-status.tsx";
+import { Calls } from "./calls.tsx";
+import { Items } from "./items.tsx";
+import { ITEM_COUNTS, isUnderWay, POLL_MS } from "./progress.ts";
+import { RUN_LINK, RunLink } from "./run-link.tsx";
 
 function useNode(id: string) {
   const { ifMay } = useViewer();
@@ -29,6 +33,10 @@ function useNode(id: string) {
         error: true,
         inputData: true,
         outputData: true,
+        stateDelta: true,
+        tokens: true,
+        itemCounts: ITEM_COUNTS,
+        child: { ...RUN_LINK, status: true },
         startedAt: true,
         completedAt: true,
         attempts: ifMay("task:read", {
@@ -41,7 +49,10 @@ function useNode(id: string) {
         }),
       },
     },
-    { tables: ["workflow_nodes", "tasks"] },
+    {
+      tables: ["workflow_nodes", "workflow_instances", "tasks"],
+      pollMs: ({ workflowNode }) => (workflowNode && isUnderWay(workflowNode) ? POLL_MS : null),
+    },
   );
 }
 
@@ -72,13 +83,27 @@ export function NodePanel({ id, title, runStatus, onClose }: Props) {
             {mayRetry && (node.status === "failed" || (node.status === "ready" && node.error !== null)) && (
               <ActionButton label="Retry" icon={RotateCw} done="Trying again" act={retry} />
             )}
-            <Attempts tasks={node.attempts ?? []} />
+            {node.itemCounts.length > 0 ? (
+              <Items nodeId={id} counts={node.itemCounts} isLive={isUnderWay(node)} />
+            ) : (
+              <Attempts tasks={node.attempts ?? []} />
+            )}
+            <Calls nodeId={id} isLive={isUnderWay(node)} />
             <Section title="Input">
               <Value value={parsedOrText(node.inputData)} />
             </Section>
             <Section title="Output">
-              <Value value={parsedOrText(node.outputData)} />
+              {node.status === "completed" && node.outputData === null && node.itemCounts.length > 0 ? (
+                <p className="muted">It is too large to show whole. Each item has its part.</p>
+              ) : (
+                <Value value={parsedOrText(node.outputData)} />
+              )}
             </Section>
+            {node.stateDelta !== null && (
+              <Section title="Written to the state">
+                <Value value={node.stateDelta} />
+              </Section>
+            )}
           </>
         )
       }
@@ -93,7 +118,16 @@ function Facts({ node }: { node: RunNode }) {
         <Status status={node.status} />
       </Fact>
       <Fact name="Key">{node.nodeKey}</Fact>
-      <Fact name="Type">{capitalized(node.nodeType)}</Fact>
+      <Fact name="Type">{node.nodeType === "http" ? "HTTP" : capitalized(node.nodeType)}</Fact>
+      {node.child && node.itemCounts.length === 0 && (
+        <Fact name="Its run">
+          <span className="with-icon">
+            <StatusIcon status={node.child.status} />
+            <RunLink run={node.child} />
+          </span>
+        </Fact>
+      )}
+      {node.tokens > 0 && <Fact name="Tokens">{node.tokens.toLocaleString()}</Fact>}
       {node.startedAt && (
         <Fact name="Started">
           <Time at={node.startedAt} precise />

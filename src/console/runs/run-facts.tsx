@@ -8,15 +8,19 @@ import { ServiceLink } from "../ui/service.tsx";
 import { Time } from "../ui/time.tsx";
 import { UserName } from "../ui/user.tsx";
 import { Fact, Value } from "../ui/value.tsx";
+import { RUN_LINK, RunLink } from "./run-link.tsx";
 import { isHidden } from "./workflow-name.ts";
 
-export function RunFacts({ id }: { id: string }) {
+export function RunFacts({ id, tokens }: { id: string; tokens: number }) {
   const { ifMay } = useViewer();
   const { data } = useRead(
     {
       workflowInstance: {
         $: { id },
         context: true,
+        state: true,
+        output: true,
+        parent: { nodeKey: true, workflowInstance: RUN_LINK },
         createdAt: true,
         completedAt: true,
         templateVersion: true,
@@ -25,7 +29,7 @@ export function RunFacts({ id }: { id: string }) {
         service: ifMay("service:read", SERVICE),
       },
     },
-    { tables: ["workflow_instances", "workflow_templates", "services"] },
+    { tables: ["workflow_instances", "workflow_nodes", "workflow_templates", "services"] },
   );
   const run = data?.workflowInstance;
   if (!run) return null;
@@ -49,6 +53,11 @@ export function RunFacts({ id }: { id: string }) {
             <UserName user={run.startedBy} />
           </Fact>
         )}
+        {run.parent && (
+          <Fact name="Part of">
+            <RunLink run={run.parent.workflowInstance} nodeKey={run.parent.nodeKey} />
+          </Fact>
+        )}
         {run.completedAt && (
           <Fact name="Ended">
             <Time at={run.completedAt} />
@@ -59,7 +68,18 @@ export function RunFacts({ id }: { id: string }) {
             <ServiceLink service={run.service} />
           </Fact>
         )}
+        {tokens > 0 && <Fact name="Tokens">{tokens.toLocaleString()}</Fact>}
       </dl>
+      {run.output !== null && (
+        <Section title="Output">
+          <Value value={run.output} />
+        </Section>
+      )}
+      {Object.keys(run.state ?? {}).length > 0 && (
+        <Section title="State">
+          <Value value={run.state} />
+        </Section>
+      )}
       {run.context && (
         <Section title="Context">
           <Value value={parsedOrText(run.context)} />

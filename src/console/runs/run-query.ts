@@ -2,6 +2,7 @@ import { useRead } from "../api/read.ts";
 import { SERVICE } from "../api/services.ts";
 import { useViewer } from "../api/viewer.ts";
 import { holderSelection } from "./holder.ts";
+import { ITEM_COUNTS, isUnderWay, POLL_MS } from "./progress.ts";
 
 export function useRunState(id: string) {
   const viewer = useViewer();
@@ -12,6 +13,7 @@ export function useRunState(id: string) {
         $: { id },
         id: true,
         status: true,
+        tokens: true,
         template: { name: true },
         service: ifMay("service:read", SERVICE),
         workflowNodes: {
@@ -19,6 +21,8 @@ export function useRunState(id: string) {
           nodeKey: true,
           status: true,
           retryCount: true,
+          nodeType: true,
+          itemCounts: ITEM_COUNTS,
           task: ifMay("task:read", { title: true, ...holderSelection(viewer) }),
         },
         waitingOn: {
@@ -28,7 +32,10 @@ export function useRunState(id: string) {
         },
       },
     },
-    { tables: ["workflow_instances", "workflow_nodes", "tasks", "users", "services", "workflow_templates"] },
+    {
+      tables: ["workflow_instances", "workflow_nodes", "tasks", "users", "services", "workflow_templates"],
+      pollMs: ({ workflowInstance }) => (workflowInstance?.workflowNodes.some(isUnderWay) ? POLL_MS : null),
+    },
   );
 }
 

@@ -12,6 +12,7 @@ import { Status } from "../ui/status.tsx";
 import { History } from "./history.tsx";
 import { holderOf } from "./holder.ts";
 import { NodePanel } from "./node-panel.tsx";
+import { progressOf } from "./progress.ts";
 import { RunActions } from "./run-actions.tsx";
 import { RunFacts } from "./run-facts.tsx";
 import { type RunState, useRunState } from "./run-query.ts";
@@ -40,9 +41,14 @@ function View({ run, definition }: { run: RunState; definition: string }) {
   const written = useMemo(() => readNodes(definition) ?? [], [definition]);
   const nodes = new Map(run.workflowNodes.map((node) => [node.nodeKey, node]));
   const picked = key === null ? undefined : nodes.get(key);
+  const looping = new Set(written.flatMap((node) => (node.fields.forEach ? node.key : [])));
   const marksOf = (nodeKey: string) => {
-    const { status, task, retryCount = 0 } = nodes.get(nodeKey) ?? {};
-    const notes = [task && holderOf(task, me), retryCount > 0 && `attempt ${retryCount + 1}`].filter(Boolean);
+    const { status, task, retryCount = 0, itemCounts = [] } = nodes.get(nodeKey) ?? {};
+    const notes = [
+      looping.has(nodeKey) && progressOf(itemCounts),
+      task && holderOf(task, me),
+      retryCount > 0 && `attempt ${retryCount + 1}`,
+    ].filter(Boolean);
     return { status, title: task?.title, note: notes.join(" · ") || undefined };
   };
   const titles = useMemo(() => new Map(written.map((node) => [node.key, titleOf(node)])), [written]);
@@ -75,7 +81,7 @@ function View({ run, definition }: { run: RunState; definition: string }) {
           <NodePanel id={picked.id} title={nameOf(picked.nodeKey)} runStatus={run.status} onClose={() => pick(null)} />
         ) : (
           <>
-            <RunFacts id={run.id} />
+            <RunFacts id={run.id} tokens={run.tokens} />
             <History id={run.id} />
           </>
         )}

@@ -20,7 +20,7 @@ export function Waits({ waits, nameOf, onPick }: Props) {
       <h2>Waiting on</h2>
       <ul>
         {waits.map(({ node, reason, since }) => (
-          <li key={node.nodeKey}>
+          <li key={`${node.nodeKey} ${reason}`}>
             <StatusIcon status={node.status} />
             <p>
               <button type="button" className="link" onClick={() => onPick(node.nodeKey)}>

@@ -17,3 +17,9 @@ export function explain(error: unknown): string {
     return "The server cannot be reached. Try again once the connection is back.";
   return capitalized(plainWords(error instanceof Error ? error.message : String(error)));
 }
+
+export function duration(ms: number): string {
+  if (ms < 1000) return `${ms} ms`;
+  if (ms < 120_000) return `${(ms / 1000).toFixed(1)} s`;
+  return ms < 7_200_000 ? `${Math.round(ms / 60_000)} min` : `${Math.round(ms / 3_600_000)} h`;
+}
