@@ -5,8 +5,9 @@ import { join } from "node:path";
 import { Agent } from "../agent/agent.ts";
 import { ArpClient } from "../client/index.ts";
 import { type Companion, runServer } from "../server/run.ts";
+import { startSampleShop } from "./sample-shop.ts";
 import { addSamples, PEOPLE } from "./samples.ts";
-import { startScriptedModel } from "./scripted-model.ts";
+import { startAgentsModel, startServersModel } from "./scripted-model.ts";
 
 const ADMIN = "admin@example.com";
 
@@ -14,6 +15,7 @@ const ADMIN = "admin@example.com";
 export async function runDemo({ PORT, HOST }: Record<string, string | undefined>): Promise<void> {
   const dataDir = mkdtempSync(join(tmpdir(), "arp-demo-"));
   const password = randomBytes(6).toString("hex");
+  const [shop, model] = [await startSampleShop(), await startServersModel()];
   const settings = {
     PORT,
     HOST,
@@ -21,19 +23,23 @@ export async function runDemo({ PORT, HOST }: Record<string, string | undefined>
     ARP_ADMIN_PASSWORD: password,
     ARP_LOG_LEVEL: "warn",
     WORKFLOW_RETRY_DELAY: "5",
+    OPENAI_BASE_URL: model.url,
+    OPENAI_MODEL: "scripted",
   };
   try {
-    await runServer(settings, ({ url }) => fill(url, password));
+    await runServer(settings, ({ url }) => fill(url, password, shop.url));
   } finally {
+    shop.stop();
+    model.stop();
     rmSync(dataDir, { recursive: true, force: true });
   }
 }
 
-async function fill(url: string, password: string): Promise<Companion> {
+async function fill(url: string, password: string, shopUrl: string): Promise<Companion> {
   const admin = new ArpClient({ url });
   await admin.login(ADMIN, password);
-  const token = await addSamples(admin, password);
-  const model = await startScriptedModel(new ArpClient({ url, token }));
+  const token = await addSamples(admin, password, shopUrl);
+  const model = await startAgentsModel(new ArpClient({ url, token }));
   const agent = new Agent({ url, token, baseUrl: model.url, model: "scripted", name: "Scripted agent" });
   agent.run().catch((error) => process.stderr.write(`The scripted agent has stopped: ${error.message}\n`));
   return {
@@ -41,7 +47,7 @@ async function fill(url: string, password: string): Promise<Companion> {
       `The ARP demo is ready at ${url}`,
       `  Email:      ${ADMIN} (or ${PEOPLE.map(({ email }) => email).join(", ")})`,
       `  Password:   ${password}`,
-      "Its agent is scripted: no language model is called. Ctrl+C stops the demo and deletes its data.",
+      "Its agent and its shop are scripted: no language model is called. Ctrl+C stops the demo and deletes its data.",
     ],
     stop: () => agent.stop().finally(model.stop),
   };

@@ -37,10 +37,13 @@ const RUNS: [template: string, context: object][] = [
   ["Incident triage", { summary: "The checkout is down" }],
   ["Onboarding", { name: "the new colleague" }],
   ["Weekly report", {}],
+  ["Order fulfilment", { id: "1001" }],
+  ["Order fulfilment", { id: "1002" }],
+  ["Support reply", { question: "The lamp came broken. Can I have my money back?" }],
 ];
 
 /** Returns the scripted agent's key. */
-export async function addSamples(admin: ArpClient, password: string): Promise<string> {
+export async function addSamples(admin: ArpClient, password: string, shopUrl: string): Promise<string> {
   const addUser = async (input: Schema.NewUser): Promise<string> =>
     (await admin.mutate({ createUser: { $: { input }, id: true } })).createUser.id;
   // As a manager too, the admin is offered the approvals, and so has work from the first page on.
@@ -60,6 +63,14 @@ export async function addSamples(admin: ArpClient, password: string): Promise<st
     content: "All of it is sample data, and is **deleted when the demo stops**.",
   };
   await admin.mutate({ createNote: { $: { input: note }, id: true } });
+
+  const shop: Schema.NewConnector = {
+    name: "shop",
+    kind: "HTTP",
+    url: shopUrl,
+    headers: { "X-Api-Key": "a-sample-secret" },
+  };
+  await admin.mutate({ createConnector: { $: { input: shop }, id: true } });
 
   const templates = await addTemplates(admin);
   for (const [name, context] of RUNS) {

@@ -1,18 +1,26 @@
 import type { Schema } from "../client/index.ts";
 
-/** What the scripted agent says. No model is behind it: it fills in the example workflows' tasks with made-up values. */
+/** What the scripted agent and steps say. No model is behind it: it fills in the example workflows with made-up values. */
 
 export const SCRIPTED_REPLY =
   "I am a scripted stand-in, not a language model. I complete the tasks that I get with sample values. " +
   "Run `arp agent` to put a real model to work.";
 
-type Task = Pick<Schema.Task, "id" | "title" | "outputSchema">;
+export const SCRIPTED_STEP =
+  "This is a scripted sample. A server with OPENAI_API_KEY or OPENAI_BASE_URL asks a real model here.";
+
+type Task = Pick<Schema.Task, "title" | "outputSchema">;
 
 const SAMPLES: Record<string, (task: Task) => unknown> = {
   supplier: () => "Example Paper Co.",
   amount: ({ title }) => (/[13579]$/.test(title) ? 4200 : 180),
   severity: ({ title }) => (/down|outage/i.test(title) ? "critical" : "minor"),
   email: () => "new.colleague@example.com",
+  kilograms: () => 7.5,
+  subject: () => "Your order is delayed",
+  text: () =>
+    "We are sorry: we have too few lamps, so your order will leave later than planned.\n\n_Scripted sample text._",
+  reply: () => "Thank you for writing. We have looked into your request.\n\n_Scripted sample text._",
   report: () =>
     "**Done:** 14 invoices paid, 2 incidents closed.\n\n**Stuck:** one invoice waits for approval.\n\n_Scripted sample text._",
 };

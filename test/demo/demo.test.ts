@@ -28,10 +28,15 @@ test("the demo's scripted agent moves the sample workflows on, and nothing is le
     .poll(myWork)
     .toEqual([
       "Approve 4200 for Example Paper Co.",
+      "Approve the apology for order 1002",
+      "Decide on a customer's request",
       "Restore the service",
       "Review the weekly report",
       "Welcome new.colleague@example.com",
     ]);
+
+  const outputs = async () => (await admin.get("{ workflowInstances { output } }")).map((run) => run.output);
+  await expect.poll(outputs).toContainEqual({ order: "1001", outcome: "Shipped as SAMPLE-1" });
 
   await admin.get('mutation { createMessage(input: { receivers: ["4"], content: "Who are you?" }) { id } }');
   const lastWord = async () => (await admin.get('{ messages(withUserId: "4") { content } }')).at(-1).content;

@@ -20,13 +20,16 @@ async function work(flow, key, by, output = undefined) {
   await flow.complete(key, output, by);
 }
 
-test.each(readdirSync(FOLDER))(
-  "%s satisfies the schema that it points at, and starts with no context",
+test.each(readdirSync(FOLDER))("%s satisfies the schema that it points at", (name) => {
+  const definition = JSON.parse(read(name));
+  const valid = new Ajv().compile(JSON.parse(read(definition.$schema)));
+  expect(valid(definition), JSON.stringify(valid.errors)).toBe(true);
+});
+
+test.each(["incident-triage", "invoice-approval", "onboarding", "weekly-report"])(
+  "%s starts with no context",
   async (name) => {
-    const definition = JSON.parse(read(name));
-    const valid = new Ajv().compile(JSON.parse(read(definition.$schema)));
-    expect(valid(definition), JSON.stringify(valid.errors)).toBe(true);
-    expect(await (await startFlow(arp.admin, read(name))).status()).toBe("running");
+    expect(await (await startFlow(arp.admin, read(`${name}.json`))).status()).toBe("running");
   },
 );
 
