@@ -84,14 +84,14 @@ describe.skipIf(noBrowser)("the editor", () => {
         dependsOn: ["expense"],
         expression: "nodes.expense.output.totalAmount > 99.5 && nodes.expense.output.category == 'Travel'",
       },
-      task2: {
+      approve: {
         type: "task",
         dependsOn: ["condition1"],
         title: "Approve {{ nodes.expense.output.totalAmount }}",
         content: "{{ nodes.expense.output.?note.orValue('') }}",
         assignee: "role:manager",
       },
-      task3: { type: "task", dependsOn: ["condition1"], when: false, title: "Pay at once" },
+      pay_at_once: { type: "task", dependsOn: ["condition1"], when: false, title: "Pay at once" },
     });
 
     await sendDialog(page, "Start", {}, "Start run");

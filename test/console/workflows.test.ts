@@ -59,9 +59,9 @@ describe.skipIf(noBrowser)("workflows", () => {
     await button(page, "Remove node").click();
 
     const dot = (name, end) => step(page, name).locator("..").locator(`.react-flow__handle.${end}`);
-    await dot("Greet", "source").dragTo(dot("task2", "target"), { steps: 4 });
+    await dot("Greet", "source").dragTo(dot("task1", "target"), { steps: 4 });
     await step(page, "Greet").click();
-    await field(panel, "Key").fill("greet");
+    await field(panel, "Key").fill("hello");
     await page.keyboard.press("Enter");
     await sees(region(page, "Problems"), "No problems");
 
@@ -72,8 +72,8 @@ describe.skipIf(noBrowser)("workflows", () => {
     await page.waitForURL(/workflows\/\d+$/);
     expect(JSON.parse((await stored(pathOf(page).split("/")[2])).definition)).toEqual({
       nodes: {
-        greet: { type: "task", title: "Greet {{ context.who }}" },
-        task2: { type: "task", dependsOn: ["greet"] },
+        hello: { type: "task", title: "Greet {{ context.who }}" },
+        task1: { type: "task", dependsOn: ["hello"] },
       },
     });
 

@@ -5,7 +5,7 @@ import { ConditionInput } from "./inputs/condition.tsx";
 import { DurationInput } from "./inputs/duration.tsx";
 import { DependenciesInput, EarlierInput, ListInput, WhenInput } from "./inputs/flow.tsx";
 import { FormInput } from "./inputs/form.tsx";
-import { ChildContextInput, SetInput, ToolArgumentsInput } from "./inputs/handed-over.tsx";
+import { ChildContextInput, DocumentsInput, SetInput, ToolArgumentsInput } from "./inputs/handed-over.tsx";
 import { MembersInput } from "./inputs/members.tsx";
 import { ConnectorInput, TemplateInput, ToolInput, ToolsInput } from "./inputs/named.tsx";
 import { NUMBER } from "./inputs/notations.ts";
@@ -41,6 +41,7 @@ const CONTROLS: Record<Control, (props: InputProps) => ReactNode> = {
   connector: ConnectorInput,
   tool: ToolInput,
   tools: ToolsInput,
+  documents: DocumentsInput,
   toolInput: ToolArgumentsInput,
   template: TemplateInput,
   childContext: ChildContextInput,

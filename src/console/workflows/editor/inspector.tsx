@@ -1,16 +1,18 @@
 import { Trash2 } from "lucide-react";
-import { useMemo } from "react";
+import { useMemo, useState } from "react";
 import type { WrittenNode } from "../../graph/definition.ts";
 import { PanelHeader } from "../../graph/panel-header.tsx";
 import { titleOf } from "../../graph/wording.ts";
 import { Button } from "../../ui/button.tsx";
-import { useEditing } from "./editing.ts";
+import { asText } from "../../ui/json.ts";
+import { renameAt, useEditing } from "./editing.ts";
 import { FieldInputs, Folded } from "./field-input.tsx";
 import { HookAddress } from "./hook-address.tsx";
 import { NameInput } from "./inputs/name.tsx";
 import { fieldNamed } from "./node-fields.ts";
 import { layoutIn, NODE_TYPES, TRIGGER_FIELDS } from "./node-types.ts";
 import { nodePath, renameNode } from "./text/edits.ts";
+import { isMadeUp, wordsOf } from "./text/names.ts";
 import { TriggerFields } from "./trigger-fields.tsx";
 import { valuesFor } from "./values.ts";
 
@@ -25,7 +27,8 @@ interface Props {
 const KEY_HINT = "Its short name in values and in a run’s history. What refers to it follows a change.";
 
 export function Inspector({ node, problems, templateId, onPick, onRemove }: Props) {
-  const { document, nodes, change } = useEditing();
+  const editing = useEditing();
+  const { text, document, nodes, change } = editing;
   const { key, type, fields } = node;
   const values = useMemo(() => valuesFor(document, nodes, node), [document, nodes, node]);
   const owner = { path: nodePath(key), node, values };
@@ -35,6 +38,15 @@ export function Inspector({ node, problems, templateId, onPick, onRemove }: Prop
   // What a node of this type does not usually have is shown too, so that it can be cleared.
   const folded = [...more, ...Object.keys(fields).filter((name) => fieldNamed(name) && !placed.includes(name))];
 
+  // People meet the key in a run's history and among a task's earlier steps, where "task1" would tell them nothing.
+  const [wasUntitled] = useState(fields.title === undefined);
+  const followTitle = (): void => {
+    const name = wordsOf(asText(fields.title)).join("_");
+    if (!wasUntitled || !isMadeUp(key, type) || !name || nodes.some((other) => other.key === name)) return;
+    renameAt(editing, owner.path, name, renameNode(text, key, name));
+    onPick(name);
+  };
+
   return (
     <>
       <div>
@@ -42,7 +54,9 @@ export function Inspector({ node, problems, templateId, onPick, onRemove }: Prop
         <p className="muted">{purpose}</p>
       </div>
       <fieldset className="form" disabled={!change}>
-        <FieldInputs {...owner} names={["title"]} values={type === "task" ? values : []} />
+        <div onBlurCapture={followTitle}>
+          <FieldInputs {...owner} names={["title"]} values={type === "task" ? values : []} />
+        </div>
         <FieldInputs {...owner} names={["when", ...main]} />
         {type === "trigger" && <TriggerFields {...owner} />}
         <FieldInputs {...owner} names={["dependsOn"]} />
@@ -50,7 +64,7 @@ export function Inspector({ node, problems, templateId, onPick, onRemove }: Prop
           path={owner.path}
           label="Key"
           hint={KEY_HINT}
-          rename={(text, name) => renameNode(text, key, name)}
+          rename={(all, name) => renameNode(all, key, name)}
           onRenamed={onPick}
         />
         <Folded path={owner.path} names={folded}>

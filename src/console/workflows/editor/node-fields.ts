@@ -28,6 +28,7 @@ export type Control =
   | "connector"
   | "tool"
   | "tools"
+  | "documents"
   | "toolInput"
   | "template"
   | "childContext"
@@ -103,6 +104,12 @@ const NODE_FIELDS: Record<Offered, NodeField> = {
   system: { label: "Standing instructions", control: "lines", holds: "text" },
   model: { label: "Model", control: "line", hint: "Leave it empty for the connector’s own." },
   tools: { label: "Tools", control: "tools", hint: "The model gets only these." },
+  documents: {
+    label: "Documents",
+    control: "documents",
+    holds: "text",
+    hint: "Their ids, one on each line. The model gets their text and images.",
+  },
   maxTurns: { label: "Most turns", control: "number", hint: "How often the model may be asked. By default 10." },
   members: { label: "Members", control: "members", hint: "The model hands work to them until it has its answer." },
   maxRounds: { label: "Most rounds", control: "number", hint: "How often members may be called. By default 10." },

@@ -36,7 +36,7 @@ export const NODE_TYPES: Record<NodeType, TypeLayout> = {
   worker: {
     purpose: "Asks a language model, which may use tools.",
     main: ["prompt", "connector", "tools", "output"],
-    more: ["system", "model", "maxTurns", ...WORK, "repeatable"],
+    more: ["documents", "system", "model", "maxTurns", ...WORK, "repeatable"],
   },
   supervisor: {
     purpose: "Lets a language model lead workers and people.",
@@ -50,7 +50,7 @@ export const MEMBER_TYPES: Record<"worker" | "task", TypeLayout> = {
   worker: {
     purpose: "A model",
     main: ["description", "prompt", "tools"],
-    more: ["output", "connector", "system", "model", "maxTurns", ...RETRIES, "repeatable"],
+    more: ["output", "documents", "connector", "system", "model", "maxTurns", ...RETRIES, "repeatable"],
   },
   task: {
     purpose: "A person or an agent",

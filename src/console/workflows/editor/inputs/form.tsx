@@ -9,18 +9,19 @@ import { humanized } from "../../../ui/words.ts";
 import { renameAt, replaceAt, setText, useEditing } from "../editing.ts";
 import {
   addField,
+  fieldKeyFor,
   fieldKeys,
   fieldPath,
   type Group,
   KINDS,
   type Kind,
-  keyFor,
   kindOf,
   removeField,
   renameField,
   setRequired,
 } from "../text/form-edits.ts";
 import { moveUp, put, valueAt } from "../text/json-edits.ts";
+import { isMadeUp } from "../text/names.ts";
 import { NameInput } from "./name.tsx";
 import { LINES, NUMBER } from "./notations.ts";
 import type { InputProps } from "./props.ts";
@@ -88,8 +89,8 @@ function FieldRow({
 
   // Only a key that was made up here follows the label. Any other may be known to a sender or an agent.
   const followLabel = (): void => {
-    const key = keyFor(asText(title));
-    if (/^field\d+$/.test(name) && key && !fieldKeys(text, group).includes(key))
+    const key = fieldKeyFor(asText(title));
+    if (isMadeUp(name, "field") && key && !fieldKeys(text, group).includes(key))
       renameAt(editing, path, key, renameField(text, group, name, key));
   };
   const setKind = (picked: string): void =>

@@ -2,11 +2,13 @@ import { useRead } from "../../../api/read.ts";
 import { asText, isObject, parsedOrText } from "../../../ui/json.ts";
 import { type Shape, shapeOf } from "../../../work/answer/shape.ts";
 import { sourceOfTool, useTemplates, useTools } from "../catalog.ts";
-import { useEditing, useSibling } from "../editing.ts";
+import { type Notation, useEditing, useEntry, useSibling } from "../editing.ts";
 import { namesAt, valueAt } from "../text/json-edits.ts";
 import { ownResultOf } from "../values.ts";
+import { LINES, TEXT } from "./notations.ts";
 import { PairsInput } from "./pairs.tsx";
 import type { InputProps } from "./props.ts";
+import { TypedInput } from "./text.tsx";
 
 /** The values that a node hands over, under the names that their receiver expects. */
 
@@ -34,6 +36,14 @@ export function ChildContextInput(props: InputProps) {
   );
   const child = parsedOrText(data?.workflowTemplate?.definition ?? null);
   return <PairsInput {...props} expected={expectedBy(isObject(child) ? child.input : undefined)} />;
+}
+
+/** Two picked values on one line would run together into another document's id. */
+const IDS: Notation = { ...LINES, read: (typed) => LINES.read(typed.replace(/(?<=\d|\}\}) *(?=\{\{)/g, "\n")) };
+
+export function DocumentsInput(props: InputProps) {
+  const isOneList = typeof useEntry(props.path, props.field.label).value === "string";
+  return <TypedInput {...props} notation={isOneList ? TEXT : IDS} hasLines />;
 }
 
 export function SetInput(props: InputProps) {

@@ -31,6 +31,6 @@ export const JSON_TEXT: Notation = {
 
 /** A list of texts, one on each line. */
 export const LINES: Notation = {
-  show: (value) => keysIn(value).join("\n"),
+  show: (value) => (Array.isArray(value) ? value.map(show).join("\n") : show(value)),
   read: (typed) => ({ value: keysIn(typed.split("\n").flatMap((line) => line.trim() || [])) }),
 };

@@ -1,6 +1,7 @@
 import { keysIn, readNodes } from "../../../graph/definition.ts";
 import { isObject } from "../../../ui/json.ts";
-import { freeName, type Path, put, renameProperty, valueAt } from "./json-edits.ts";
+import { type Path, put, renameProperty, valueAt } from "./json-edits.ts";
+import { freeName } from "./names.ts";
 import { renameReferences } from "./references.ts";
 
 /** What the canvas does to a definition's nodes, as changes of its text. */

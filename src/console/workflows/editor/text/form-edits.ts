@@ -1,6 +1,8 @@
 import { keysIn } from "../../../graph/definition.ts";
 import { isObject } from "../../../ui/json.ts";
-import { freeName, namesAt, type Path, put, renameProperty, valueAt } from "./json-edits.ts";
+import { capitalized } from "../../../ui/words.ts";
+import { namesAt, type Path, put, renameProperty, valueAt } from "./json-edits.ts";
+import { freeName, wordsOf } from "./names.ts";
 import { renameReferences } from "./references.ts";
 
 /** What the form builder does to a JSON Schema. It changes only the keywords that it is asked to. */
@@ -71,16 +73,8 @@ export function renameField(text: string, group: Group, key: string, newKey: str
   return path[0] === "nodes" ? renameReferences(followed, path.slice(2), newKey, path.slice(0, 2)) : followed;
 }
 
-/** "Amount in €" as `amountIn`. Empty for a label with no Latin letter. */
-export function keyFor(label: string): string {
-  const words =
-    label
-      .normalize("NFKD")
-      .replace(/\p{M}/gu, "")
-      .toLowerCase()
-      .match(/[a-z][a-z\d]*/g) ?? [];
-  return words
-    .slice(0, 4)
-    .map((word, index) => (index === 0 ? word : word.charAt(0).toUpperCase() + word.slice(1)))
+/** "Total amount" as `totalAmount`. */
+export const fieldKeyFor = (label: string): string =>
+  wordsOf(label)
+    .map((word, index) => (index === 0 ? word : capitalized(word)))
     .join("");
-}

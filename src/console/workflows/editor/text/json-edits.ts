@@ -60,10 +60,3 @@ export function laidOut(value: unknown): string {
   const json = writeJson(value);
   return applyEdits(json, format(json, undefined, LAYOUT));
 }
-
-/** The first of `field1`, `field2` and so on that is free. */
-export function freeName(stem: string, taken: string[]): string {
-  let number = 1;
-  while (taken.includes(`${stem}${number}`)) number++;
-  return `${stem}${number}`;
-}
