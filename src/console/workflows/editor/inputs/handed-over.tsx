@@ -16,7 +16,9 @@ import { TypedInput } from "./text.tsx";
 function expectedBy(schema: unknown): { key: string; shape: Shape }[] {
   const whole = shapeOf(schema ?? {});
   return (whole.kind === "object" ? whole.fields : []).map(({ key, shape }) => {
-    const isOpen = shape.kind === "json" && valueAt(schema, ["properties", key, "type"]) === "object";
+    const part = valueAt(schema, ["properties", key]);
+    const types = [part, valueAt(part, ["anyOf"])].flat().flatMap((each) => valueAt(each, ["type"]));
+    const isOpen = shape.kind === "json" && types.includes("object");
     return { key, shape: isOpen ? { ...shape, kind: "object", fields: [] } : shape };
   });
 }

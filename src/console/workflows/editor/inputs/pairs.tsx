@@ -1,7 +1,7 @@
 import { Plus } from "lucide-react";
-import { LargeNumber } from "../../../../core/values/large-numbers.ts";
+import { LargeNumber, parseExactly } from "../../../../core/values/large-numbers.ts";
 import { Button } from "../../../ui/button.tsx";
-import { isObject } from "../../../ui/json.ts";
+import { isObject, jsonProblem } from "../../../ui/json.ts";
 import type { Shape } from "../../../work/answer/shape.ts";
 import { type Notation, replaceAt, setText, useEditing, useEntry } from "../editing.ts";
 import { namesAt, put } from "../text/json-edits.ts";
@@ -100,9 +100,8 @@ function PairValue(props: InputProps & { shape?: Shape; isAllText?: boolean; bla
     );
 
   const known = notationFor(shape, value) ?? (isAllText ? TEXT : undefined);
-  const asScalar = value === undefined ? { value } : SCALAR.read(SCALAR.show(value));
-  const scalar = "value" in asScalar ? asScalar.value : undefined;
-  const isAmbiguous = !known && scalar !== undefined && typeof scalar !== "string";
+  const meant = typeof value === "string" && !jsonProblem(value) ? parseExactly(value) : value;
+  const isAmbiguous = !known && meant !== undefined && meant !== null && typeof meant !== "string";
   const staysText = isAmbiguous && typeof value === "string";
   const options = shape?.kind === "choice" ? shape.options.map(({ label }) => label).join(", ") : undefined;
   const placeholder = shape?.kind === "boolean" ? "true or false" : shape?.kind === "list" ? '["one", "two"]' : options;
@@ -119,8 +118,9 @@ function PairValue(props: InputProps & { shape?: Shape; isAllText?: boolean; bla
       />
       {isAmbiguous && (
         <label className="check small">
-          <input type="checkbox" checked={staysText} onChange={() => store(staysText ? scalar : SCALAR.show(value))} />
-          As a text, not as {typeof scalar === "boolean" ? "yes or no" : "a number"}
+          <input type="checkbox" checked={staysText} onChange={() => store(staysText ? meant : SCALAR.show(value))} />
+          As a text, not as{" "}
+          {typeof meant === "boolean" ? "yes or no" : hasPairs(meant) || Array.isArray(meant) ? "JSON" : "a number"}
         </label>
       )}
     </>
