@@ -42,6 +42,7 @@ describe.skipIf(noBrowser)("workflows", () => {
       await link(region(page, "Tasks"), title).click();
       await page.getByRole("heading", { name: title }).waitFor();
       await button(page, "Complete").click();
+      await sees(region(page, "Task"), "Done");
     }
     await link(page, "Invoice approval #").click();
     await sees(page.locator(".page-header"), "Completed");
