@@ -47,7 +47,9 @@ export function toModelError(error: unknown, settings: ModelSettings): ModelErro
     return new ModelError("flaky", message, { charged: true });
   }
   if (error instanceof APIError) return fromStatus(error, said, `"${settings.model}" at ${root}`, names);
-  return new ModelError("flaky", `the model's answer could not be read: ${said}`, { charged: true });
+  // The parser quotes the first few characters, which could be a part of a secret.
+  const why = error instanceof SyntaxError ? "it is not JSON" : said;
+  return new ModelError("flaky", `the model's answer could not be read: ${why}`, { charged: true });
 }
 
 /** Providers agree little on statuses, so the words go first. */

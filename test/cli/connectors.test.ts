@@ -28,6 +28,7 @@ test("a connector is made with headers from a file, tested by its name, moved, a
   expect(await cli.error("connector update shop --header-file -", { input: "Bearer s3cret\n" })).toBe(
     'line 1 of the headers is not like "Authorization: Bearer abc", with a name and a value',
   );
+  expect(await cli.error("connector update shop --header-file -")).toContain("no header was given");
   expect(await cli.json("connector delete shop --yes")).toMatchObject({ name: "shop", deleted: true });
 });
 

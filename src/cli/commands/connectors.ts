@@ -78,7 +78,7 @@ const header: Flag = {
   kind: "repeated",
   value: "header",
   file: true,
-  help: '"Name: value", or only the name, to type the value unseen; together they replace all headers, and "" removes them',
+  help: '"Name: value", or only the name, to type the value unseen; together they replace all headers, and {} removes them',
 };
 
 /** From each flag a line, a name whose value is asked for, a file's lines, or a JSON object as the API takes it. */
@@ -89,7 +89,10 @@ async function headersIn(call: Call): Promise<{ headers?: unknown }> {
   if (given.length === 1 && first.trimStart().startsWith("{")) return { headers: parseJsonQuietly(first) };
   const lines: string[] = [];
   for (const text of given) lines.push(/^[\w-]+$/.test(text) && canPrompt() ? `${text}: ${await askFor(text)}` : text);
-  return { headers: parseHeaderLines(lines.join("\n")) };
+  const headers = parseHeaderLines(lines.join("\n"));
+  // A script's unset variable, or a pipe that has failed, must not wipe the stored secrets.
+  if (Object.keys(headers).length === 0) throw new Error("no header was given; to remove them all, give --header {}");
+  return { headers };
 }
 
 /** The usual message shows the text around the fault. */

@@ -117,6 +117,11 @@ test("a reply of the Responses API that has been stored goes back with its reaso
   ]);
 });
 
+test("an answer that is no JSON is not quoted, since it may begin with the secret", async () => {
+  const { ask } = await stage(() => answering(200, "t0ps3cret is not a key that we know of"));
+  expect((await failureOf(ask())).message).toBe("the model's answer could not be read: it is not JSON");
+});
+
 test("a model that cannot be reached costs nothing", async () => {
   const { model, ask, spent } = await stage();
   model.stop();

@@ -67,7 +67,8 @@ function toCallError(connector: OpenConnector, error: unknown, wasSent: boolean)
     return wasSent ? error : new CallError(error.message, { ...error, effect: "none" });
   }
   const status = statusOf(error);
-  const reason = reasonOf(error, connector.redact);
+  // The parser quotes the first few characters, which could be a part of a secret.
+  const reason = error instanceof SyntaxError ? "its answer is not JSON" : reasonOf(error, connector.redact);
   const said = status === undefined ? `failed (${reason})` : `answered ${status} (${reason})`;
   const isTurnedAway = status !== undefined && status < 500;
   const isAnswer = isTurnedAway || error instanceof ProtocolError || diagnose(error) === "wrong";
