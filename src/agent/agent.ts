@@ -135,7 +135,7 @@ export class Agent {
   }
 
   async #nextLease(arp: ArpClient): Promise<Lease | null> {
-    const $ = { first: Math.min(this.#settings.maxQueueSize, 1000), waitSeconds: WAIT_SECONDS };
+    const $ = { first: Math.min(this.#settings.maxQueueSize, 1000), waitSeconds: WAIT_SECONDS, kinds: ["taskOverdue"] };
     const silent = (): Error => ArpError.of("UNREACHABLE", `the server at ${arp.url} has stopped answering`);
     const { leaseInbox } = await underDeadline(this.#stopping.signal, (WAIT_SECONDS + 20) * 1000, silent, (signal) =>
       arp.mutate({ leaseInbox: { $, ...LEASE } }, { signal }),

@@ -20,7 +20,10 @@ export interface Verdict {
 const DEALT_WITH: Verdict = { retryInSeconds: null };
 
 /** One attempt at the items of a lease. Throws a `Pause` where the whole runner has to wait. */
-export async function attempt(kit: Equipment, lease: Lease, signal: AbortSignal): Promise<Verdict> {
+export async function attempt(kit: Equipment, leased: Lease, signal: AbortSignal): Promise<Verdict> {
+  // That a task is overdue is no new work: it is in hand, or waits for an answer. Its next briefing says so.
+  const lease = { ...leased, items: leased.items.filter(({ kind }) => kind !== "taskOverdue") };
+  if (lease.task && lease.items.length < leased.items.length) kit.settings.log(`task ${lease.task.id}: overdue`);
   const newest = lease.items.at(-1);
   // A crash between the end of a run and the acknowledgement leaves nothing to do.
   if (!newest || lease.runs.some((run) => run.status === "completed" && run.cause?.id === newest.event.id))

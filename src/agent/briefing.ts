@@ -43,7 +43,7 @@ const json = (value: unknown, length: number): string => shorten(JSON.stringify(
 function describeTask(task: Task, length: number): string {
   const facts = [
     `priority ${task.priority}`,
-    task.dueDate && `due ${task.dueDate}`,
+    task.dueDate && `${new Date(task.dueDate) <= new Date() ? "overdue since" : "due"} ${task.dueDate}`,
     `from user ${task.createdById}`,
     `made ${toMinute(task.createdAt)}`,
     task.serviceId && `service ${task.serviceId}`,
@@ -55,6 +55,8 @@ function describeTask(task: Task, length: number): string {
       Object.keys(task.input).length > 0 &&
       `Inputs from earlier steps: ${json(task.input, length)}`,
     task.outputSchema !== null && `Its output must satisfy this JSON Schema: ${json(task.outputSchema, length)}`,
+    task.outcomes.length > 0 &&
+      `It asks for a decision: complete it with "outcome" set to one of ${json(task.outcomes, length)}. To say no is an outcome too, and no reason for failTask.`,
     task.sendBackTo.length > 0 &&
       `If earlier work is wrong: sendBackTask(id: "${task.id}", to: one of ${JSON.stringify(task.sendBackTo)}, reason: "…")`,
   ]);

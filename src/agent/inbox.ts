@@ -17,6 +17,7 @@ export const TASK = {
   workflowInstanceId: true,
   input: true,
   outputSchema: true,
+  outcomes: true,
   sendBackTo: true,
   createdAt: true,
   updatedAt: true,

@@ -1,10 +1,12 @@
 import { type FieldNode, type GraphQLResolveInfo, Kind, type SelectionSetNode } from "graphql";
 import { LARGE_COLUMNS } from "../core/kernel/large-columns.ts";
 
-/** By type. A large column is a field of the same name, which nothing but that field's resolver reads. */
+/** By type. A large column is a field of the same name, which only that field's resolver reads, and those in `ALSO_READ_BY`. */
 const LARGE: Record<string, readonly string[]> = Object.fromEntries(
   Object.values(LARGE_COLUMNS).map(({ model, large }) => [model, large]),
 );
+
+const ALSO_READ_BY: Record<string, string> = { outputSchema: "outcomes" };
 
 /** Writing and parsing these is a large part of a short row's cost. They go as a pair, which keeps the statements few. */
 const STAMPS = ["createdAt", "updatedAt"];
@@ -34,6 +36,8 @@ export function unselectedCostlyFields(typeName: string, { fieldNodes, fragments
     return names;
   };
   const isUnselected = (field: string): boolean => !fieldNodes.some((node) => selectedBy(node).includes(field));
-  const large = (LARGE[typeName] ?? []).filter(isUnselected);
+  const large = (LARGE[typeName] ?? []).filter(
+    (name) => isUnselected(name) && isUnselected(ALSO_READ_BY[name] ?? name),
+  );
   return READERS_OF_STAMPS[typeName]?.every(isUnselected) ? [...large, ...STAMPS] : large;
 }

@@ -132,7 +132,7 @@ describe("workflow check, with no server", () => {
 
   test("warns of a branch that its boolean condition can never take", async () => {
     const nodes = { c: { type: "condition", expression: "context.n > 1" }, a: task(["c"], { when: "false" }) };
-    const { code, stderr } = await check("a.json", JSON.stringify({ nodes }));
+    const { code, stderr } = await check("a.json", JSON.stringify({ input: { required: ["n"] }, nodes }));
     expect([code, stderr]).toEqual([
       0,
       expect.stringMatching(/^a.json: warning: node "a": .* never equals its "when"\n$/),

@@ -45,7 +45,7 @@ test("a large invoice is sent back once, approved and paid", async () => {
   await flow.onTask("approve", CLAIM, {}, boss);
   await flow.onTask("approve", SEND_BACK, { to: "read", reason: "one zero too many" }, boss);
   await work(flow, "read", clerk, { supplier: "Acme", amount: 4200 });
-  await work(flow, "approve", boss);
+  await work(flow, "approve", boss, { outcome: "approve" });
   await work(flow, "pay", clerk);
   expect(await flow.attempts()).toEqual([
     "Read invoice A-17",
@@ -55,6 +55,19 @@ test("a large invoice is sent back once, approved and paid", async () => {
     "Pay 4200 to Acme",
   ]);
   expect(await flow.status()).toBe("completed");
+});
+
+test("a rejected invoice is not paid, and does not come back for approval", async () => {
+  const flow = await startFlow(arp.admin, read("invoice-approval.json"), { number: "A-18" });
+  await work(flow, "read", clerk, { supplier: "Acme", amount: 4200 });
+  await work(flow, "approve", boss, { outcome: "reject" });
+  await work(flow, "decline", clerk);
+  expect(await flow.read("status title")).toEqual({ status: "completed", title: "Invoice A-18" });
+  expect(await flow.attempts()).toEqual([
+    "Read invoice A-18",
+    "Approve 4200 for Acme",
+    "Tell Acme that the invoice is rejected",
+  ]);
 });
 
 test("a small invoice is paid without approval", async () => {

@@ -39,6 +39,7 @@ const RULES = {
   ...all("workflow:view", "Query", "connectors connector"),
   "Query.workflowTools": "workflow:create",
   "Query.search": SIGNED_IN,
+  ...all(SIGNED_IN, "Query", "workflowWarnings simulateWorkflow"),
   "Mutation.askDocuments": "document:read",
   "Mutation.login": ANYONE,
   "Query.myTasks": "task:read",

@@ -104,6 +104,8 @@ export function argumentsOnRealRecords(arp, owner, holds) {
     },
 
     "Query.checkWorkflow": () => ({ definition: DEFINITION }),
+    "Query.workflowWarnings": () => ({ definition: DEFINITION }),
+    "Query.simulateWorkflow": () => ({ definition: DEFINITION }),
     "Query.workflowInstance": instance,
     "Query.workflowNode": async () => ({ id: (await (await startFlow(admin, { only: task() })).node("only")).id }),
     "Mutation.startWorkflow": async () => ({ templateId: (await addTemplate(admin, DEFINITION)).id, input: {} }),

@@ -38,6 +38,7 @@ const marksIn = (found) => [...new Set(JSON.stringify(found).match(/(?<=canary_)
 
 /** Types that are no stored row, with the type whose policy they are reached through. */
 const PARTS = {
+  AfterFailure: "Task",
   AgentCall: "Task",
   AgentStatus: "User",
   Answer: "Document",
@@ -53,6 +54,7 @@ const PARTS = {
   SearchHit: "Task",
   ItemCount: "WorkflowNode",
   Segment: "Document",
+  SimulatedNode: null,
   TokenGrant: "AgentRun",
   Upload: null,
   Wait: "WorkflowInstance",
@@ -94,10 +96,12 @@ function literalOf(type, id) {
   return { ID: `"${id}"`, Int: "1", JSON: "{}", Boolean: "true" }[plain.name] ?? '"hook"';
 }
 
+const DEFINITION = JSON.stringify(JSON.stringify({ nodes: { only: task() } }));
+
 const argumentsOf = (args, id) =>
   args
     .filter(isRequiredArgument)
-    .map((arg) => `${arg.name}: ${literalOf(arg.type, id)}`)
+    .map((arg) => `${arg.name}: ${arg.name === "definition" ? DEFINITION : literalOf(arg.type, id)}`)
     .join(", ");
 
 function callOf(field, id, depth, extra = "") {

@@ -99,17 +99,32 @@ async function askForOutput(call: Call, id: string): Promise<unknown> {
   return (await import("../terminal/form.ts")).fillIn(row.outputSchema);
 }
 
+/** A task with no schema would take any outcome, and be done whatever was meant. */
+async function withOutcome(call: Call, id: string, given: unknown, outcome: string): Promise<object> {
+  if ((await readIfAllowed(call, task, id)).outcomes?.length === 0)
+    throw new Error(`task ${id} has no outcomes; leave --outcome out`);
+  if (typeof given !== "object" || Array.isArray(given))
+    throw new Error("with --outcome, --output must be a JSON object");
+  return { ...given, outcome };
+}
+
 const complete: Command = {
   name: "task complete",
   summary: "finish a task; on a terminal, asks for each field of its output",
   example: `4 --output '{"amount": 120}'`,
-  flags: { id: idFlagOf(task), ...flagsOf({ output }) },
+  flags: {
+    id: idFlagOf(task),
+    ...flagsOf({ output }),
+    outcome: { value: "name", help: "the decision, where the task has outcomes" },
+  },
   async run(call) {
     const id = await call.need("id");
-    const asks = !call.has("output") && canPrompt();
+    const outcome = call.text("outcome");
+    const asks = !call.has("output") && outcome === undefined && canPrompt();
     const args = asks ? { output: await askForOutput(call, id) } : await inputOf(call, { output });
+    if (outcome !== undefined) args.output = await withOutcome(call, id, args.output ?? {}, outcome);
     const row = await change(call, task, "completeTask", { id, ...args }).catch((error) => {
-      if (isRefusal(error, "BAD_USER_INPUT") && error.details.problems && !asks && !call.has("output"))
+      if (isRefusal(error, "BAD_USER_INPUT") && error.details.problems && !asks && args.output === undefined)
         throw new Error(`missing --output: ${error.message}`);
       throw error;
     });

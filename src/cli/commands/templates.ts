@@ -6,7 +6,7 @@ import { idFlagOf, type Resource } from "../records/resource.ts";
 import { SERVICE, serviceOf } from "../records/service.ts";
 import { create, get, list, remove, update } from "../records/verbs.ts";
 import type { Readable } from "../session.ts";
-import { plain, say, warn, write } from "../terminal/output.ts";
+import { plain, write } from "../terminal/output.ts";
 import { localTime } from "../terminal/table.ts";
 
 const template: Resource<Readable<Schema.WorkflowTemplate>, Schema.WorkflowTemplateSelection> = {
@@ -63,41 +63,7 @@ function alsoByName(command: Command): Command {
   return { ...command, flags: { ...command.flags, id: { ...idFlagOf(template), aliases: ["name", "n"] } } };
 }
 
-const check: Command = {
-  name: "workflow check",
-  summary: "check a definition, with no server and no sign-in",
-  example: "invoice.yaml",
-  flags: { file: { short: "f", value: "file", bare: true, help: "the definition in JSON or YAML, or - for stdin" } },
-  async run(call) {
-    const { readFile } = await import("../input/files.ts");
-    const { definitionOf } = await import("../input/json.ts");
-    const { checkDefinition } = await import("../../core/workflow/definition/check.ts");
-    const source = await readFile((await call.need("file")).replace(/^@/, ""));
-    const { definition, problems } = await checkDefinition(await definitionOf(source));
-    const { size } = definition.nodes;
-    await call.show(
-      problems,
-      () => problems.length === 0 && say(`${source.name} is valid: ${size} node${size === 1 ? "" : "s"}`),
-    );
-    for (const { message } of problems) warn(`${source.name}: ${message}`);
-    for (const { key, when, dependsOn } of definition.nodes.values()) {
-      const conditions = dependsOn
-        .map((each) => definition.nodes.get(each))
-        .filter((each) => each?.type === "condition");
-      if (
-        typeof (when ?? true) !== "boolean" &&
-        conditions.some((each) => (each?.expression?.type ?? "bool") === "bool")
-      )
-        warn(
-          `${source.name}: warning: node ${JSON.stringify(key)}: its condition gives true or false, which never equals its "when"`,
-        );
-    }
-    return problems.length === 0 ? 0 : 1;
-  },
-};
-
 export const commands = [
-  check,
   { name: "workflow template", summary: "manage the definitions of workflows" },
   list(template, "workflowTemplates", {
     filters: {

@@ -83,6 +83,7 @@ export const instance: Resource<Instance, Schema.WorkflowInstanceSelection> = {
   one: "workflowInstance",
   select: {
     id: true,
+    title: true,
     status: true,
     template: { id: true, name: true },
     templateVersion: true,
@@ -100,9 +101,10 @@ export const instance: Resource<Instance, Schema.WorkflowInstanceSelection> = {
     workflowNodes: node.select,
     waitingOn: { node: { id: true, nodeKey: true }, reason: true, since: true },
   },
-  label: (row) => row.template?.name,
+  label: (row) => row.title,
   columns: {
     ID: (row) => row.id,
+    Title: (row) => (row.title === row.template?.name ? null : row.title),
     Template: (row) => row.template?.name,
     Status: (row) => row.status,
     Started: (row) => localTime(row.createdAt),

@@ -36,6 +36,7 @@ export const task: Resource<Readable<Schema.Task>, Schema.TaskSelection> = {
     createdBy: PERSON,
     input: true,
     outputSchema: true,
+    outcomes: true,
     sendBackTo: true,
     documents: { id: true, name: true },
     workflowNodes: { id: true, nodeKey: true, status: true },
@@ -55,6 +56,7 @@ export const task: Resource<Readable<Schema.Task>, Schema.TaskSelection> = {
     Created: (row) => localTime(row.createdAt),
     Workflow: ({ workflowInstanceId: id, workflowNodes: [node] = [] }) =>
       id && `instance ${id}${node ? `, node ${node.nodeKey}` : ""}`,
+    Outcomes: (row) => row.outcomes?.join(", "),
     "Back to": (row) => row.sendBackTo?.join(", "),
     Documents: (row) => row.documents?.map(({ id, name }) => `${id} ${name}`).join(", "),
     Content: (row) => row.content,

@@ -14,7 +14,7 @@ export function useRunState(id: string) {
         id: true,
         status: true,
         tokens: true,
-        template: { name: true },
+        title: true,
         service: ifMay("service:read", SERVICE),
         workflowNodes: {
           id: true,

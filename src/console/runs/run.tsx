@@ -17,7 +17,6 @@ import { RunActions } from "./run-actions.tsx";
 import { RunFacts } from "./run-facts.tsx";
 import { type RunState, useRunState } from "./run-query.ts";
 import { Waits } from "./waits.tsx";
-import { workflowName } from "./workflow-name.ts";
 
 export default function Run({ id }: { id: string }) {
   const state = useRunState(id);
@@ -56,7 +55,7 @@ function View({ run, definition }: { run: RunState; definition: string }) {
 
   return (
     <Page
-      title={`${workflowName(run.template)} #${run.id}`}
+      title={`${run.title} #${run.id}`}
       parent={{ title: "Runs", href: "/runs" }}
       badge={
         <>

@@ -33,6 +33,7 @@ export default function Runs() {
         id: true,
         status: true,
         createdAt: true,
+        title: true,
         template: { name: true },
         service: ifMay("service:read", SERVICE),
         startedBy: ifMay("user:read", PERSON),
@@ -69,11 +70,12 @@ export default function Runs() {
             label="Runs"
             rows={runs}
             columns={{
-              run: ({ id, template }) => (
+              run: ({ id, title }) => (
                 <Link href={`/runs/${id}`}>
-                  {workflowName(template)} <span className="muted">#{id}</span>
+                  {title} <span className="muted">#{id}</span>
                 </Link>
               ),
+              workflow: runs.some((run) => run.title !== run.template.name) && ((run) => workflowName(run.template)),
               service: runs.some(({ service }) => service) && (({ service }) => <ServiceLink service={service} />),
               status: (run) => <Status status={run.status} />,
               waitingOn: ({ waitingOn }) => (

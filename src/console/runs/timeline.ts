@@ -60,6 +60,7 @@ function ofTask(before: Fields | undefined, after: Fields, operation: string): S
   if (operation === "DELETE") return { status: "cancelled", subject, verb: "deleted" };
   if (!before) return { status, subject, verb: "created" };
   if (before.statusId !== after.statusId) return { status, subject, verb: `marked ${status.replace("_", " ")}` };
+  if (after.toldOverdueAt && !before.toldOverdueAt) return { status, subject, verb: "is overdue" };
   if (before.assigneeId === after.assigneeId) return { status, subject, verb: "edited" };
   if (after.assigneeId === null) return { status, subject, verb: "released" };
   return { status, subject, verb: after.assigneeId === after.updatedById ? "claimed" : "reassigned" };

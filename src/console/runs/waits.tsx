@@ -48,9 +48,17 @@ function Claim({ id, title }: { id: string; title: string }) {
 /** The server's sentence, with its times in the reader's zone and its task as a link. */
 function Reason({ text }: { text: string }) {
   const mayOpen = useViewer().can("task:read");
-  return [...text.matchAll(/(?<time>\d{4}-\d\d-\d\dT[\d:.]+Z)|\b[Tt]ask (?<taskId>\d+)|\w+|\W+/g)].map((match) => {
-    const { time, taskId } = match.groups ?? {};
+  return [
+    ...text.matchAll(/(?<time>\d{4}-\d\d-\d\dT[\d:.]+Z)|\b[Tt]ask (?<taskId>\d+)|(?<late>It is overdue)|\w+|\W+/g),
+  ].map((match) => {
+    const { time, taskId, late } = match.groups ?? {};
     if (time) return <Time key={match.index} at={time} precise />;
+    if (late)
+      return (
+        <strong key={match.index} className="tone-bad">
+          {late}
+        </strong>
+      );
     if (!taskId || !mayOpen) return match[0];
     return (
       <Link key={match.index} href={`/tasks/${taskId}`}>

@@ -5,6 +5,7 @@ import { write } from "../api/write.ts";
 import { FormDialog } from "../forms/form.tsx";
 import { SelectInput, TextInput } from "../forms/inputs.tsx";
 import { ActionButton } from "../ui/button.tsx";
+import { FailureNote } from "./failure-note.tsx";
 import type { Task } from "./task-query.ts";
 
 export function TaskActions({ task }: { task: Task }) {
@@ -64,6 +65,7 @@ export function TaskActions({ task }: { task: Task }) {
           done="Task marked as failed"
           onSubmit={({ reason }) => write({ failTask: { $: { id, reason }, id: true } })}
         >
+          <FailureNote task={task} />
           <TextInput name="reason" label="Reason" rows={3} />
         </FormDialog>
       )}

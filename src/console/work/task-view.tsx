@@ -1,6 +1,5 @@
 import { ArrowLeft } from "lucide-react";
 import { Link } from "wouter";
-import { workflowName } from "../runs/workflow-name.ts";
 import { isObject } from "../ui/json.ts";
 import { Markdown } from "../ui/markdown.tsx";
 import { Section } from "../ui/page.tsx";
@@ -86,7 +85,7 @@ function Facts({ task }: { task: Task }) {
       {node && (
         <Fact name="Run">
           <Link href={`/runs/${task.workflowInstanceId}?${new URLSearchParams({ node: node.nodeKey })}`}>
-            {workflowName(node.workflowInstance.template)} #{task.workflowInstanceId}
+            {node.workflowInstance.title} #{task.workflowInstanceId}
           </Link>
         </Fact>
       )}

@@ -63,7 +63,7 @@ export function startOnDocuments(
     if (!isObject(given))
       throw badInput("with documentIds, context must be a JSON object, since the documents are added to it");
     const context = parseText(writeJson({ ...given, document: documents[0], documents }), "context");
-    const instance = await startRun(tx, caller, { ...start, context });
+    const instance = await startRun(tx, caller, { ...start, context, onDocuments: true });
     await linkToRun(tx, instance.id, ids);
     return instance;
   });

@@ -105,10 +105,11 @@ const NOTES: Kind = {
   },
 };
 
-/** Its template's name, where all who see the run see that. */
-const RUN_TITLE = sql`coalesce((
+/** Where all who see the run see it. */
+const TEMPLATE_NAME = sql`(
   SELECT name FROM workflow_templates template WHERE template.id = "templateId"
-    AND (template."serviceId" IS NULL OR template."serviceId" = workflow_instances."serviceId")), 'Run ' || id)`;
+    AND (template."serviceId" IS NULL OR template."serviceId" = workflow_instances."serviceId"))`;
+const RUN_TITLE = sql`coalesce(workflow_instances.title, ${TEMPLATE_NAME}, 'Run ' || id)`;
 const nameAndService = (event: Sql): Sql =>
   sql`concat(${event}.record::json -> 'name', ${event}.record::json -> 'serviceId')`;
 
@@ -119,9 +120,10 @@ const RUNS: Kind = {
   title: RUN_TITLE,
   size: sql`coalesce(octet_length(context), 0)`,
   async read(db, ids) {
-    const runs = await db.$queryRaw<(Omit<Source, "texts"> & { context: string | null })[]>`
-      SELECT id, "serviceId", ${RUN_TITLE} AS title, context FROM workflow_instances WHERE id = ANY(${ids}::int[])`;
-    return runs.map(({ context, ...run }) => ({ ...run, texts: unpaged(context && jsonAsText(context)) }));
+    const runs = await db.$queryRaw<(Omit<Source, "texts"> & { name: string | null; context: string | null })[]>`
+      SELECT id, "serviceId", ${RUN_TITLE} AS title, CASE WHEN title IS NOT NULL THEN ${TEMPLATE_NAME} END AS name, context
+      FROM workflow_instances WHERE id = ANY(${ids}::int[])`;
+    return runs.map(({ name, context, ...run }) => ({ ...run, texts: unpaged(name, context && jsonAsText(context)) }));
   },
   outdatedBy: {
     table: "workflow_templates",

@@ -4,6 +4,7 @@ import type { Core } from "../kernel/context.ts";
 import { isOpenTo, seesService } from "../kernel/sight.ts";
 import { badInput } from "../values/refusal.ts";
 import type { Definition, NodeDefinition } from "../workflow/definition/definition.ts";
+import { secondsOf } from "../workflow/engine/times.ts";
 import type { WorkInput } from "../workflow/engine/work-input.ts";
 import { definitionOfItem, type Ending } from "../workflow/items/endings.ts";
 import type { LeasedItem, RunFacts } from "../workflow/items/hand-over.ts";
@@ -53,7 +54,7 @@ export class Attempt {
 
   /** For one call: the node's `timeout`, or the default. */
   timeoutMs(defaultSeconds: number): number {
-    return (this.node.timeout ?? defaultSeconds) * 1000;
+    return (secondsOf(this.node, "timeout", () => this.input) ?? defaultSeconds) * 1000;
   }
 
   rights(): Promise<Rights> {

@@ -6,8 +6,9 @@ import type { Change } from "../kernel/change.ts";
 import { LIMITS } from "../values/limits.ts";
 import { badInput, overLimit } from "../values/refusal.ts";
 import { quote } from "../values/text.ts";
-import { secondsAfter } from "../values/time.ts";
+import { requireFittingContext } from "../workflow/engine/context.ts";
 import { timedOut } from "../workflow/engine/nodes.ts";
+import { timeAfter } from "../workflow/engine/tasks.ts";
 import { saveItems } from "../workflow/items/store.ts";
 import { checkedContext, createInstance, readStartable, requireKnownNames, starterOf } from "../workflow/start.ts";
 import { lockInstance, takeStep } from "../workflow/step.ts";
@@ -58,6 +59,7 @@ async function startChild(attempt: Attempt): Promise<Closing> {
     if (current.paused) return { type: "putOff", until: outer.now, reason: null };
     const tx = outer.withOrigin({ ...outer.origin, actorId: caller.id, hops, byStep: true }, outer.now);
     const startable = await readStartable(tx, caller, templateId);
+    requireFittingContext(startable.definition, context);
     const child = await createInstance(
       tx,
       { ...startable, assignees: await requireKnownNames(tx, startable) },
@@ -94,7 +96,7 @@ async function retryFailedNodes(tx: Change, child: Instance): Promise<Instance> 
   return current;
 }
 
-async function outcomeOf({ item, node }: Attempt, tx: Change, child: Instance): Promise<Outcome> {
+async function outcomeOf({ item, node, input }: Attempt, tx: Change, child: Instance): Promise<Outcome> {
   const what = `run ${child.id} of ${quote(node.template ?? "")}`;
   if (child.status === "completed") return { type: "done", output: child.output };
   if (child.status === "cancelled")
@@ -103,9 +105,8 @@ async function outcomeOf({ item, node }: Attempt, tx: Change, child: Instance): 
     const [first] = await failedNodesOf(tx, child);
     return { type: "failed", reason: `${what} failed at node ${quote(first?.nodeKey ?? "")}: ${first?.error}` };
   }
-  if (item.status === "ready")
-    return { type: "waiting", timesOutAt: node.timeout === undefined ? null : secondsAfter(tx.now, node.timeout) };
+  if (item.status === "ready") return { type: "waiting", timesOutAt: timeAfter(node, "timeout", input, tx.now) };
   if (item.timesOutAt && item.timesOutAt <= tx.now)
-    return { type: "failed", reason: `${timedOut(node)}; ${what} goes on` };
+    return { type: "failed", reason: `${timedOut(node, item.timesOutAt)}; ${what} goes on` };
   return { type: "waiting", timesOutAt: item.timesOutAt };
 }

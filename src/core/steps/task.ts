@@ -12,7 +12,8 @@ export function attendToTask({ item, node }: Attempt): Closing {
       const [refused] = await openTasksOfItems(tx, run, node, [item]);
       return refused ? failedForGood(refused.error) : null;
     }
-    await cancelOpenTasks(tx, sql`id = ${item.taskId}`, timedOut(node));
-    return { type: "failed", reason: timedOut(node) };
+    const reason = timedOut(node, item.timesOutAt ?? tx.now);
+    await cancelOpenTasks(tx, sql`id = ${item.taskId}`, reason);
+    return { type: "failed", reason };
   };
 }

@@ -100,7 +100,11 @@ export function schemaProblem(text: string): string | null {
 }
 
 export function requireMatchingOutput(schema: string, output: string | null): void {
-  const value = readJson(output);
+  requireMatching(schema, readJson(output), "output", "the task's schema");
+}
+
+/** The refusal calls the value `name`, and the schema `whose`. */
+export function requireMatching(schema: string, value: unknown, name: string, whose: string): void {
   let errors: ErrorObject[];
   try {
     const validate = compile(schema);
@@ -111,14 +115,15 @@ export function requireMatchingOutput(schema: string, output: string | null): vo
       return value === null && !validate({}) ? (validate.errors ?? []) : found;
     });
   } catch (error) {
-    if (error instanceof TimeLimitError) throw overLimit(`output was not checked against its schema: ${error.message}`);
-    if (error instanceof RangeError) throw badInput("output was not checked: its schema refers to itself without end");
+    if (error instanceof TimeLimitError)
+      throw overLimit(`${name} was not checked against its schema: ${error.message}`);
+    if (error instanceof RangeError) throw badInput(`${name} was not checked: its schema refers to itself without end`);
     throw error;
   }
   if (errors.length === 0) return;
   const problems = errors.slice(0, MAX_PROBLEMS).map(describe);
-  const list = problems.map(({ path, message }) => `${["output", ...path].join(".").slice(0, 200)} ${message}`);
-  throw new Refusal("BAD_USER_INPUT", `output does not match the task's schema: ${list.join("; ")}`, { problems });
+  const list = problems.map(({ path, message }) => `${[name, ...path].join(".").slice(0, 200)} ${message}`);
+  throw new Refusal("BAD_USER_INPUT", `${name} does not match ${whose}: ${list.join("; ")}`, { problems });
 }
 
 function describe({ instancePath, keyword, params, message }: ErrorObject): { path: string[]; message: string } {

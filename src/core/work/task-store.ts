@@ -28,6 +28,7 @@ const BLANK = {
   workflowNodeKey: null,
   barredIds: [],
   claimedByRunner: false,
+  toldOverdueAt: null,
 } satisfies Partial<NewTask>;
 const COLUMNS = columns([...Object.keys(BLANK), "createdById", "updatedById", "createdAt", "updatedAt"]);
 
@@ -66,7 +67,14 @@ async function writeTasks(tx: Change, tasks: Row.Task[], changes: Partial<Row.Ta
   if (tasks.length === 0) return [];
   const { actorId } = tx.origin;
   const claim = "assigneeId" in changes ? { claimedByRunner: false } : {};
-  const stamped = { ...claim, ...changes, updatedAt: tx.now, ...(actorId === null ? {} : { updatedById: actorId }) };
+  const notice = "dueDate" in changes ? { toldOverdueAt: null } : {};
+  const stamped = {
+    ...claim,
+    ...notice,
+    ...changes,
+    updatedAt: tx.now,
+    ...(actorId === null ? {} : { updatedById: actorId }),
+  };
   const assignments = Object.entries(stamped).map(([name, value]) => sql`${columns([name])} = ${value}`);
   tx.db.$executeWithNext(
     sql`UPDATE tasks SET ${join(assignments)} WHERE id = ANY(${tasks.map((task) => task.id)}::int[])`,

@@ -1,7 +1,9 @@
 import type { Queries } from "../../db/client.ts";
 import { emailKey } from "../access/emails.ts";
+import { readHolders } from "../access/principals.ts";
 import { parseId } from "../values/ids.ts";
 import { badInput } from "../values/refusal.ts";
+import { suggestion } from "../values/suggest.ts";
 import { quote } from "../values/text.ts";
 import { type Definition, nodeOf, withMembers } from "./definition/definition.ts";
 import { literalOf } from "./definition/expressions.ts";
@@ -76,14 +78,7 @@ export function assigneesAfter(definition: Definition, key: string): string[] {
 
 /** Refuses a start that would reach a step with nobody behind it. Returns those that it found. */
 export async function requireLiteralAssignees(db: Queries, definition: Definition): Promise<Map<string, Assignment>> {
-  const literals = [...definition.nodes.values()].flatMap((node) =>
-    withMembers(node).flatMap((each) =>
-      (["assignee", "escalateTo"] as const).flatMap((field) => {
-        const name = literalOf(each[field] ?? []);
-        return name ? [{ key: node.key, field, name }] : [];
-      }),
-    ),
-  );
+  const literals = literalAssigneesOf(definition);
   const found = await findAssignees(
     db,
     literals.map(({ name }) => name),
@@ -93,4 +88,40 @@ export async function requireLiteralAssignees(db: Queries, definition: Definitio
     .map(({ key, field, name }) => `node ${quote(key)}: ${field} ${missing(name)}`);
   if (problems.length > 0) throw badInput(`cannot start the workflow: ${problems.slice(0, 20).join("; ")}`);
   return found;
+}
+
+function literalAssigneesOf(definition: Definition): { key: string; field: string; name: string }[] {
+  return [...definition.nodes.values()].flatMap((node) =>
+    withMembers(node).flatMap((each) =>
+      (["assignee", "escalateTo"] as const).flatMap((field) => {
+        const name = literalOf(each[field] ?? []);
+        return name ? [{ key: node.key, field, name }] : [];
+      }),
+    ),
+  );
+}
+
+/** The assignees that do not exist, and the roles that nobody holds. */
+export async function absentAssignees(db: Queries, definition: Definition): Promise<[key: string, message: string][]> {
+  const literals = literalAssigneesOf(definition);
+  const found = await findAssignees(
+    db,
+    literals.map(({ name }) => name),
+  );
+  const holders = await readHolders(
+    db,
+    [...found.values()].flatMap(({ candidateRoleId }) => candidateRoleId ?? []),
+  );
+  const roles = literals.some(({ name }) => !found.has(name)) ? await db.role.findMany({ select: { name: true } }) : [];
+  const roleNames = roles.map(({ name }) => `role:${name}`);
+  return literals.flatMap(({ key, field, name }): [string, string][] => {
+    const roleId = found.get(name)?.candidateRoleId;
+    if (roleId === undefined) {
+      // A role's name that lacks its prefix reads as a user's.
+      const hint = name.includes("@") ? "" : suggestion(`role:${roleNameIn(name) ?? name}`, roleNames);
+      return [[key, `${field} ${missing(name)}${hint}`]];
+    }
+    const isHeld = roleId === null || (holders.get(roleId)?.length ?? 0) > 0;
+    return isHeld ? [] : [[key, `${field} ${quote(name)} has no holder, so its task would be offered to nobody`]];
+  });
 }

@@ -47,11 +47,23 @@ export function fireSchedule(ctx: Context, templateId: number, nodeKey: string):
       await deactivate(tx, templateId);
       return null;
     }
-    await setSchedules(tx, templateId, [nodeOf(startable.definition, nodeKey)]);
+    const trigger = nodeOf(startable.definition, nodeKey);
+    await setSchedules(tx, templateId, [trigger]);
+    if (trigger.overlap === "skip" && (await isLastRunUnfinished(tx, templateId, nodeKey))) return due.dueAt;
     const fields = { context: null, serviceId, startedById: version.createdById, ...boundsOf(version) };
-    await createInstance(tx, startable, fields, [nodeKey]);
+    await createInstance(tx, startable, { ...fields, scheduledBy: nodeKey }, [nodeKey]);
     return due.dueAt;
   });
+}
+
+/** A run that is paused or has failed is unfinished: somebody may still bring it to its end. */
+async function isLastRunUnfinished(tx: Change, templateId: number, scheduledBy: string): Promise<boolean> {
+  const last = await tx.db.workflowInstance.findFirst({
+    where: { templateId, scheduledBy },
+    orderBy: { id: "desc" },
+    select: { completedAt: true },
+  });
+  return last?.completedAt === null;
 }
 
 export function currentVersionOf(

@@ -18,6 +18,7 @@ import { type Definition, nodeOf } from "./definition/definition.ts";
 import { syntaxErrorIn } from "./definition/document.ts";
 import { definitionCacheOf } from "./definitions.ts";
 import { advanceInSlices } from "./engine/advance.ts";
+import { requireFittingContext, titleOf } from "./engine/context.ts";
 import { initialState, PENDING } from "./engine/state.ts";
 import { parseContext } from "./engine/variables.ts";
 import { startWork } from "./items/effects.ts";
@@ -70,7 +71,13 @@ export function startWorkflow(
 export async function startRun(
   tx: Change,
   caller: Viewer,
-  given: { templateId: number; namedId: number | null; context: string | null; byHook?: boolean },
+  given: {
+    templateId: number;
+    namedId: number | null;
+    context: string | null;
+    byHook?: boolean;
+    onDocuments?: boolean;
+  },
 ): Promise<Row.WorkflowInstance> {
   const { templateId, namedId, context, byHook } = given;
   const startable = await readStartable(tx, caller, templateId);
@@ -81,6 +88,7 @@ export async function startRun(
     throw badInput(
       `the template belongs to service ${serviceId}, so its runs cannot be put into another; leave serviceId out`,
     );
+  requireFittingContext(startable.definition, context, given.onDocuments);
   const assignees = await requireKnownNames(tx, startable);
   return createInstance(
     tx,
@@ -116,6 +124,7 @@ export function startByWebhook(
       if (triggers.length === 0) {
         throw badInput('the workflow template has no webhook trigger; add a node {"type": "trigger", "webhook": true}');
       }
+      requireFittingContext(startable.definition, context);
       const assignees = await requireKnownNames(tx, startable);
       return createInstance(
         tx,
@@ -164,7 +173,7 @@ export async function createInstance(
   { template, definition, assignees = new Map() }: Startable,
   fields: Pick<Row.WorkflowInstance, "context" | "serviceId"> &
     Starter &
-    Partial<Pick<Row.WorkflowInstance, "parentNodeId" | "parentItemId">>,
+    Partial<Pick<Row.WorkflowInstance, "parentNodeId" | "parentItemId" | "scheduledBy">>,
   triggers?: string[],
 ): Promise<Row.WorkflowInstance> {
   const initial = initialState(definition.nodes.keys(), fields.context);
@@ -180,7 +189,8 @@ export async function createInstance(
   const { causeId, hops } = tx.origin;
   const completedAt = hasEnded(progress) ? tx.now : null;
   const version = { templateId: template.id, templateVersion: template.version };
-  const row = { ...fields, ...progress, ...version, ...tx.stamps, completedAt, causeId, hops, output: plan.output };
+  const texts = { title: await titleOf(definition, fields.context, conditionsOf(tx)), output: plan.output };
+  const row = { ...fields, ...progress, ...version, ...texts, ...tx.stamps, completedAt, causeId, hops };
   const [inserted] = await tx.db.$queryRaw<Row.WorkflowInstance[]>`
     INSERT INTO workflow_instances (${columns(Object.keys(row))}) VALUES (${join(Object.values(row))}) RETURNING *`;
   const instance = found(inserted, "workflow instance");

@@ -1,10 +1,12 @@
 import type { Row } from "../../db/client.ts";
+import { inOrderOf } from "../kernel/batch-reads.ts";
 import { type Caller, holds, isOneself, requireCaller } from "../kernel/caller.ts";
 import type { Context } from "../kernel/context.ts";
 import { visibleTo } from "../kernel/policy.ts";
 import { seesEveryService } from "../kernel/sight.ts";
 import { holdsRoleOf } from "../work/task-offers.ts";
-import { isOpen } from "../work/task-state.ts";
+import { isOpen, OPEN } from "../work/task-state.ts";
+import { retriesOf } from "./engine/retries.ts";
 import { type Input, type Receiver, readInputs } from "./inputs.ts";
 import type { NodeAddress } from "./nodes.ts";
 import { readNodeDefinitions } from "./nodes.ts";
@@ -20,11 +22,44 @@ export async function sendBackTargetsOf(ctx: Context, tasks: readonly Row.Task[]
   return nodes.map((node) => node?.sendBackTo ?? []);
 }
 
+export interface AfterFailure {
+  retryInSeconds: number | null;
+  retriesLeft: number;
+  escalates: boolean;
+  runGoesOn: boolean;
+}
+
+export function afterFailureOf(ctx: Context, tasks: readonly Row.Task[]): Promise<(AfterFailure | null)[]> {
+  const { db, settings } = ctx.core;
+  return forOwnSteps(ctx, tasks, async (steps) => {
+    const nodes = await readNodeDefinitions(ctx.core, steps);
+    const ids = steps.map(({ task }) => task.id);
+    // An item counts its own retries.
+    const attempts = await db.$queryRaw<{ id: number; member: string | null; retryCount: number }[]>`
+      SELECT task.id, item.member, coalesce(item."retryCount", node."retryCount") AS "retryCount"
+      FROM (SELECT * FROM tasks WHERE id = ANY(${ids}::int[]) AND ${OPEN}) AS task
+      JOIN workflow_nodes node ON node."workflowInstanceId" = task."workflowInstanceId" AND node."nodeKey" = task."workflowNodeKey"
+      LEFT JOIN workflow_items item ON item."taskId" = task.id`;
+    return inOrderOf(ids, attempts).map((attempt, index) => {
+      const node = attempt?.member ? nodes[index]?.members?.get(attempt.member) : nodes[index];
+      if (!attempt || !node) return null;
+      const retriesLeft = Math.max(retriesOf(node, settings) - attempt.retryCount, 0);
+      return {
+        retriesLeft,
+        retryInSeconds: retriesLeft === 0 ? null : (node.retryDelay ?? settings.retryDelaySeconds),
+        escalates: retriesLeft === 1 && node.escalateTo !== undefined,
+        // A supervisor hears of its member's failure, and decides.
+        runGoesOn: attempt.member !== null || node.onFailure === "continue",
+      };
+    });
+  });
+}
+
 /** Null for a task of no workflow, and for one whose step the caller may not see. */
 async function forOwnSteps<T>(
   ctx: Context,
   tasks: readonly Row.Task[],
-  read: (steps: Receiver[]) => Promise<T[]>,
+  read: (steps: (Receiver & { task: Row.Task })[]) => Promise<T[]>,
 ): Promise<(T | null)[]> {
   const caller = requireCaller(ctx);
   const addresses = await addressesOf(ctx, tasks);

@@ -9,9 +9,9 @@ import { lockVisible } from "../kernel/rows.ts";
 import { changesTo } from "../values/changes.ts";
 import { parseId, parseOptionalId } from "../values/ids.ts";
 import type { Maybe } from "../values/maybe.ts";
-import { found, Refusal } from "../values/refusal.ts";
+import { found } from "../values/refusal.ts";
 import { given, parseName, parseOptionalText, parseText } from "../values/text.ts";
-import { type Checked, checkDefinition, loadDefinition } from "./definition/check.ts";
+import { type Checked, checkDefinition, loadDefinition, requireValid } from "./definition/check.ts";
 import type { Definition, Problem } from "./definition/definition.ts";
 import { moveWithTemplate } from "./moves.ts";
 import { clearSchedules, currentVersionOf, mayRunIn, setSchedules } from "./schedules.ts";
@@ -112,7 +112,7 @@ export function deleteTemplate(ctx: Context, id: string): Promise<boolean> {
   });
 }
 
-async function checkOnServer({ core }: Context, text: string): Promise<Checked> {
+export async function checkOnServer({ core }: Context, text: string): Promise<Checked> {
   const checked = await checkDefinition(text);
   const further = await checkingDefinition.run(core, checked.definition);
   return { ...checked, problems: checked.problems.concat(...further) };
@@ -120,10 +120,8 @@ async function checkOnServer({ core }: Context, text: string): Promise<Checked> 
 
 async function parseDefinition(ctx: Context, written: string | null): Promise<string> {
   const text = parseText(written, "definition");
-  const { problems, overLimit } = await checkOnServer(ctx, text);
-  if (problems.length === 0) return text;
-  const message = `invalid workflow definition: ${problems.map((problem) => problem.message).join("\n")}`;
-  throw new Refusal(overLimit ? "LIMIT_EXCEEDED" : "BAD_USER_INPUT", message, { problems });
+  requireValid(await checkOnServer(ctx, text));
+  return text;
 }
 
 /** Whoever moves or activates a scheduled template where its author does not reach becomes the author of a new version. */

@@ -2,6 +2,7 @@ import { Histogram } from "prom-client";
 import { change } from "../kernel/change.ts";
 import type { Context, Core } from "../kernel/context.ts";
 import { type Background, repeat } from "../kernel/repeat.ts";
+import { newlyOverdue, tellOverdue } from "../work/task-overdue.ts";
 import { fireSchedule } from "./schedules.ts";
 import { lockInstance, takeStep } from "./step.ts";
 
@@ -13,7 +14,7 @@ const AT_ONCE = 4;
 type Firing = (ctx: Context) => Promise<Date | null>;
 
 /**
- * Fires retries, timeouts, delays and cron. The rows hold the due times, so a crash loses none. Firing checks the row
+ * Fires retries, timeouts, delays, cron and due dates. The rows hold the due times, so a crash loses none. Firing checks the row
  * under its lock, so a timer fires once however many servers sweep.
  */
 export function startTimers(core: Core): Background {
@@ -39,18 +40,22 @@ export function startTimers(core: Core): Background {
   });
 }
 
+const FIRINGS = { cron: fireSchedule, node: fireNodeTimer, task: tellOverdue };
+
 async function findDue({ db, now }: Core): Promise<Firing[]> {
-  const due = await db.$queryRaw<{ kind: "cron" | "node"; id: number; nodeKey: string }[]>`
+  const due = await db.$queryRaw<{ kind: keyof typeof FIRINGS; id: number; nodeKey: string }[]>`
     (SELECT 'cron' AS kind, "templateId" AS id, "nodeKey" FROM workflow_schedules
       WHERE "dueAt" <= ${now()} ORDER BY "dueAt" LIMIT ${BATCH})
     UNION ALL
     (SELECT 'node', "workflowInstanceId", "nodeKey" FROM workflow_nodes
       WHERE "dueAt" <= ${now()} AND (SELECT status FROM workflow_instances WHERE id = "workflowInstanceId") = 'running'
-      ORDER BY "dueAt" LIMIT ${BATCH})`;
+      ORDER BY "dueAt" LIMIT ${BATCH})
+    UNION ALL
+    (SELECT 'task', id, '' FROM tasks WHERE ${newlyOverdue(now())} ORDER BY "dueDate" LIMIT ${BATCH})`;
   return due.map(
     ({ kind, id, nodeKey }) =>
       (ctx) =>
-        (kind === "cron" ? fireSchedule : fireNodeTimer)(ctx, id, nodeKey),
+        FIRINGS[kind](ctx, id, nodeKey),
   );
 }
 

@@ -75,12 +75,14 @@ export function reasonForNode(situation: Situation, task: WaitingTask | null): s
   if (definition.signal !== undefined)
     return `Waiting for the signal ${quote(definition.signal)} (signalWorkflow), with no deadline.`;
   if (definition.type === "task") return reasonForTask(situation, task, dueAt);
+  if (definition.until) return `Waiting until ${dueAt?.toISOString()}.`;
   return `Waiting for its delay to end at ${dueAt?.toISOString()}.`;
 }
 
 export function reasonForTask(situation: Situation, task: WaitingTask | null, timesOutAt: Date | null): string {
   if (!task) return "Waiting for a task that has been moved to a service which you do not see.";
-  const dueDate = task.dueDate && `It is due at ${new Date(task.dueDate).toISOString()}.`;
+  const due = task.dueDate && new Date(task.dueDate);
+  const dueDate = due && `${due <= situation.now ? "It is overdue: it was" : "It is"} due at ${due.toISOString()}.`;
   const timeout = timesOutAt && `It times out at ${timesOutAt.toISOString()}.`;
   const deadline = [dueDate, timeout].filter(Boolean).join(" ") || "It has no deadline.";
   return [whoCanMove(situation, task), ...whatStopsAgents(situation, task), deadline].join(" ");

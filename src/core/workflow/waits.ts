@@ -47,7 +47,7 @@ export async function waitsOf(ctx: Context, instanceIds: readonly number[]): Pro
   );
   const definitions = await definitionsOfNodes(ctx, nodes);
   const atWork = nodes.filter(({ status, work }) => status === "running" && work === "begun").map(({ id }) => id);
-  const items = await readWaitingItems(db, caller, atWork);
+  const items = await readWaitingItems(db, caller, atWork, now());
   const itemsByNode = new Map(
     groupedBy(atWork, items, (item) => item.nodeId).map((group, index) => [atWork[index], group]),
   );

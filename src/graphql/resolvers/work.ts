@@ -1,6 +1,7 @@
 import { organizationsByIds } from "../../core/access/organizations.ts";
 import { rolesByIds } from "../../core/access/roles.ts";
 import { userById } from "../../core/access/users.ts";
+import { outcomesIn } from "../../core/values/outcomes.ts";
 import * as messages from "../../core/work/messages.ts";
 import * as notes from "../../core/work/notes.ts";
 import { deleteService } from "../../core/work/service-delete.ts";
@@ -67,6 +68,7 @@ export const work: Resolvers = {
     isOpen,
     myActions: (task, _, ctx) => ctx.load(actionsOnTasks, task.id),
     outputSchema: (task, _, ctx, info) => storedJson(task.outputSchema, ctx, info),
+    outcomes: (task, _, ctx, info) => outcomesIn(storedJson(task.outputSchema, ctx, info)),
     output: (task, _, ctx, info) => storedJson(task.output, ctx, info),
     workflowNodes: async ({ workflowInstanceId, workflowNodeKey: nodeKey }, _, ctx) => {
       const node =

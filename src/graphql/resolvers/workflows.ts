@@ -15,15 +15,17 @@ import {
 } from "../../core/workflow/items/queries.ts";
 import { definitionsOfNodes, getNode, nodesByIds, nodesOf } from "../../core/workflow/nodes.ts";
 import { statesOf } from "../../core/workflow/states.ts";
-import { inputsOfTasks, sendBackTargetsOf } from "../../core/workflow/task-steps.ts";
+import { afterFailureOf, inputsOfTasks, sendBackTargetsOf } from "../../core/workflow/task-steps.ts";
 import {
   definitionTextsOf,
   getTemplate,
   listTemplates,
+  templatesByIds,
   templatesOfInstances,
   versionsOf,
 } from "../../core/workflow/template-queries.ts";
 import * as templates from "../../core/workflow/templates.ts";
+import { simulateWorkflow, workflowWarnings } from "../../core/workflow/trial-queries.ts";
 import { waitsOf } from "../../core/workflow/waits.ts";
 import type { Resolvers } from "../generated/types.ts";
 import { unselectedCostlyFields } from "../unselected.ts";
@@ -37,6 +39,8 @@ export const workflows: Resolvers = {
     workflowInstance: (_, { id }, ctx) => getInstance(ctx, id),
     workflowNode: (_, { id }, ctx) => getNode(ctx, id),
     checkWorkflow: (_, { definition }, ctx) => templates.checkWorkflow(ctx, definition),
+    workflowWarnings: (_, { definition }, ctx) => workflowWarnings(ctx, definition),
+    simulateWorkflow: (_, trial, ctx) => simulateWorkflow(ctx, trial),
   },
   Mutation: {
     createWorkflowTemplate: (_, { input }, ctx) => templates.createTemplate(ctx, input),
@@ -56,6 +60,10 @@ export const workflows: Resolvers = {
         ? []
         : (await ctx.load(openTasksOf, workflowInstanceId)).filter((task) => task.id !== id),
     sendBackTo: (task, _, ctx) => ctx.load(sendBackTargetsOf, task),
+    afterFailure: (task, _, ctx) => ctx.load(afterFailureOf, task),
+  },
+  SimulatedNode: {
+    output: (node, _, ctx, info) => storedJson(node.output, ctx, info),
   },
   WorkflowTemplate: {
     service: (template, _, ctx) => ctx.loadOptional(servicesByIds, template.serviceId),
@@ -66,6 +74,8 @@ export const workflows: Resolvers = {
     createdBy: (version, _, ctx) => userById(ctx, version.createdById),
   },
   WorkflowInstance: {
+    title: async (instance, _, ctx) =>
+      instance.title ?? (await ctx.load(templatesByIds, instance.templateId))?.name ?? `Run ${instance.id}`,
     template: (instance, _, ctx) => ctx.load(templatesOfInstances, instance),
     service: (instance, _, ctx) => ctx.loadOptional(servicesByIds, instance.serviceId),
     definition: (instance, _, ctx) => ctx.load(definitionTextsOf, instance),

@@ -30,7 +30,7 @@ export const ALL_REVISIONS = [STATELESS_REVISION, ...SESSION_REVISIONS];
 
 const INSTRUCTIONS = `ARP is where you and your team share tasks and messages. To take part, repeat:
 1. Wait, with the query tool: { inbox(first: 5, waitSeconds: 25) { id kind event { id record } } }. If it is empty, ask again.
-2. Work. Read a task with { task(id: "7") { title content input outputSchema } }. Take a taskOffered with claimTask(id) first.
+2. Work. Read a task with { task(id: "7") { title content input outputSchema } }. Take a taskOffered with claimTask(id) first. A taskOverdue is a reminder, not new work.
 3. Complete, with the mutate tool: completeTask(id, output) or failTask(id, reason). Answer a message with createMessage.
 4. Acknowledge: mutation { ackInbox(ids: ["<the item's id>"]) }. An item comes back until you do.
 The introspect tool describes the rest.`;

@@ -5,10 +5,11 @@ import { ArpError } from "../../../client/index.ts";
 import { useUnsaved } from "../../api/unsaved.ts";
 import { write } from "../../api/write.ts";
 import { Button } from "../../ui/button.tsx";
+import { isObject } from "../../ui/json.ts";
 import { Section } from "../../ui/page.tsx";
 import { Alert } from "../../ui/states.tsx";
 import { announce } from "../../ui/toast.tsx";
-import { explain } from "../../ui/words.ts";
+import { explain, humanized } from "../../ui/words.ts";
 import type { Task } from "../task-query.ts";
 import { type Draft, draftOf, outputOf, type Problem, placeProblems } from "./draft.ts";
 import { type Shape, shapeOf } from "./shape.ts";
@@ -18,7 +19,9 @@ const RAW: Shape = { ...shapeOf({}), label: "Result as JSON", isRequired: false 
 
 /** What was typed outlasts a reload, and stays in view even where the task is closed or handed on meanwhile. */
 export function AnswerForm({ task }: { task: Task }) {
-  const fitted = useMemo(() => shapeOf(task.outputSchema), [task.outputSchema]);
+  const { outputSchema, outcomes } = task;
+  const decides = outcomes.length > 0;
+  const fitted = useMemo(() => formOf(outputSchema, decides), [outputSchema, decides]);
   const [unsent, setUnsent] = useUnsaved(`task.${task.id}.${task.createdAt}`);
   const { isRaw, typed }: { isRaw: boolean; typed?: Draft } = unsent === null ? { isRaw: false } : JSON.parse(unsent);
   const keep = (entered: Draft, asRaw = isRaw): void => setUnsent(JSON.stringify({ isRaw: asRaw, typed: entered }));
@@ -53,8 +56,12 @@ export function AnswerForm({ task }: { task: Task }) {
     keep(draftOf(isRaw ? fitted : RAW, output), !isRaw);
   };
 
+  const decide = (outcome: string): void =>
+    withOutput((output = {}) => completion.mutate(isObject(output) ? { ...output, outcome } : output));
+
   if (!mayComplete && unsent === null) return null;
-  const viewSwitch = fitted.kind !== "json" && (
+  const hasFields = fitted.kind !== "object" || fitted.fields.length > 0;
+  const viewSwitch = fitted.kind !== "json" && hasFields && (
     <Button label={isRaw ? "Use the form" : "Edit as JSON"} look="quiet" onClick={() => withOutput(switchView)} />
   );
   return (
@@ -65,17 +72,17 @@ export function AnswerForm({ task }: { task: Task }) {
         noValidate
         onSubmit={(event) => {
           event.preventDefault();
-          if (!completion.isPending) withOutput(completion.mutate);
+          // Enter in a field must not decide.
+          if (!completion.isPending && !decides) withOutput(completion.mutate);
         }}
       >
-        <ShapeInput shape={shape} draft={draft} path={[]} errors={placeProblems(shape, problems)} onChange={keep} />
+        {(hasFields || problems.length > 0) && (
+          <ShapeInput shape={shape} draft={draft} path={[]} errors={placeProblems(shape, problems)} onChange={keep} />
+        )}
         {problems.length > 0 && <Alert>The task is not completed yet. Correct what is marked above.</Alert>}
         {completion.error && problemsIn(completion.error).length === 0 && <Alert>{explain(completion.error)}</Alert>}
         {mayComplete || completion.isPending ? (
-          <button type="submit" className="button primary" aria-disabled={completion.isPending}>
-            <Check />
-            Complete
-          </button>
+          <Finish outcomes={outcomes} isBusy={completion.isPending} onDecide={decide} />
         ) : (
           <>
             <Alert>This answer was not sent, and the task is now closed or no longer yours.</Alert>
@@ -84,6 +91,44 @@ export function AnswerForm({ task }: { task: Task }) {
         )}
       </form>
     </Section>
+  );
+}
+
+/** The buttons stand for the field `outcome`. */
+function formOf(schema: unknown, decides: boolean): Shape {
+  const shape = shapeOf(schema);
+  if (!decides || shape.kind !== "object") return shape;
+  return { ...shape, fields: shape.fields.filter(({ key }) => key !== "outcome") };
+}
+
+function Finish({
+  outcomes,
+  isBusy,
+  onDecide,
+}: {
+  outcomes: string[];
+  isBusy: boolean;
+  onDecide(outcome: string): void;
+}) {
+  if (outcomes.length === 0)
+    return (
+      <button type="submit" className="button primary" aria-disabled={isBusy}>
+        <Check />
+        Complete
+      </button>
+    );
+  return (
+    <div className="actions start outcomes">
+      {outcomes.map((outcome, index) => (
+        <Button
+          key={outcome}
+          label={humanized(outcome)}
+          look={index === 0 ? "primary" : undefined}
+          isBusy={isBusy}
+          onClick={() => onDecide(outcome)}
+        />
+      ))}
+    </div>
   );
 }
 

@@ -68,7 +68,7 @@ async function tryToStart(tx: Change, caller: Caller, templateId: number, docume
   try {
     requireHolding(caller, "workflow:start");
     const context = JSON.stringify({ document: summaryOf(document) });
-    const { id } = await startRun(tx, caller, { templateId, namedId: null, context, byHook: true });
+    const { id } = await startRun(tx, caller, { templateId, namedId: null, context, byHook: true, onDocuments: true });
     await linkToRun(tx, id, [document.id]);
     return { workflowInstanceId: id, startError: null };
   } catch (error) {

@@ -14,6 +14,7 @@ const cel = new Environment({ homogeneousAggregateLiterals: false, enableOptiona
   .registerVariable("context", "dyn")
   .registerVariable("nodes", "map<string, dyn>")
   .registerVariable("state", "map<string, dyn>")
+  .registerVariable("now", "google.protobuf.Timestamp")
   .registerType("LargeNumber", LargeNumber);
 
 /** An added overload is reached only where our definition, which comes first, had no answer. */
@@ -30,6 +31,7 @@ export interface Variables {
   context: unknown;
   nodes: Map<string, unknown>;
   state?: Map<string, unknown>;
+  now?: Date;
   item?: unknown;
   index?: bigint;
   output?: unknown;

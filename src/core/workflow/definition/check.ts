@@ -1,3 +1,4 @@
+import { Refusal } from "../../values/refusal.ts";
 import { type Pause, timeSlices } from "../../values/time-limit.ts";
 import type { Definition, NodeDefinition, Problem } from "./definition.ts";
 import { readDocument } from "./document.ts";
@@ -5,7 +6,8 @@ import { FieldReader } from "./field-reader.ts";
 import { cyclesIn, upstreamFirst } from "./graph.ts";
 import { readNode } from "./node.ts";
 import { Problems } from "./problems.ts";
-import { outputProblems, problemsOf } from "./rules.ts";
+import { problemsOf, topLevelProblems } from "./rules.ts";
+import { schemaText } from "./schemas.ts";
 
 /** The checker of definitions. It does no I/O; it is asynchronous so that a large one does not hold up other work. */
 
@@ -27,10 +29,16 @@ export async function checkDefinition(text: string): Promise<Checked> {
     }
     await pause();
   }
-  for (const message of outputProblems(definition)) problems.add(null, message);
+  for (const message of topLevelProblems(definition)) problems.add(null, message);
   for (const cycle of cyclesIn(definition))
     problems.add(cycle[0] ?? null, `its dependencies form a cycle: ${cycle.join(" -> ")}`);
   return { definition, problems: problems.list, overLimit: problems.overLimit };
+}
+
+export function requireValid({ definition, problems, overLimit }: Checked): Definition {
+  if (problems.length === 0) return definition;
+  const message = `invalid workflow definition: ${problems.map((problem) => problem.message).join("\n")}`;
+  throw new Refusal(overLimit ? "LIMIT_EXCEEDED" : "BAD_USER_INPUT", message, { problems });
 }
 
 /** Reads a definition that was checked when it was saved. It is not judged again, so it runs in every later release. */
@@ -39,7 +47,7 @@ export function loadDefinition(text: string): Promise<Definition> {
 }
 
 async function read(text: string, problems: Problems, pause: Pause): Promise<Definition> {
-  const { state, ...document } = await readDocument(text, problems, pause);
+  const { state, output = null, input = null, title = null, ...document } = await readDocument(text, problems, pause);
   const nodes = new Map<string, NodeDefinition>();
   for (const [key, written] of document.nodes) {
     await pause();
@@ -48,8 +56,14 @@ async function read(text: string, problems: Problems, pause: Pause): Promise<Def
   for (const node of nodes.values()) {
     for (const key of node.dependsOn) nodes.get(key)?.dependents.push(node.key);
   }
-  const reader = new FieldReader("node", (message) => problems.add(null, message), pause);
-  const output = document.output === null ? undefined : await reader.filled(document.output, "output");
   const writers = state.size === 0 ? [] : upstreamFirst(nodes).filter((node) => node.set);
-  return { nodes, state, writers, output };
+  const definition: Definition = { nodes, state, writers };
+  const reader = (): FieldReader => new FieldReader("node", (message) => problems.add(null, message), pause);
+  if (output !== null) definition.output = await reader().filled(output, "output");
+  if (input !== null) definition.inputSchema = schemaText(input);
+  if (typeof title === "string") {
+    const ofTitle = reader();
+    definition.title = { text: await ofTitle.text(title, "title"), uses: ofTitle.uses };
+  } else if (title !== null) problems.add(null, '"title" must be a string like "Invoice {{ context.number }}"');
+  return definition;
 }

@@ -10,7 +10,13 @@ export interface Definition {
   /** The nodes that have a `set`, in the order in which their parts of the state are folded. */
   writers: NodeDefinition[];
   output?: Filled | undefined;
+  title?: { text: Text; uses: Use[] } | undefined;
+  /** JSON text. */
+  inputSchema?: string | undefined;
 }
+
+/** What the server adds to the context of a run that is started on documents. */
+export const DOCUMENT_FIELDS = ["document", "documents"];
 
 /** An expression, and the field that it stands in. */
 export type Use = [field: string, Expression];
@@ -23,13 +29,19 @@ export interface Filled {
 
 export const TEXT_FIELDS = ["title", "content", "assignee", "escalateTo", "path", "prompt", "system"] as const;
 export const SHAPE_FIELDS = ["query", "headers", "body", "input", "context", "documents"] as const;
+export const DURATION_FIELDS = ["timeout", "dueIn", "delay"] as const;
+export const TIME_FIELDS = ["dueAt", "until"] as const;
+export type DurationField = (typeof DURATION_FIELDS)[number];
+export type TimeField = (typeof TIME_FIELDS)[number];
 type TextField = (typeof TEXT_FIELDS)[number];
 type ShapeField = (typeof SHAPE_FIELDS)[number];
 type Parsed = TextField | ShapeField | "type" | "expression" | "forEach" | "set" | "members" | "output" | "when";
 
 /** Also a supervisor's member, whose `key` is its name. */
 export interface NodeDefinition
-  extends Omit<Fields, Parsed>,
+  extends Omit<Fields, Parsed | DurationField | TimeField>,
+    Partial<Record<DurationField, number | Text>>,
+    Partial<Record<TimeField, Text>>,
     Partial<Record<TextField, Text>>,
     Partial<Record<ShapeField, Shape>> {
   key: string;
@@ -43,7 +55,7 @@ export interface NodeDefinition
   forEach?: Expression;
   set?: Filled & { keys: string[] };
   members?: ReadonlyMap<string, NodeDefinition>;
-  /** JSON text. */
+  /** JSON text. It includes the `outcome`, where there are outcomes. */
   outputSchema?: string;
   /** The expressions of its input and its members', which are evaluated when it starts or, under a forEach, for each item. */
   uses: Use[];
@@ -65,6 +77,8 @@ export function expressionsOf(node: NodeDefinition): Use[] {
   if (!node.forEach && !node.set) return node.uses;
   return [...(node.forEach ? [["forEach", node.forEach] as Use] : []), ...node.uses, ...(node.set?.uses ?? [])];
 }
+
+export const readsClock = ({ uses }: NodeDefinition): boolean => uses.some(([, each]) => each.variesByTime);
 
 /** Whether it is a way to start the workflow, and not a wait inside it. */
 export const startsWorkflow = (node: NodeDefinition): boolean => node.webhook === true || node.cron !== undefined;

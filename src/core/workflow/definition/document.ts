@@ -12,10 +12,12 @@ export interface Document {
   /** In the order in which they were written. */
   nodes: Map<string, unknown>;
   state: Map<string, StateKind>;
-  output: unknown;
+  output?: unknown;
+  input?: unknown;
+  title?: unknown;
 }
 
-const TOP_LEVEL = ["nodes", "state", "output", "$schema"];
+const TOP_LEVEL = ["nodes", "state", "output", "input", "title", "$schema"];
 
 /** Reads the JSON text of a definition down to its nodes. */
 export async function readDocument(source: string, problems: Problems, pause: Pause): Promise<Document> {
@@ -25,7 +27,7 @@ export async function readDocument(source: string, problems: Problems, pause: Pa
   if (!isObject(document)) {
     if (document !== undefined)
       problems.add(null, 'a definition is a JSON object like {"nodes": {"first": {"type": "task"}}}');
-    return { nodes: new Map(), state: new Map(), output: null };
+    return { nodes: new Map(), state: new Map() };
   }
   for (const field of Object.keys(document)) {
     if (problems.full) break;
@@ -35,7 +37,8 @@ export async function readDocument(source: string, problems: Problems, pause: Pa
     }
   }
   const state = readState(document.state ?? {}, problems);
-  return { state, output: document.output ?? null, nodes: await readNodes(document.nodes, text, problems, pause) };
+  const { output, input, title } = document;
+  return { state, output, input, title, nodes: await readNodes(document.nodes, text, problems, pause) };
 }
 
 function readState(written: unknown, problems: Problems): Map<string, StateKind> {

@@ -13,6 +13,10 @@ export interface Expression extends Pick<Program, "type" | "evaluate"> {
   readsState: string[] | "all";
   /** Whether it may name `item` or `index`, and so differ from one item to the next. */
   variesByItem: boolean;
+  /** Whether it may name `now`, and so must not be evaluated ahead of its use. */
+  variesByTime: boolean;
+  /** Its syntax. A function, so that two expressions can be compared as JSON. */
+  tree: () => ASTNode | undefined;
   /** A plain path such as `context.number`, which cannot take long. */
   isPath: boolean;
 }
@@ -35,6 +39,7 @@ export function summaryOf(error: unknown): string {
 export function parseExpression(source: string, scope: Scope = "node"): Expression {
   if (source.length > LONGEST) throw new Error(`it is over the limit of ${LONGEST} characters`);
   const { nodes, type, evaluate } = compile(source, scope);
+  const [root] = nodes;
   const isPath = nodes.every(({ op }) => [".", "[]", "id", "value"].includes(op));
   // A macro's own variable may be called `state`, as in `context.states.exists(state, state.open)`.
   const hidesState = nodes.some((node) => node.op === "rcall" && isName(node.args[2][0], "state"));
@@ -44,6 +49,8 @@ export function parseExpression(source: string, scope: Scope = "node"): Expressi
     skipsOutputOf: keysWithoutOutput(nodes),
     readsState: hidesState ? "all" : keysUnder("state", nodes),
     variesByItem: nodes.some((node) => isName(node, "item") || isName(node, "index")),
+    variesByTime: nodes.some((node) => isName(node, "now")),
+    tree: () => root,
     isPath,
     type,
     evaluate,

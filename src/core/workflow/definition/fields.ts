@@ -16,6 +16,16 @@ const duration = z
   .union([z.string().regex(DURATION, BAD_DURATION), z.number().min(0, BAD_DURATION)], BAD_DURATION)
   .transform((value) => durationSeconds(value) ?? Number.NaN)
   .pipe(z.number(BAD_DURATION));
+const computedDuration = z.union([z.string().regex(/\{\{/, BAD_DURATION), duration], BAD_DURATION);
+const BAD_TIME = "must be a time such as 2026-03-04T09:30:00Z, or a {{ expression }} that gives one";
+const time = z.string(BAD_TIME).min(1, BAD_TIME);
+const BAD_OUTCOMES = 'must be a list of 1 to 100 different names, such as ["approve", "reject"]';
+const outcomes = z
+  .array(z.string(BAD_OUTCOMES).regex(/\S/, BAD_OUTCOMES).max(LIMITS.nameLength, BAD_OUTCOMES), BAD_OUTCOMES)
+  .min(1, BAD_OUTCOMES)
+  .max(100, BAD_OUTCOMES)
+  .refine((list) => new Set(list).size === list.length, BAD_OUTCOMES);
+const jsonSchema = z.union([z.looseObject({}), z.boolean()], "must be a JSON Schema");
 const BAD_ASSIGNEE = "must be a user id, an email or role:<name>";
 const assignee = z.union([text, z.int(BAD_ASSIGNEE)], BAD_ASSIGNEE).transform(String);
 
@@ -50,19 +60,21 @@ export const FIELDS = {
   config: text.describe("Kept as it is, and not interpreted."),
   when: z
     .union([z.boolean(), z.string(), z.number()], "must be true, false, a string or a number")
-    .describe("The value of the condition before it that leads to this node. Default: true."),
+    .describe(
+      "The value of the condition before it, by default true, or the outcome of the task before it that leads here.",
+    ),
   priority: z
     .preprocess(
       (value) => (typeof value === "string" ? value.toLowerCase() : value),
       z.enum(PRIORITIES, "must be low, medium or high"),
     )
     .describe("Default: medium."),
-  dueIn: duration.describe("Sets the task's due date, counted from its creation."),
-  output: z
-    .union([z.looseObject({}), z.boolean()], "must be a JSON Schema")
-    .describe("The JSON Schema that the output must satisfy."),
-  timeout: duration
-    .refine((seconds) => seconds > 0, "must be longer than 0 seconds")
+  dueIn: computedDuration.describe("Sets the task's due date, counted from its creation."),
+  dueAt: time.describe("Sets the task's due date to a time; {{ expression }} is filled in."),
+  output: jsonSchema.describe("The JSON Schema that the output must satisfy."),
+  outcomes: outcomes.describe("The output must have one of these as its outcome. Later nodes choose with when."),
+  timeout: computedDuration
+    .refine((seconds) => seconds !== 0, "must be longer than 0 seconds")
     .describe("An attempt, a call or a model's turn that is still open after this long has failed."),
   maxRetries: whole(0).describe("How many new attempts follow a failed one. Default: WORKFLOW_MAX_RETRIES."),
   retryDelay: duration.describe("The wait before a retry. Default: WORKFLOW_RETRY_DELAY."),
@@ -75,7 +87,11 @@ export const FIELDS = {
   cron: text.describe("Starts the workflow on this schedule."),
   timezone: text.describe("The IANA time zone of cron. Default: UTC."),
   signal: text.min(1, "cannot be empty").describe("Waits for signalWorkflow with this name."),
-  delay: duration.describe("Waits this long."),
+  overlap: z
+    .enum(["allow", "skip"], "must be allow or skip")
+    .describe("With skip, cron starts no run while the last one that it started is unfinished. Default: allow."),
+  delay: computedDuration.describe("Waits this long."),
+  until: time.describe("Waits for this time; {{ expression }} is filled in."),
   forEach: name.describe("CEL for a list. The node runs once for each element, with item and index."),
   concurrency: upTo(LIMITS.forEachItems).describe("How many items of forEach are under way at once. Default: 10."),
   set: object.describe("What it writes to the keys of the workflow's state, from {{ output }}."),
@@ -130,8 +146,8 @@ const ON_EVERY_NODE: FieldName[] = ["type", "title", "content", "assignee", "dep
 const ON_ATTEMPTS: FieldName[] = ["timeout", "maxRetries", "retryDelay"];
 const ON_WORK: FieldName[] = [...ON_ATTEMPTS, "forEach", "concurrency", "set", "onFailure"];
 const ON_ACTING: FieldName[] = [...ON_EVERY_NODE, ...ON_WORK];
-const ON_TASK: FieldName[] = ["priority", "dueIn", "output", "escalateTo", "notBy"];
-const ON_MODEL: FieldName[] = ["prompt", "system", "connector", "model", "output"];
+const ON_TASK: FieldName[] = ["priority", "dueIn", "dueAt", "output", "outcomes", "escalateTo", "notBy"];
+const ON_MODEL: FieldName[] = ["prompt", "system", "connector", "model", "output", "outcomes"];
 const ON_WORKER: FieldName[] = [...ON_MODEL, "tools", "documents", "maxTurns", "repeatable"];
 
 export const FIELDS_OF: Record<NodeType, FieldName[]> = {
@@ -139,7 +155,7 @@ export const FIELDS_OF: Record<NodeType, FieldName[]> = {
   condition: [...ON_EVERY_NODE, "expression", "set"],
   parallel: ON_EVERY_NODE,
   join: [...ON_EVERY_NODE, "need"],
-  trigger: [...ON_EVERY_NODE, "webhook", "cron", "timezone", "signal", "delay", "set"],
+  trigger: [...ON_EVERY_NODE, "webhook", "cron", "timezone", "overlap", "signal", "delay", "until", "set"],
   http: [...ON_ACTING, "connector", "method", "path", "query", "headers", "body", "repeatable"],
   tool: [...ON_ACTING, "tool", "input", "repeatable"],
   worker: [...ON_ACTING, ...ON_WORKER],
@@ -181,6 +197,8 @@ export function definitionJsonSchema(): object {
   const definition = z
     .strictObject({
       $schema: z.string().optional(),
+      title: z.string().describe("Names each run; {{ expression }} is filled in from its context.").optional(),
+      input: jsonSchema.describe("The JSON Schema that a run's context must satisfy. It is the start form.").optional(),
       state: z.record(z.string(), z.enum(STATE_KINDS)).describe("The keys that nodes write with set.").optional(),
       output: z.unknown().describe("The result of a run; {{ expression }} is filled in when it completes.").optional(),
       nodes: z.record(z.string(), z.union(NODE_TYPES.map(nodeOfType))),

@@ -7,7 +7,14 @@ import { quote } from "../../values/text.ts";
 import type { Pause } from "../../values/time-limit.ts";
 import { writeJson } from "../../values/write-json.ts";
 import { callProblems } from "./call-rules.ts";
-import { type Definition, type NodeDefinition, SHAPE_FIELDS, TEXT_FIELDS } from "./definition.ts";
+import {
+  type Definition,
+  DURATION_FIELDS,
+  type NodeDefinition,
+  SHAPE_FIELDS,
+  TEXT_FIELDS,
+  TIME_FIELDS,
+} from "./definition.ts";
 import { FieldReader, type Report } from "./field-reader.ts";
 import {
   FIELDS,
@@ -22,6 +29,7 @@ import {
   REQUIRED_OF_MEMBER,
 } from "./fields.ts";
 import type { Problems } from "./problems.ts";
+import { schemaText, withOutcomes } from "./schemas.ts";
 
 /** What reading a node needs from around it. */
 export interface Reading {
@@ -73,7 +81,12 @@ async function readAt(key: string, written: unknown, place: Place): Promise<Node
     else delete node[field];
   }
   for (const field of SHAPE_FIELDS) if (field in fields) node[field] = await reader.shape(written[field], field);
-  if (output !== undefined) node.outputSchema = JSON.stringify(written.output, boundAsDouble);
+  for (const field of [...DURATION_FIELDS, ...TIME_FIELDS]) {
+    const text = fields[field];
+    if (typeof text === "string") node[field] = await reader.text(text, field);
+  }
+  if (fields.outcomes) node.outputSchema = schemaText(withOutcomes(written.output, fields.outcomes, report));
+  else if (output !== undefined) node.outputSchema = schemaText(written.output);
   if (forEach !== undefined) node.forEach = new FieldReader("node", report, pause).expression(forEach, "forEach");
   if (set && isObject(written.set)) {
     const keys = Object.keys(written.set);
@@ -107,15 +120,6 @@ async function readMembers(supervisor: NodeDefinition, written: Record<string, u
 }
 
 const shortJson = (value: unknown): string => writeJson(value).slice(0, 60).toWellFormed();
-
-/**
- * Generated schemas bound an int64 with 9223372036854775807. No output can hold such a number, so the nearest double
- * serves. Elsewhere in a schema it becomes the string of its digits, which is how an output has to give it.
- */
-function boundAsDouble(this: Record<string, unknown>, name: string, value: unknown): unknown {
-  const isBound = /^((exclusive)?m(in|ax)imum|multipleOf|m(in|ax)(Length|Items|Properties))$/i.test(name);
-  return isBound && this[name] instanceof LargeNumber ? Number(value) : value;
-}
 
 function readType(written: unknown, types: readonly NodeType[], report: Report): NodeType | null {
   const type = types.find((each) => each === written);

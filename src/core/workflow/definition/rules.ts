@@ -1,6 +1,8 @@
 import { schemaProblem } from "../../values/json-schema.ts";
 import { suggestion } from "../../values/suggest.ts";
-import { quote } from "../../values/text.ts";
+import { messageOf, quote } from "../../values/text.ts";
+import { parseTime } from "../../values/time.ts";
+import { hasOutcome } from "./choices.ts";
 import { cronProblem, isTimezone } from "./cron.ts";
 import {
   acts,
@@ -8,9 +10,11 @@ import {
   expressionsOf,
   type NodeDefinition,
   startsWorkflow,
+  TIME_FIELDS,
   type Use,
   withMembers,
 } from "./definition.ts";
+import { literalOf } from "./expressions.ts";
 import { upstreamOf } from "./graph.ts";
 import { unknownStateKey } from "./node.ts";
 
@@ -25,12 +29,29 @@ export function* problemsOf(definition: Definition, node: NodeDefinition): Gener
     const problem = each.outputSchema === undefined ? null : schemaProblem(each.outputSchema);
     const whose = each === node ? "" : `member ${quote(each.key)}: `;
     if (problem) yield `${whose}"output" is not a valid JSON Schema: ${problem}`;
+    for (const message of timeProblems(each)) yield whose + message;
   }
 }
 
-/** The top-level `output` may name any node. */
-export function* outputProblems(definition: Definition): Generator<string> {
-  const { nodes, output } = definition;
+function* timeProblems(node: NodeDefinition): Generator<string> {
+  if (node.dueAt && node.dueIn !== undefined) yield 'a task takes "dueIn" or "dueAt", but this has both';
+  for (const field of TIME_FIELDS) {
+    const written = node[field] && literalOf(node[field]);
+    try {
+      if (written) parseTime(written, quote(field));
+    } catch (error) {
+      yield messageOf(error);
+    }
+  }
+}
+
+export function* topLevelProblems(definition: Definition): Generator<string> {
+  const { nodes, output, inputSchema, title } = definition;
+  const problem = inputSchema === undefined ? null : schemaProblem(inputSchema);
+  if (problem) yield `"input" is not a valid JSON Schema: ${problem}`;
+  if (title?.uses.some(([, { reads, readsState }]) => reads.length > 0 || readsState.length > 0))
+    yield '"title" is filled in when the run starts, so it can use context and now, but not nodes or state';
+  // The output may name any node.
   for (const [, { reads }] of output?.uses ?? []) {
     for (const key of reads === "all" ? [] : reads) {
       if (!nodes.has(key))
@@ -52,8 +73,12 @@ function* edgeProblems({ nodes }: Definition, node: NodeDefinition): Generator<s
   for (const key of node.dependsOn) {
     if (!nodes.has(key)) yield `depends on ${quote(key)}, which does not exist${suggestion(key, nodes.keys())}`;
   }
-  if (node.when !== undefined && !node.dependsOn.some((key) => nodes.get(key)?.type === "condition")) {
-    yield '"when" needs a condition among the nodes in "dependsOn"';
+  const before = node.when === undefined ? null : node.dependsOn.flatMap((key) => nodes.get(key) ?? []);
+  if (before && !before.some((each) => each.type === "condition" || hasOutcome(each))) {
+    const many = before.find((each) => each.outcomes);
+    yield many
+      ? `"when" cannot choose by ${quote(many.key)}, whose forEach has an outcome for each item; put a condition between them, such as nodes[${quote(many.key)}].output.all(each, each.outcome == ${quote(many.outcomes?.[0] ?? "")})`
+      : '"when" needs a condition among the nodes in "dependsOn"';
   }
   if (node.need !== undefined && node.need > node.dependsOn.length) {
     yield `"need" is ${node.need}, but the join has only ${node.dependsOn.length} in "dependsOn"`;
@@ -84,15 +109,16 @@ function* referenceProblems(definition: Definition, node: NodeDefinition): Gener
 }
 
 function* triggerProblems(node: NodeDefinition): Generator<string> {
-  const kinds = (["webhook", "cron", "signal", "delay"] as const).filter(
+  const kinds = (["webhook", "cron", "signal", "delay", "until"] as const).filter(
     (kind) => node[kind] !== undefined && node[kind] !== false,
   );
   if (kinds.length > 1)
-    yield `a trigger takes one of webhook, cron, signal and delay, but this has ${kinds.join(" and ")}`;
+    yield `a trigger takes one of webhook, cron, signal, delay and until, but this has ${kinds.join(" and ")}`;
   if (startsWorkflow(node) && node.dependsOn.length > 0) {
     yield `a ${kinds[0]} trigger starts the workflow, so it must be a root, with no "dependsOn"`;
   }
-  if (node.timezone !== undefined && node.cron === undefined) yield '"timezone" needs "cron"';
+  for (const field of ["timezone", "overlap"] as const)
+    if (node[field] !== undefined && node.cron === undefined) yield `${quote(field)} needs "cron"`;
   if (node.timezone !== undefined && !isTimezone(node.timezone)) {
     yield `unknown timezone ${quote(node.timezone)}; use an IANA name such as "Europe/Berlin"`;
   }

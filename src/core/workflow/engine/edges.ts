@@ -1,4 +1,4 @@
-import { writeJson } from "../../values/write-json.ts";
+import { choicesLeading } from "../definition/choices.ts";
 import type { NodeDefinition } from "../definition/definition.ts";
 import { isFinished, isPassed, type NodeState, type Result } from "./state.ts";
 import type { Transition } from "./transition.ts";
@@ -9,9 +9,21 @@ export function edgeBetween(transition: Transition, from: string, to: NodeDefini
   const state = transition.state(from);
   if (state.status === "skipped") return "dead";
   if (!isPassed(state)) return "pending";
-  const chosen =
-    transition.node(from).type !== "condition" || transition.text(from, "outputData") === writeJson(to.when ?? true);
-  return chosen ? "taken" : "dead";
+  const choices = choicesLeading(transition.definition, transition.node(from), to);
+  return !choices || choices.includes(choiceOf(transition, from)) ? "taken" : "dead";
+}
+
+/** An output is parsed once, however many edges leave its node. */
+const outcomes = new WeakMap<NodeState, string>();
+
+/** A condition's value or a task's outcome, as JSON text. */
+function choiceOf(transition: Transition, key: string): string {
+  const output = transition.text(key, "outputData") ?? "";
+  if (transition.node(key).type === "condition") return output;
+  const state = transition.state(key);
+  const outcome = outcomes.get(state) ?? JSON.stringify(JSON.parse(output || "null")?.outcome ?? null);
+  outcomes.set(state, outcome);
+  return outcome;
 }
 
 /** What a pending node does, given its edges. */

@@ -61,6 +61,10 @@ export class Evaluator {
     return this.#prepare(this.#transition.node(key).set?.uses ?? [], key, output);
   }
 
+  prepareTitle(): Pausing {
+    return this.#prepare(this.#transition.definition.title?.uses ?? [], null);
+  }
+
   prepareOutput(): Pausing {
     return this.#prepare(this.#transition.definition.output?.uses ?? [], null);
   }

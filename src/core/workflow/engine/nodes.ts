@@ -1,11 +1,11 @@
-import { secondsAfter } from "../../values/time.ts";
 import { writeJson } from "../../values/write-json.ts";
 import type { NodeDefinition } from "../definition/definition.ts";
 import { abandonBranches, complete, fail } from "./edges.ts";
 import { isFaultOfNode } from "./evaluator.ts";
 import { nextAttempt, shortened } from "./retries.ts";
 import type { Failure, Result } from "./state.ts";
-import { taskInputOf, taskOf } from "./tasks.ts";
+import { taskInputOf, taskOf, timeAfter } from "./tasks.ts";
+import { endOfWait } from "./times.ts";
 import type { Transition } from "./transition.ts";
 import { parseContext } from "./variables.ts";
 import { workInputOf } from "./work-input.ts";
@@ -64,20 +64,22 @@ export function fireTimer(transition: Transition, key: string): void {
   if (status === "ready") start(transition, key);
   else if (node.type === "trigger") complete(transition, key);
   else {
-    const reason = timedOut(node);
+    const reason = timedOut(node, dueAt);
     transition.stop(key, reason);
     failAttempt(transition, key, { reason });
   }
 }
 
-export const timedOut = ({ timeout }: NodeDefinition): string => `it timed out after ${timeout} s`;
+export const timedOut = ({ timeout }: NodeDefinition, at: Date): string =>
+  typeof timeout === "number" ? `it timed out after ${timeout} s` : `it timed out at ${at.toISOString()}`;
 
 function startTask(transition: Transition, node: NodeDefinition): void {
   const { key } = node;
   const { conditions } = transition;
   const state = transition.state(key);
-  transition.open({ ...taskOf(node, taskInputOf(transition, node, state.briefing), state, conditions), key });
-  if (node.timeout !== undefined) transition.set(key, { dueAt: secondsAfter(conditions.now, node.timeout) });
+  const input = taskInputOf(transition, node, state.briefing);
+  transition.open({ ...taskOf(node, input, state, conditions), key });
+  if (node.timeout !== undefined) transition.set(key, { dueAt: timeAfter(node, "timeout", input, conditions.now) });
 }
 
 /** Hands the node over to its items. Those of a forEach get their inputs later, a few at a time. */
@@ -97,11 +99,13 @@ function startWork(transition: Transition, node: NodeDefinition): void {
   transition.set(key, { work: "begun" });
 }
 
-function startTrigger(transition: Transition, { key, signal, delay, webhook }: NodeDefinition): void {
+function startTrigger(transition: Transition, node: NodeDefinition): void {
+  const { key, signal, webhook } = node;
+  const dueAt = endOfWait(transition.evaluator, node, transition.conditions.now);
   if (signal !== undefined) {
     const keptSignal = transition.text(key, "keptSignal");
     if (keptSignal !== null) complete(transition, key, { outputData: transition.copy(keptSignal), keptSignal: null });
-  } else if (delay) transition.set(key, { dueAt: secondsAfter(transition.conditions.now, delay) });
+  } else if (dueAt) transition.set(key, { dueAt });
   else
     complete(transition, key, {
       outputData: webhook ? transition.copy(writeJson(parseContext(transition.context))) : null,

@@ -12,7 +12,7 @@ const LONGEST_RETRY_AFTER_SECONDS = 86_400;
 export const shortened = (reason: string): string =>
   reason.length > REASON_LENGTH ? `${storable(reason.slice(0, REASON_LENGTH))}…` : reason;
 
-export function retriesOf(node: NodeDefinition, conditions: Conditions): number {
+export function retriesOf(node: NodeDefinition, conditions: Pick<Conditions, "maxRetries">): number {
   return Math.max(node.maxRetries ?? conditions.maxRetries, node.escalateTo ? 1 : 0);
 }
 

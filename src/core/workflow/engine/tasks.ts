@@ -3,11 +3,12 @@ import type { NodeDefinition } from "../definition/definition.ts";
 import { literalOf } from "../definition/expressions.ts";
 import { retriesOf } from "./retries.ts";
 import type { Conditions, OpenTask } from "./state.ts";
+import { secondsOf, type Times, timesOf } from "./times.ts";
 import type { Transition } from "./transition.ts";
 
 /** The task of one attempt: of a node, an item or a supervisor's member. */
 
-export interface TaskInput {
+export interface TaskInput extends Times {
   title: string;
   content: string;
   assignee: string | null;
@@ -34,6 +35,7 @@ export function taskInputOf(transition: Transition, node: NodeDefinition, briefi
       return node.escalateTo ? evaluator.text(node.escalateTo).trim() : null;
     },
     barredIds: [...new Set(barred)],
+    ...timesOf(evaluator, node),
   };
 }
 
@@ -51,8 +53,14 @@ export function taskOf(
     assignee: input[whose],
     literalAssignee: literalOf(node[whose] ?? []) !== null,
     priority: node.priority ?? "medium",
-    dueDate: node.dueIn === undefined ? null : secondsAfter(conditions.now, node.dueIn),
+    dueDate: input.dueAt ? new Date(input.dueAt) : timeAfter(node, "dueIn", input, conditions.now),
     outputSchema: node.outputSchema ?? null,
     barredIds: input.barredIds,
   };
+}
+
+/** The end of a task's `dueIn` or of a `timeout`, where there is one. */
+export function timeAfter(node: NodeDefinition, field: "timeout" | "dueIn", input: Times, now: Date): Date | null {
+  const seconds = secondsOf(node, field, () => input);
+  return seconds === undefined ? null : secondsAfter(now, seconds);
 }

@@ -42,6 +42,7 @@ export class VariableSource {
     }
     return {
       context: this.context,
+      now: this.#transition.conditions.now,
       nodes: yield* this.#nodes(expression, at),
       state: yield* this.#state(expression, at),
     };

@@ -3,13 +3,15 @@ import { type NodeDefinition, SHAPE_FIELDS } from "../definition/definition.ts";
 import type { Text } from "../definition/expressions.ts";
 import { EvaluationError, type Evaluator } from "./evaluator.ts";
 import { paragraphs, taskInputOf } from "./tasks.ts";
+import { type Times, timesOf } from "./times.ts";
 import type { Transition } from "./transition.ts";
 
 /** What an item is given: the fields of its node with their expressions filled in. */
 
 /** Those that its node has. The values of `SHAPE_FIELDS` are JSON texts, and those of `members` are inputs again. */
 export interface WorkInput
-  extends Partial<Record<(typeof SHAPE_FIELDS)[number] | "path" | "prompt" | "system", string>> {
+  extends Times,
+    Partial<Record<(typeof SHAPE_FIELDS)[number] | "path" | "prompt" | "system", string>> {
   members?: Record<string, string>;
 }
 
@@ -19,7 +21,7 @@ const MUST_BE_OBJECTS = ["query", "input"];
 export function workInputOf(transition: Transition, node: NodeDefinition, briefing: string | null): string {
   if (node.type === "task") return JSON.stringify(taskInputOf(transition, node, briefing));
   const { evaluator } = transition;
-  const input: WorkInput = {};
+  const input: WorkInput = timesOf(evaluator, node);
   for (const field of SHAPE_FIELDS) {
     const shape = node[field];
     if (!shape) continue;

@@ -1,7 +1,7 @@
 import { type Row, sql } from "../../../db/client.ts";
 import type { Change } from "../../kernel/change.ts";
 import { count, LIMITS } from "../../values/limits.ts";
-import { type Definition, type NodeDefinition, nodeOf } from "../definition/definition.ts";
+import { type Definition, type NodeDefinition, nodeOf, readsClock } from "../definition/definition.ts";
 import { DEFAULTS } from "../definition/fields.ts";
 import { inputsOfItems } from "../engine/item-inputs.ts";
 import type { Happening, Result } from "../engine/state.ts";
@@ -54,7 +54,7 @@ export async function advanceForEach(
         where: { nodeId: address.nodeId, status: "pending" },
         data: { status: "failed", error: TOO_SLOW },
       });
-    } else await prepareInputs(tx, run, definition, address);
+    } else await prepareInputs(tx, run, definition, address, readsClock(node) ? next.length : BATCH);
   }
 }
 
@@ -76,13 +76,19 @@ async function startItems(tx: Change, run: RunFacts, node: NodeDefinition, items
 }
 
 /** For a batch at once, since that takes the run's context and the outputs that the expressions name. */
-async function prepareInputs(tx: Change, run: RunFacts, definition: Definition, address: NodeAddress): Promise<void> {
+async function prepareInputs(
+  tx: Change,
+  run: RunFacts,
+  definition: Definition,
+  address: NodeAddress,
+  most: number,
+): Promise<void> {
   const window = new NodeWindow(tx.db, definition, run.id);
   const [[instance], items] = await Promise.all([
     tx.db.$queryRaw<[Row.WorkflowInstance]>`SELECT * FROM workflow_instances WHERE id = ${run.id}`,
     tx.db.$queryRaw<{ id: string; index: number; element: string }[]>`
       SELECT id, index, element FROM workflow_items WHERE "nodeId" = ${address.nodeId} AND status = 'pending'
-      ORDER BY index LIMIT ${BATCH}`,
+      ORDER BY index LIMIT ${most}`,
     window.loadAfter(address.nodeKey),
   ]);
   const state = window.stateOf(instance);

@@ -1,9 +1,8 @@
 import type { Change } from "../../kernel/change.ts";
-import { secondsAfter } from "../../values/time.ts";
 import { logTasks } from "../../work/task-events.ts";
 import { assignmentOf, findAssignees } from "../assignees.ts";
 import type { NodeDefinition } from "../definition/definition.ts";
-import { taskOf } from "../engine/tasks.ts";
+import { type TaskInput, taskOf, timeAfter } from "../engine/tasks.ts";
 import { insertTasksOfRun } from "../node-tasks.ts";
 import { conditionsOf } from "../plan.ts";
 import type { RunFacts } from "./hand-over.ts";
@@ -16,18 +15,22 @@ export async function openTasksOfItems(
   node: NodeDefinition,
   items: Item[],
 ): Promise<{ id: string; error: string }[]> {
-  const wanted = items.map((item) => ({
-    item,
-    task: taskOf(node, JSON.parse(item.input ?? "{}"), item, conditionsOf(tx)),
-  }));
+  const wanted = items.map((item) => {
+    const input: TaskInput = JSON.parse(item.input ?? "{}");
+    return {
+      item,
+      task: taskOf(node, input, item, conditionsOf(tx)),
+      dueAt: timeAfter(node, "timeout", input, tx.now),
+    };
+  });
   const found = await findAssignees(
     tx.db,
     wanted.flatMap(({ task }) => task.assignee ?? []),
   );
   const refused: { id: string; error: string }[] = [];
-  const opened = wanted.flatMap(({ item: { id, nodeKey }, task }) => {
+  const opened = wanted.flatMap(({ item: { id, nodeKey }, task, dueAt }) => {
     const assignment = assignmentOf(task, found);
-    if (typeof assignment !== "string") return { id, task: { ...task, ...assignment, key: nodeKey } };
+    if (typeof assignment !== "string") return { id, dueAt, task: { ...task, ...assignment, key: nodeKey } };
     refused.push({ id, error: assignment });
     return [];
   });
@@ -36,10 +39,9 @@ export async function openTasksOfItems(
     run,
     opened.map(({ task }) => task),
   );
-  const dueAt = node.timeout === undefined ? null : secondsAfter(tx.now, node.timeout);
   saveItems(
     tx,
-    opened.map(({ id }, index) => ({
+    opened.map(({ id, dueAt }, index) => ({
       id,
       status: "running",
       taskId: tasks[index]?.id ?? null,

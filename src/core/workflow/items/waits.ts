@@ -36,7 +36,7 @@ export interface WaitingItem
   progress: { total: number; completed: number; failed: number; active: number };
 }
 
-export function readWaitingItems(db: Queries, viewer: Viewer, nodeIds: number[]): Promise<WaitingItem[]> {
+export function readWaitingItems(db: Queries, viewer: Viewer, nodeIds: number[], now: Date): Promise<WaitingItem[]> {
   if (nodeIds.length === 0) return Promise.resolve([]);
   const counted = (condition: Sql): Sql => sql`count(*) FILTER (WHERE ${condition})`;
   return db.$queryRaw`
@@ -56,7 +56,8 @@ export function readWaitingItems(db: Queries, viewer: Viewer, nodeIds: number[])
       LATERAL (
         SELECT * FROM workflow_items own WHERE "nodeId" = node.key AND ${ACTIVE}
           AND NOT EXISTS (SELECT FROM workflow_items WHERE "supervisorId" = own.id AND ${ACTIVE})
-        ORDER BY "waitingFor" IS NULL, index LIMIT ${MOST_SHOWN}::int) AS item`;
+        ORDER BY "waitingFor" IS NULL, (SELECT "dueDate" <= ${now} FROM tasks WHERE id = own."taskId") IS NOT TRUE, index
+        LIMIT ${MOST_SHOWN}::int) AS item`;
 }
 
 /** `reasonsOfRun` gives what a child waits for, where that has been read. */
@@ -94,7 +95,7 @@ function reasonForItem(
     return "The server that worked on it has stopped or lost its database. The next that can takes it over.";
   if (call) {
     const since = new Date(call.startedAt).toISOString();
-    return `Waiting for ${CALLS[call.kind]} ${quote(call.name)} since ${since}, for at most ${secondsFor(situation.definition, call.kind)} s.`;
+    return `Waiting for ${CALLS[call.kind]} ${quote(call.name)} since ${since}, ${limitOf(situation.definition, call.kind)}.`;
   }
   if (waitingFor)
     return heldEventId === null ? waitingFor : `${waitingFor} Its event is ${heldEventId} (releaseEvent).`;
@@ -111,5 +112,7 @@ function reasonForItem(
   return `Waiting for run ${childId} of ${quote(situation.definition.template ?? "")}${timeout}.${reasons ? ` ${shorten(reasons, 4000)}` : ""}`;
 }
 
-const secondsFor = ({ timeout }: NodeDefinition, kind: string): number =>
-  timeout ?? (kind === "model" ? DEFAULTS.turnSeconds : DEFAULTS.callSeconds);
+const limitOf = ({ timeout }: NodeDefinition, kind: string): string =>
+  Array.isArray(timeout)
+    ? "until its timeout"
+    : `for at most ${timeout ?? (kind === "model" ? DEFAULTS.turnSeconds : DEFAULTS.callSeconds)} s`;

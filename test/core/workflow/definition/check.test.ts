@@ -70,7 +70,7 @@ test.each([
   ],
   [
     trigger([], { signal: "go", delay: 1 }),
-    "a trigger takes one of webhook, cron, signal and delay, but this has signal and delay",
+    "a trigger takes one of webhook, cron, signal, delay and until, but this has signal and delay",
   ],
   [
     task([], { output: { pattern: "\\p{L}".repeat(21) } }),
