@@ -41,7 +41,7 @@ export function RunFacts({ id, tokens }: { id: string; tokens: number }) {
             `Version ${run.templateVersion}, of a workflow that has moved to a service which you do not see`
           ) : (
             <Link href={`/workflows/${run.template.id}?version=${run.templateVersion}`}>
-              Version {run.templateVersion}
+              {run.template.name}, version {run.templateVersion}
             </Link>
           )}
         </Fact>

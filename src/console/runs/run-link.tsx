@@ -1,14 +1,13 @@
 import { Link } from "wouter";
-import { workflowName } from "./workflow-name.ts";
 
-export const RUN_LINK = { id: true, template: { name: true } } as const;
+export const RUN_LINK = { id: true, title: true } as const;
 
 /** With `nodeKey` it leads to that node of the run. */
-export function RunLink({ run, nodeKey }: { run: { id: string; template: { name: string } }; nodeKey?: string }) {
+export function RunLink({ run, nodeKey }: { run: { id: string; title: string }; nodeKey?: string }) {
   const query = nodeKey === undefined ? "" : `?${new URLSearchParams({ node: nodeKey })}`;
   return (
     <Link href={`/runs/${run.id}${query}`}>
-      {workflowName(run.template)} #{run.id}
+      {run.title} #{run.id}
     </Link>
   );
 }

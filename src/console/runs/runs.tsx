@@ -75,7 +75,8 @@ export default function Runs() {
                   {title} <span className="muted">#{id}</span>
                 </Link>
               ),
-              workflow: runs.some((run) => run.title !== run.template.name) && ((run) => workflowName(run.template)),
+              workflow:
+                runs.some((run) => run.title !== workflowName(run.template)) && ((run) => workflowName(run.template)),
               service: runs.some(({ service }) => service) && (({ service }) => <ServiceLink service={service} />),
               status: (run) => <Status status={run.status} />,
               waitingOn: ({ waitingOn }) => (

@@ -75,7 +75,7 @@ export const workflows: Resolvers = {
   },
   WorkflowInstance: {
     title: async (instance, _, ctx) =>
-      instance.title ?? (await ctx.load(templatesByIds, instance.templateId))?.name ?? `Run ${instance.id}`,
+      instance.title ?? (await ctx.load(templatesByIds, instance.templateId))?.name ?? "Hidden workflow",
     template: (instance, _, ctx) => ctx.load(templatesOfInstances, instance),
     service: (instance, _, ctx) => ctx.loadOptional(servicesByIds, instance.serviceId),
     definition: (instance, _, ctx) => ctx.load(definitionTextsOf, instance),
