@@ -71,7 +71,12 @@ describe("renaming a node", () => {
       config: "{{ nodes.a.output }}",
       output: { description: "{{ nodes.a.output }}" },
       forEach: `nodes.${key}.output`,
-      ...Object.fromEntries(["path", "prompt", "system"].map((name) => [name, `{{ nodes.${key}.output }}`])),
+      ...Object.fromEntries(
+        ["path", "prompt", "system", "documents", "delay", "dueIn", "timeout", "until", "dueAt"].map((name) => [
+          name,
+          `{{ nodes.${key}.output }}`,
+        ]),
+      ),
       ...Object.fromEntries(
         ["query", "headers", "body", "input", "context", "set"].map((name) => [
           name,
@@ -123,6 +128,7 @@ test("a picked value has a fallback where it may be missing", () => {
     "nodes.first.output.x",
     "nodes.first.output.?y.orValue('')",
     "context",
+    "now",
   ]);
 });
 

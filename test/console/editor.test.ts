@@ -4,7 +4,16 @@ import { ADMIN_EMAIL } from "../support/actor.ts";
 import { noBrowser } from "../support/browser.ts";
 import { useServer } from "../support/server.ts";
 import { connectApi, connectTools } from "../support/steps.ts";
-import { addTemplate, Flow, parallel, postHook, task, trigger, UPDATE_TEMPLATE } from "../support/workflows.ts";
+import {
+  addTemplate,
+  condition,
+  Flow,
+  parallel,
+  postHook,
+  task,
+  trigger,
+  UPDATE_TEMPLATE,
+} from "../support/workflows.ts";
 import { accessFaults, button, field, link, pathOf, region, sees, sendDialog, step, useConsole } from "./visit.ts";
 
 describe.skipIf(noBrowser)("the editor", () => {
@@ -30,16 +39,18 @@ describe.skipIf(noBrowser)("the editor", () => {
     );
   }
 
-  test("an expense approval is built from nothing and run to its end, with no JSON in sight", async () => {
+  test("an expense approval is built from nothing, tried out and run to its end, with no JSON in sight", async () => {
     const page = await visit(arp.admin, "/workflows/new");
-    const panel = region(page, "Node");
+    const [panel, settings] = [region(page, "Node"), region(page, "Workflow settings")];
     await field(page, "Name").fill("Expenses");
-    await button(page, "Add task").click();
-    await field(panel, "Title").fill("Hand in an expense");
-    await field(panel, "Assignee").selectOption(ADMIN_EMAIL);
-    await addField(panel, "Form", "Total amount", "Number");
-    await field(await addField(panel, "Form", "Category", "Choice"), "Choices, one on each line").fill("Travel\nMeals");
-    await field(await addField(panel, "Form", "Note", "Text"), "Required").uncheck();
+    const amount = await addField(settings, "Start form", "Total amount", "Number");
+    await amount.getByText("Hint, limits and name").click();
+    await field(amount, "At most").fill("5000");
+    await field(await addField(settings, "Start form", "Category", "Choice"), "Choices, one on each line").fill(
+      "Travel\nMeals",
+    );
+    await field(await addField(settings, "Start form", "Note", "Text"), "Required").uncheck();
+    await choose(settings, "Insert a value into Title of each run", "Category");
     expect(await accessFaults(page)).toEqual([]);
 
     await button(page, "Add condition").click();
@@ -55,57 +66,90 @@ describe.skipIf(noBrowser)("the editor", () => {
     await choose(panel, "Insert a value into Title", "Total amount");
     await choose(panel, "Insert a value into Instructions", "Note");
     await choose(panel, "Assignee", "manager (nobody has this role yet)");
+    await button(panel, "Ask to approve or reject").click();
+    await addField(panel, "Form", "Reason", "Text");
+    await button(page, "Add task").click();
+    await field(panel, "Title").fill("Pay it");
+    await field(panel, "Assignee").selectOption(ADMIN_EMAIL);
+    await step(page, "Approve").click();
+    await button(page, "Add task").click();
+    await field(panel, "Title").fill("Explain: ");
+    await choose(panel, "Insert a value into Title", "Reason");
     await step(page, "condition1").click();
     await button(page, "Add task").click();
     await field(panel, "Title").fill("Pay at once");
-    await step(page, "Hand in an expense").click();
-    await field(panel, "Key").fill("expense");
+    await step(page, "Approve .* Warning:").click();
+    await field(panel, "Key").fill("review");
     await page.keyboard.press("Enter");
-    await sees(region(page, "Problems"), "No problems");
     expect(await page.getByRole("textbox", { name: "Definition" }).count()).toBe(0);
 
-    expect((await saved(page)).nodes).toEqual({
-      expense: {
-        type: "task",
-        title: "Hand in an expense",
-        assignee: ADMIN_EMAIL,
-        output: {
-          type: "object",
-          required: ["totalAmount", "category"],
-          properties: {
-            totalAmount: { title: "Total amount", type: "number" },
-            category: { title: "Category", enum: ["Travel", "Meals"] },
-            note: { title: "Note", type: "string" },
-          },
+    await button(page, "Try").click();
+    await step(page, "Pay at once Completed").waitFor();
+    await field(region(page, "Trial"), "Total amount").fill("250");
+    await step(page, "Approve 250 Completed").waitFor();
+    await choose(region(page, "Trial"), "Decision", "reject");
+    await field(region(page, "Trial"), "Reason").fill("no receipt");
+    await step(page, "Explain: no receipt Completed").waitFor();
+    await step(page, "Pay it Skipped").waitFor();
+    expect(await accessFaults(page)).toEqual([]);
+
+    expect(await saved(page)).toEqual({
+      title: "{{ context.category }}",
+      input: {
+        type: "object",
+        required: ["totalAmount", "category"],
+        properties: {
+          totalAmount: { title: "Total amount", type: "number", maximum: 5000 },
+          category: { title: "Category", enum: ["Travel", "Meals"] },
+          note: { title: "Note", type: "string" },
         },
       },
-      condition1: {
-        type: "condition",
-        dependsOn: ["expense"],
-        expression: "nodes.expense.output.totalAmount > 99.5 && nodes.expense.output.category == 'Travel'",
+      nodes: {
+        condition1: { type: "condition", expression: "context.totalAmount > 99.5 && context.category == 'Travel'" },
+        review: {
+          type: "task",
+          dependsOn: ["condition1"],
+          title: "Approve {{ context.totalAmount }}",
+          content: "{{ context.?note.orValue('') }}",
+          assignee: "role:manager",
+          outcomes: ["approve", "reject"],
+          output: { type: "object", required: ["reason"], properties: { reason: { title: "Reason", type: "string" } } },
+        },
+        pay_it: { type: "task", dependsOn: ["review"], when: "approve", title: "Pay it", assignee: ADMIN_EMAIL },
+        explain: {
+          type: "task",
+          dependsOn: ["review"],
+          when: "reject",
+          title: "Explain: {{ nodes.review.output.reason }}",
+        },
+        pay_at_once: { type: "task", dependsOn: ["condition1"], when: false, title: "Pay at once" },
       },
-      approve: {
-        type: "task",
-        dependsOn: ["condition1"],
-        title: "Approve {{ nodes.expense.output.totalAmount }}",
-        content: "{{ nodes.expense.output.?note.orValue('') }}",
-        assignee: "role:manager",
-      },
-      pay_at_once: { type: "task", dependsOn: ["condition1"], when: false, title: "Pay at once" },
     });
 
-    await sendDialog(page, "Start", {}, "Start run");
-    await link(region(page, "Waiting on"), /task \d+/i).click();
-    await field(page, "Total amount").fill("120");
-    await choose(page, "Category", "Travel");
-    await button(page, "Complete").click();
-    await link(page, "Expenses #").click();
+    await sendDialog(page, "Start", { "Total amount": "6000", Category: { label: "Travel" } }, "Start run");
+    await sees(page.getByRole("dialog"), "Total amount must be <= 5000");
+    await field(page.getByRole("dialog"), "Total amount").fill("120");
+    await button(page, "Start run").click();
     await sees(step(page, "Approve 120 Running"), "Role manager");
     expect(await region(page, "Waiting on").innerText()).not.toMatch(/nobody can|workflow:intervene/);
     await button(page, "Claim Approve 120").click();
+    await field(page, "Reason").fill("Fine");
+    await button(page, "Approve").click();
+    await link(region(page, "Tasks"), "Pay it").click();
     await button(page, "Complete").click();
-    await link(page, "Expenses #").click();
+    await link(page, "Travel #").click();
     await sees(page.locator(".page-header"), "Completed");
+  });
+
+  test("a typo in a condition is flagged, and a trial shows the node that it would fail", async () => {
+    const read = task([], { output: { type: "object", properties: { amount: { type: "number" } } } });
+    const large = condition(["read"], { expression: 'nodes["read"].output.amout > 1' });
+    const page = await visit(arp.admin, `/workflows/${(await addTemplate(arp.admin, { read, large })).id}`);
+    await sees(region(page, "Problems"), 'did you mean "amount"?');
+    expect(await region(page, "Problems").innerText()).not.toContain("No problems");
+    await button(page, "Try").click();
+    await step(page, "large Failed").waitFor();
+    await sees(region(page, "Trial"), 'expression “nodes["read"].output.amout > 1” failed');
   });
 
   test("nodes that act are put together from pickers, and run", async () => {

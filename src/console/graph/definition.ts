@@ -36,3 +36,9 @@ function readNode({ children: [name, body] = [] }: Syntax): WrittenNode[] {
   const span = { from: name.offset, to: name.offset + name.length };
   return [{ key: name.value, type: asText(fields.type), dependsOn: keysIn(fields.dependsOn), fields, span }];
 }
+
+/** Those by which its dependents can choose. Under a forEach each item has its own. */
+export const outcomesOf = ({ fields }: WrittenNode): string[] => (fields.forEach ? [] : keysIn(fields.outcomes));
+
+/** Whether a `when` after it decides which way the run goes. */
+export const chooses = (node: WrittenNode): boolean => node.type === "condition" || outcomesOf(node).length > 0;

@@ -19,17 +19,14 @@ const GEOMETRY = {
 
 function outlineOf(written: WrittenNode[]): Outline {
   const indexes = new Map(written.map(({ key }, index) => [key, index]));
-  const edges = written.flatMap((node, to) =>
-    node.dependsOn.flatMap((key) => {
-      const from = indexes.get(key);
-      if (from === undefined) return [];
-      return {
-        from,
-        to,
-        label: written[from]?.type === "condition" ? answerOf(node.fields.when ?? true).slice(0, 24) : "",
-      };
-    }),
-  );
+  const edges = written.flatMap((node, to) => {
+    const dependencies = node.dependsOn.flatMap((key) => written[indexes.get(key) ?? -1] ?? []);
+    return dependencies.map((before) => ({
+      from: indexes.get(before.key) ?? 0,
+      to,
+      label: answerOf(before, node, dependencies).slice(0, 24),
+    }));
+  });
   return { count: written.length, edges };
 }
 

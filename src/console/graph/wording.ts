@@ -1,6 +1,6 @@
 import { asText } from "../ui/json.ts";
 import { counted, humanized } from "../ui/words.ts";
-import type { WrittenNode } from "./definition.ts";
+import { outcomesOf, type WrittenNode } from "./definition.ts";
 
 /** What a node says of itself on the graph. It is only read, so a rough look at its expressions will do. */
 
@@ -26,6 +26,8 @@ export const readableText = (text: string): string =>
 export const titleOf = ({ key, fields: { title } }: WrittenNode): string =>
   typeof title === "string" && title.trim() ? readableText(title) : key;
 
+export const readableAssignee = (assignee: string): string => assignee.replace(/^role:\s*/, "Role ");
+
 const UNITS: Record<string, string> = { "": "second", s: "second", m: "minute", h: "hour", d: "day" };
 
 function readableDuration(value: unknown): string {
@@ -44,7 +46,7 @@ function triggerSummary({ webhook, cron, signal, delay, until }: WrittenNode["fi
 const said = (value: unknown, otherwise = ""): string => readableText(asText(value ?? otherwise));
 
 const SUMMARIES = new Map<string, (fields: WrittenNode["fields"]) => string>([
-  ["task", ({ assignee }) => said(assignee, "Anyone").replace(/^role:\s*/, "Role ")],
+  ["task", ({ assignee }) => readableAssignee(said(assignee, "Anyone"))],
   ["condition", ({ expression }) => (expression ? readableExpression(asText(expression)) : "Always yes")],
   ["parallel", () => "Goes on at once"],
   ["join", ({ need }) => (need ? `Waits for any ${asText(need)}` : "Joins the branches")],
@@ -62,5 +64,14 @@ export function summaryOf({ type, fields }: WrittenNode): string {
   return fields.forEach ? `For each: ${summary}` : summary;
 }
 
-/** The answer of a condition that leads along an edge. */
-export const answerOf = (when: unknown): string => (when === true ? "Yes" : when === false ? "No" : asText(when));
+/** The answer of `from` that leads to `to`, where it chooses. A `when` that names an outcome is not about a condition. */
+export function answerOf(from: WrittenNode, to: WrittenNode, dependencies: WrittenNode[]): string {
+  const { when = null } = to.fields;
+  const isOutcomeOf = (node: WrittenNode): boolean => outcomesOf(node).some((outcome) => outcome === when);
+  if (from.type !== "condition") return isOutcomeOf(from) ? humanized(asText(when)) : "";
+  return when === null || when === true || dependencies.some(isOutcomeOf)
+    ? "Yes"
+    : when === false
+      ? "No"
+      : asText(when);
+}

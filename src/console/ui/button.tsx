@@ -5,7 +5,7 @@ import { announce, announceFailure } from "./toast.tsx";
 export interface ButtonLook {
   label: string;
   /** What it acts on, for a button that stands among others with its label. */
-  subject?: string;
+  subject?: string | undefined;
   icon?: LucideIcon;
   look?: "primary" | "quiet" | "danger";
 }

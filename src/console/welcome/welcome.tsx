@@ -8,8 +8,7 @@ import { arp } from "../api/session.ts";
 import { type Person, useViewer } from "../api/viewer.ts";
 import { write } from "../api/write.ts";
 import { ActionButton } from "../ui/button.tsx";
-import { pretty } from "../ui/json.ts";
-import { EXAMPLES, type Example } from "../workflows/examples.ts";
+import { type Example, FIRST_EXAMPLES } from "../workflows/examples.ts";
 import { usePeople } from "../workflows/people.ts";
 import { StartWorkflow } from "../workflows/start-workflow.tsx";
 import { fittedForFirstTry } from "./first-try.ts";
@@ -27,7 +26,7 @@ export default function Welcome() {
     { tables: ["workflow_templates"] },
   );
   const chosen = templates.findLast(({ isActive }) => isActive);
-  const context = EXAMPLES.find(({ name }) => name === chosen?.name)?.context;
+  const context = FIRST_EXAMPLES.find(({ name }) => name === chosen?.name)?.context;
 
   const add = async ({ name, description, definition }: Example): Promise<unknown> => {
     const { agents = [] } = can("agent:manage")
@@ -59,7 +58,7 @@ export default function Welcome() {
             pair of eyes, and long waits take seconds.
           </p>
           <div className="cards">
-            {EXAMPLES.map((example) => (
+            {FIRST_EXAMPLES.map((example) => (
               <div key={example.id} className="card compact">
                 <strong>{example.name}</strong>
                 <p className="muted">{example.description}</p>
@@ -83,7 +82,7 @@ export default function Welcome() {
               ? `Start ${chosen.name}, and do its tasks under My work until the run is completed.`
               : "Pick a workflow first."}
           </p>
-          {chosen && <StartWorkflow template={chosen} context={pretty(context)} />}
+          {chosen && <StartWorkflow template={chosen} context={context} />}
         </Step>
       </ol>
     </div>

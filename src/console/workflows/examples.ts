@@ -1,6 +1,10 @@
 import incident from "../../../examples/workflows/incident-triage.json?raw";
 import invoice from "../../../examples/workflows/invoice-approval.json?raw";
 import onboarding from "../../../examples/workflows/onboarding.json?raw";
+import order from "../../../examples/workflows/order-fulfilment.json?raw";
+import shipping from "../../../examples/workflows/shipping.json?raw";
+import support from "../../../examples/workflows/support-reply.json?raw";
+import uptime from "../../../examples/workflows/uptime-check.json?raw";
 import report from "../../../examples/workflows/weekly-report.json?raw";
 
 export interface Example {
@@ -8,13 +12,15 @@ export interface Example {
   name: string;
   description: string;
   definition: string;
-  context: object;
+  /** For a first run. */
+  context?: object;
 }
 
 /** The path of the schema means nothing away from the file. */
 const withoutSchema = (text: string): string => text.replace(/^\s*"\$schema".*\n/m, "");
 
-export const EXAMPLES: Example[] = [
+/** These run on an empty server. */
+export const FIRST_EXAMPLES: Example[] = [
   {
     id: "invoice-approval",
     name: "Invoice approval",
@@ -42,5 +48,33 @@ export const EXAMPLES: Example[] = [
     description: "Starts itself every Monday, with a review that cannot hold it up.",
     definition: withoutSchema(report),
     context: {},
+  },
+];
+
+export const EXAMPLES: Example[] = [
+  ...FIRST_EXAMPLES,
+  {
+    id: "order-fulfilment",
+    name: "Order fulfilment",
+    description: "Checks each line of an order, and ships it. Needs connectors, and the workflow Shipping.",
+    definition: withoutSchema(order),
+  },
+  {
+    id: "shipping",
+    name: "Shipping",
+    description: "Ships one order, for Order fulfilment. Needs a connector.",
+    definition: withoutSchema(shipping),
+  },
+  {
+    id: "support-reply",
+    name: "Support reply",
+    description: "A model leads workers and a person to an answer. Needs a model.",
+    definition: withoutSchema(support),
+  },
+  {
+    id: "uptime-check",
+    name: "Uptime check",
+    description: "Calls a service on a schedule, and acts when it is down. Needs a connector.",
+    definition: withoutSchema(uptime),
   },
 ];

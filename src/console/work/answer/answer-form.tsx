@@ -1,7 +1,6 @@
 import { useMutation } from "@tanstack/react-query";
 import { Check } from "lucide-react";
 import { useEffect, useMemo, useRef, useState } from "react";
-import { ArpError } from "../../../client/index.ts";
 import { useUnsaved } from "../../api/unsaved.ts";
 import { write } from "../../api/write.ts";
 import { Button } from "../../ui/button.tsx";
@@ -11,7 +10,7 @@ import { Alert } from "../../ui/states.tsx";
 import { announce } from "../../ui/toast.tsx";
 import { explain, humanized } from "../../ui/words.ts";
 import type { Task } from "../task-query.ts";
-import { type Draft, draftOf, outputOf, type Problem, placeProblems } from "./draft.ts";
+import { type Draft, draftOf, outputOf, type Problem, placeProblems, problemsIn } from "./draft.ts";
 import { type Shape, shapeOf } from "./shape.ts";
 import { ShapeInput } from "./shape-input.tsx";
 
@@ -130,8 +129,4 @@ function Finish({
       ))}
     </div>
   );
-}
-
-function problemsIn(error: Error): Problem[] {
-  return error instanceof ArpError && Array.isArray(error.details.problems) ? error.details.problems : [];
 }

@@ -1,3 +1,4 @@
+import { ArpError } from "../../../client/index.ts";
 import { numberOf, parseExactly } from "../../../core/values/large-numbers.ts";
 import { isObject, jsonProblem, pretty } from "../../ui/json.ts";
 import type { Shape } from "./shape.ts";
@@ -75,4 +76,9 @@ function depthOfField(shape: Shape, [step, ...rest]: string[]): number {
   if (shape.kind === "list") return 1 + depthOfField(shape.item, rest);
   const field = shape.kind === "object" && shape.fields.find(({ key }) => key === step);
   return field ? 1 + depthOfField(field.shape, rest) : 0;
+}
+
+/** The fields by which the server refused an answer. */
+export function problemsIn(error: Error): Problem[] {
+  return error instanceof ArpError && Array.isArray(error.details.problems) ? error.details.problems : [];
 }

@@ -4,6 +4,8 @@ import { parseExactly } from "../../../core/values/large-numbers.ts";
 import { useUnsaved } from "../../api/unsaved.ts";
 import { readNodes } from "../../graph/definition.ts";
 import { Graph } from "../../graph/graph.tsx";
+import type { Marks } from "../../graph/step.tsx";
+import { readableAssignee } from "../../graph/wording.ts";
 import { Scroller } from "../../ui/page.tsx";
 import { Alert, Loading } from "../../ui/states.tsx";
 import { explain } from "../../ui/words.ts";
@@ -14,7 +16,10 @@ import { ProblemList } from "./problem-list.tsx";
 import { problemsOn, useProblems } from "./problems.ts";
 import { useShortcuts } from "./shortcuts.ts";
 import { addNode, connect, nodePath, removeNode } from "./text/edits.ts";
+import { startsWith } from "./text/json-edits.ts";
 import { Toolbar } from "./toolbar.tsx";
+import { useTrial } from "./trial.ts";
+import { TrialPanel } from "./trial-panel.tsx";
 import { WorkflowPanel } from "./workflow-panel.tsx";
 
 const CodeEditor = lazy(() => import("./code.tsx"));
@@ -55,12 +60,23 @@ export function Editor({ text: given, drafting, templateId, serviceId, refusal }
   const [wantsJson, setWantsJson] = useUnsaved("json");
   const showsJson = wantsJson !== null || !parsed;
   const checked = useProblems(text);
-  const problemsOf = (nodeKey: string): string[] => [
-    ...unfinished.flatMap(({ path, label, error }) =>
-      path[0] === "nodes" && path[1] === nodeKey ? `${label}: ${error}` : [],
-    ),
-    ...problemsOn(nodeKey, checked.problems),
-  ];
+  const [isTrying, setTrying] = useState(false);
+  const trial = useTrial(editing, isTrying);
+  const marksOf = (nodeKey: string): Marks => {
+    const held = unfinished.filter(({ path }) => startsWith(path, nodePath(nodeKey)));
+    const problems = [
+      ...held.map(({ label, error }) => `${label}: ${error}`),
+      ...problemsOn(nodeKey, checked.problems),
+    ];
+    const tried = trial?.results.get(nodeKey);
+    if (!tried) return { problems, warnings: problemsOn(nodeKey, checked.warnings) };
+    return {
+      problems,
+      status: tried.status,
+      title: tried.title ?? undefined,
+      note: tried.assignee ? readableAssignee(tried.assignee) : undefined,
+    };
+  };
 
   const add = (type: string): void => {
     const added = addNode(text, type, picked?.key);
@@ -100,12 +116,17 @@ export function Editor({ text: given, drafting, templateId, serviceId, refusal }
         <Toolbar
           drafting={drafting}
           onAdd={editing.change && add}
+          isTrying={isTrying}
+          onTry={(tries) => {
+            setTrying(tries);
+            pick(null);
+          }}
           showsJson={showsJson}
           onShowJson={(shows) => setWantsJson(shows ? "shown" : null)}
         />
         <Graph
           written={nodes}
-          marksOf={(nodeKey) => ({ problems: problemsOf(nodeKey) })}
+          marksOf={marksOf}
           currentKey={key}
           onPick={pick}
           onConnect={editing.change && ((from, to) => setText(editing, connect(text, from, to)))}
@@ -118,9 +139,14 @@ export function Editor({ text: given, drafting, templateId, serviceId, refusal }
             node={picked}
             templateId={templateId}
             problems={problemsOn(picked.key, checked.problems)}
+            warnings={problemsOn(picked.key, checked.warnings)}
             onPick={pick}
             onRemove={() => remove()}
           />
+        </Scroller>
+      ) : trial ? (
+        <Scroller className="side editor-panel" label="Trial">
+          <TrialPanel trial={trial} />
         </Scroller>
       ) : (
         // With the text beside it, there is no room for a panel that nobody asked for.

@@ -3,17 +3,19 @@ import { useEditing } from "./editing.ts";
 import { AssigneeInput } from "./inputs/assignee.tsx";
 import { ConditionInput } from "./inputs/condition.tsx";
 import { DurationInput } from "./inputs/duration.tsx";
-import { DependenciesInput, EarlierInput, ListInput, WhenInput } from "./inputs/flow.tsx";
+import { DependenciesInput, EarlierInput, ListInput } from "./inputs/flow.tsx";
 import { FormInput } from "./inputs/form.tsx";
 import { ChildContextInput, DocumentsInput, SetInput, ToolArgumentsInput } from "./inputs/handed-over.tsx";
 import { MembersInput } from "./inputs/members.tsx";
 import { ConnectorInput, TemplateInput, ToolInput, ToolsInput } from "./inputs/named.tsx";
 import { NUMBER } from "./inputs/notations.ts";
+import { OutcomesInput } from "./inputs/outcomes.tsx";
 import { PairsInput } from "./inputs/pairs.tsx";
 import type { InputProps } from "./inputs/props.ts";
-import { ScheduleInput, TimezoneInput } from "./inputs/schedule.tsx";
+import { ScheduleInput, TimeInput, TimezoneInput } from "./inputs/schedule.tsx";
 import { ChoiceInput, FlagInput } from "./inputs/select.tsx";
 import { TypedInput } from "./inputs/text.tsx";
+import { WhenInput } from "./inputs/when.tsx";
 import { type Control, fieldNamed } from "./node-fields.ts";
 import { type Path, startsWith, valueAt } from "./text/json-edits.ts";
 import { doesWork } from "./values.ts";
@@ -31,6 +33,8 @@ const CONTROLS: Record<Control, (props: InputProps) => ReactNode> = {
   nodes: DependenciesInput,
   earlierTasks: (props) => <EarlierInput {...props} fits={({ type }) => type === "task"} />,
   earlierWork: (props) => <EarlierInput {...props} fits={doesWork} />,
+  outcomes: OutcomesInput,
+  time: TimeInput,
   schedule: ScheduleInput,
   timezone: TimezoneInput,
   flag: FlagInput,

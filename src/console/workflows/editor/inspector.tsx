@@ -5,6 +5,7 @@ import { PanelHeader } from "../../graph/panel-header.tsx";
 import { titleOf } from "../../graph/wording.ts";
 import { Button } from "../../ui/button.tsx";
 import { asText } from "../../ui/json.ts";
+import { Caution } from "../../ui/states.tsx";
 import { renameAt, useEditing } from "./editing.ts";
 import { FieldInputs, Folded } from "./field-input.tsx";
 import { HookAddress } from "./hook-address.tsx";
@@ -19,6 +20,7 @@ import { valuesFor } from "./values.ts";
 interface Props {
   node: WrittenNode;
   problems: string[];
+  warnings: string[];
   templateId: string | undefined;
   onPick(key: string | null): void;
   onRemove(): void;
@@ -26,7 +28,7 @@ interface Props {
 
 const KEY_HINT = "Its short name in values and in a run’s history. What refers to it follows a change.";
 
-export function Inspector({ node, problems, templateId, onPick, onRemove }: Props) {
+export function Inspector({ node, problems, warnings, templateId, onPick, onRemove }: Props) {
   const editing = useEditing();
   const { text, document, nodes, change } = editing;
   const { key, type, fields } = node;
@@ -73,6 +75,9 @@ export function Inspector({ node, problems, templateId, onPick, onRemove }: Prop
       </fieldset>
       {fields.webhook === true && <HookAddress templateId={templateId} />}
       {problems.length > 0 && <p className="alert">{problems.join("\n")}</p>}
+      {[...new Set(warnings)].map((warning) => (
+        <Caution key={warning}>{warning}</Caution>
+      ))}
       {change && <Button label="Remove node" icon={Trash2} onClick={onRemove} />}
     </>
   );

@@ -19,6 +19,8 @@ export type Control =
   | "nodes"
   | "earlierTasks"
   | "earlierWork"
+  | "outcomes"
+  | "time"
   | "schedule"
   | "timezone"
   | "list"
@@ -63,6 +65,9 @@ const METHOD = choicesOf({
 });
 const ON_FAILURE = choicesOf({ "": "The run fails", continue: "The run goes on" });
 
+const OVERLAP = choicesOf({ "": "Start another", skip: "Skip this time" });
+const TIME = "Insert a date from a form, or write one: 2027-03-04, or 2027-03-04T09:30:00+01:00.";
+
 const NODE_FIELDS: Record<Offered, NodeField> = {
   title: { label: "Title", control: "line", holds: "text" },
   dependsOn: { label: "Depends on", control: "nodes" },
@@ -71,8 +76,10 @@ const NODE_FIELDS: Record<Offered, NodeField> = {
   content: { label: "Instructions", control: "lines", holds: "text" },
   assignee: { label: "Assignee", control: "assignee", holds: "text" },
   output: { label: "Form", control: "form", hint: "What the answer must have. Later nodes can use it." },
+  outcomes: { label: "Decision", control: "outcomes", hint: "Each outcome is a button, and can lead its own way." },
   priority: { label: "Priority", control: "choice", choices: PRIORITY },
   dueIn: { label: "Due in", control: "duration", holds: "text" },
+  dueAt: { label: "Or due at", control: "time", holds: "text", hint: TIME },
   escalateTo: { label: "Escalate to", control: "assignee", holds: "text", hint: "Gets the last retry." },
   notBy: { label: "Not by whoever did", control: "earlierTasks", hint: "For a second pair of eyes." },
   sendBackTo: { label: "May send back to", control: "earlierWork" },
@@ -81,8 +88,10 @@ const NODE_FIELDS: Record<Offered, NodeField> = {
   need: { label: "Branches needed", control: "number", hint: "Leave it empty to wait for all." },
   signal: { label: "Signal", control: "line", hint: "Its name. The run’s page has a button that sends it." },
   delay: { label: "Delay", control: "duration", holds: "text" },
+  until: { label: "Until", control: "time", holds: "text", hint: TIME },
   cron: { label: "Schedule", control: "schedule" },
   timezone: { label: "Time zone", control: "timezone" },
+  overlap: { label: "If the last run is unfinished", control: "choice", choices: OVERLAP },
 
   connector: { label: "Connector", control: "connector" },
   method: { label: "Method", control: "choice", choices: METHOD },

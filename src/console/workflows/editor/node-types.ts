@@ -16,8 +16,8 @@ const WORK: Offered[] = ["forEach", "concurrency", "set", ...RETRIES, "onFailure
 export const NODE_TYPES: Record<NodeType, TypeLayout> = {
   task: {
     purpose: "Asks a person or an agent to do something.",
-    main: ["content", "assignee", "output"],
-    more: ["priority", "dueIn", "notBy", "sendBackTo", ...WORK, "escalateTo"],
+    main: ["content", "assignee", "outcomes", "output"],
+    more: ["priority", "dueIn", "dueAt", "notBy", "sendBackTo", ...WORK, "escalateTo"],
   },
   condition: { purpose: "Asks a question, and goes the way of its answer.", main: ["expression"], more: ["set"] },
   parallel: { purpose: "Goes on at once. It names a split, or a way with nothing to do.", main: [], more: [] },
@@ -36,12 +36,12 @@ export const NODE_TYPES: Record<NodeType, TypeLayout> = {
   worker: {
     purpose: "Asks a language model, which may use tools.",
     main: ["prompt", "connector", "tools", "output"],
-    more: ["documents", "system", "model", "maxTurns", ...WORK, "repeatable"],
+    more: ["outcomes", "documents", "system", "model", "maxTurns", ...WORK, "repeatable"],
   },
   supervisor: {
     purpose: "Lets a language model lead workers and people.",
     main: ["prompt", "connector", "members", "output"],
-    more: ["system", "model", "maxRounds", ...WORK],
+    more: ["outcomes", "system", "model", "maxRounds", ...WORK],
   },
   workflow: { purpose: "Runs another workflow, and waits for its result.", main: ["template", "context"], more: WORK },
 };
@@ -50,12 +50,12 @@ export const MEMBER_TYPES: Record<"worker" | "task", TypeLayout> = {
   worker: {
     purpose: "A model",
     main: ["description", "prompt", "tools"],
-    more: ["output", "documents", "connector", "system", "model", "maxTurns", ...RETRIES, "repeatable"],
+    more: ["output", "outcomes", "documents", "connector", "system", "model", "maxTurns", ...RETRIES, "repeatable"],
   },
   task: {
     purpose: "A person or an agent",
     main: ["description", "title", "assignee"],
-    more: ["content", "output", "priority", "dueIn", "notBy", ...RETRIES, "escalateTo"],
+    more: ["content", "output", "outcomes", "priority", "dueIn", "dueAt", "notBy", ...RETRIES, "escalateTo"],
   },
 };
 
@@ -75,6 +75,7 @@ const { timeZone } = Intl.DateTimeFormat().resolvedOptions();
 export const TRIGGER_KINDS: TriggerKind[] = [
   { label: "Goes on at once", fields: [], preset: {} },
   { label: "Waits for a while", fields: ["delay"], preset: { delay: "1h" } },
+  { label: "Waits until a date", fields: ["until"], preset: {} },
   { label: "Waits for a signal", fields: ["signal"], preset: { signal: "continue" } },
   {
     label: "Starts the workflow when a hook is called",
@@ -83,7 +84,7 @@ export const TRIGGER_KINDS: TriggerKind[] = [
   },
   {
     label: "Starts the workflow on a schedule",
-    fields: ["cron", "timezone"],
+    fields: ["cron", "timezone", "overlap"],
     preset: { cron: "0 9 * * *", timezone: timeZone, dependsOn: undefined },
   },
 ];

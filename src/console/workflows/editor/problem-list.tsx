@@ -1,4 +1,4 @@
-import { CircleCheck, TriangleAlert } from "lucide-react";
+import { CircleAlert, CircleCheck, TriangleAlert } from "lucide-react";
 import type { ReactNode } from "react";
 import { titleOf } from "../../graph/wording.ts";
 import { Scroller } from "../../ui/page.tsx";
@@ -11,16 +11,19 @@ const FIRST_STEP = "Add a first node from the bar above, such as a task.";
 const ADVICE = "A new node follows the one that is open. Drag from dot to dot to connect two.";
 
 export function ProblemList(props: Checked & { isBlank: boolean; onPick(key: string | null): void }) {
-  const { problems, error, isBlank, onPick } = props;
+  const { problems, warnings = [], error, isBlank, onPick } = props;
   const { text, nodes, unfinished, change } = useEditing();
-  const distinct = [...new Map(problems?.map((problem) => [problem.message, problem])).values()];
+  const distinct = [
+    ...new Map([...(problems ?? []), ...warnings].map((problem) => [problem.message, problem])).values(),
+  ];
+  const firstWarning = new Set(problems?.map(({ message }) => message)).size;
   const titles = new Map(distinct.length > 0 ? nodes.map((node) => [node.key, titleOf(node)]) : []);
   return (
     <Scroller className="problems" label="Problems">
       <ul aria-live="polite">
         {error && <li className="muted">Not checked. {explain(error)}</li>}
         {isBlank && <li className="muted">{FIRST_STEP}</li>}
-        {problems?.length === 0 && unfinished.length === 0 && (
+        {problems && distinct.length + unfinished.length === 0 && (
           <li>
             <CircleCheck className="tone-good" />
             <span>No problems</span>
@@ -43,9 +46,10 @@ export function ProblemList(props: Checked & { isBlank: boolean; onPick(key: str
           </Line>
         ))}
         {!isBlank &&
-          distinct.map(({ nodeKey, message }) => (
+          distinct.map(({ nodeKey, message }, index) => (
             <Line
               key={message}
+              isWarning={index >= firstWarning}
               onClick={() => onPick(nodeKey)}
               text={(nodeKey === null ? "" : `${titles.get(nodeKey) ?? nodeKey}: `) + inPlainWords(message)}
             />
@@ -55,10 +59,26 @@ export function ProblemList(props: Checked & { isBlank: boolean; onPick(key: str
   );
 }
 
-function Line({ text, onClick, children }: { text: string; onClick(): void; children?: ReactNode }) {
+function Line({
+  text,
+  isWarning,
+  onClick,
+  children,
+}: {
+  text: string;
+  isWarning?: boolean;
+  onClick(): void;
+  children?: ReactNode;
+}) {
+  const Icon = isWarning ? TriangleAlert : CircleAlert;
   return (
     <li>
-      <TriangleAlert className="tone-bad" />
+      <Icon
+        className={isWarning ? "tone-warning" : "tone-bad"}
+        role="img"
+        aria-label={isWarning ? "Warning:" : "Problem:"}
+        aria-hidden={false}
+      />
       <button type="button" className="plain" onClick={onClick}>
         {text}
       </button>

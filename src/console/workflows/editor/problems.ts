@@ -1,7 +1,7 @@
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
-import { useEffect, useState } from "react";
 import { arp } from "../../api/session.ts";
 import { plainWords } from "../../ui/plain-words.ts";
+import { usePaused } from "./paused.ts";
 
 export interface Problem {
   nodeKey: string | null;
@@ -10,27 +10,24 @@ export interface Problem {
 
 export interface Checked {
   problems: Problem[] | undefined;
+  /** What can be saved, and is probably a mistake. */
+  warnings: Problem[] | undefined;
   error: Error | null;
 }
 
-const TYPING_PAUSE_MS = 250;
-
 /** What the server finds wrong with the text, asked whenever typing pauses. */
 export function useProblems(text: string): Checked {
-  const [definition, setDefinition] = useState(text);
-  useEffect(() => {
-    const timer = setTimeout(() => setDefinition(text), TYPING_PAUSE_MS);
-    return () => clearTimeout(timer);
-  }, [text]);
-
+  const definition = usePaused(text);
+  const found = { $: { definition }, nodeKey: true, message: true } as const;
   const { data, error } = useQuery({
     queryKey: ["check", definition],
-    queryFn: ({ signal }) =>
-      arp.query({ checkWorkflow: { $: { definition }, nodeKey: true, message: true } }, { signal }),
+    queryFn: ({ signal }) => arp.query({ checkWorkflow: found, workflowWarnings: found }, { signal }),
     placeholderData: keepPreviousData,
     gcTime: 0,
+    // Somebody may be given the role that a warning is about.
+    meta: { tables: ["users", "roles"] },
   });
-  return { problems: data?.checkWorkflow, error };
+  return { problems: data?.checkWorkflow, warnings: data?.workflowWarnings, error };
 }
 
 /** Without the node's key, which goes without saying on the node itself. */

@@ -1,4 +1,4 @@
-import { Braces, Redo2, Undo2 } from "lucide-react";
+import { Braces, FlaskConical, Redo2, Undo2 } from "lucide-react";
 import { TYPE_ICONS } from "../../graph/step.tsx";
 import { Button } from "../../ui/button.tsx";
 import type { Drafting } from "./draft.ts";
@@ -9,11 +9,13 @@ interface Props {
   drafting: Drafting | undefined;
   /** Absent while the text is no JSON. */
   onAdd: ((type: string) => void) | undefined;
+  isTrying: boolean;
+  onTry(tries: boolean): void;
   showsJson: boolean;
   onShowJson(shows: boolean): void;
 }
 
-export function Toolbar({ drafting, onAdd, showsJson, onShowJson }: Props) {
+export function Toolbar({ drafting, onAdd, isTrying, onTry, showsJson, onShowJson }: Props) {
   const steps = [
     { label: "Undo", Icon: Undo2, act: drafting?.undo },
     { label: "Redo", Icon: Redo2, act: drafting?.redo },
@@ -59,6 +61,12 @@ export function Toolbar({ drafting, onAdd, showsJson, onShowJson }: Props) {
               <Icon />
             </button>
           ))}
+        <Button
+          label={isTrying ? "Stop trying" : "Try"}
+          icon={FlaskConical}
+          look="quiet"
+          onClick={() => onTry(!isTrying)}
+        />
         <Button
           label={showsJson ? "Hide JSON" : "Show JSON"}
           icon={Braces}

@@ -1,4 +1,4 @@
-import type { WrittenNode } from "../../graph/definition.ts";
+import { chooses, keysIn, type WrittenNode } from "../../graph/definition.ts";
 import { titleOf } from "../../graph/wording.ts";
 import { isObject } from "../../ui/json.ts";
 import { type Shape, shapeOf } from "../../work/answer/shape.ts";
@@ -56,7 +56,7 @@ function certaintyAt(node: WrittenNode | undefined, nodes: WrittenNode[]): (earl
   const neededBy = (each: WrittenNode | undefined): string[] => (!each || each.type === "join" ? [] : each.dependsOn);
   const needed = reached(neededBy(node), (key) => neededBy(byKey.get(key)));
   const chosen = downstreamOf(
-    nodes.flatMap(({ key, type }) => (type === "condition" ? key : [])),
+    nodes.flatMap((each) => (chooses(each) ? each.key : [])),
     nodes,
   );
   const hasRace = nodes.some(({ fields }) => fields.need);
@@ -74,10 +74,25 @@ const ANSWER = {
   properties: { status: { type: "number", title: "Status code" }, body: {} },
 };
 
-function resultOf({ type, fields }: WrittenNode): Shape {
-  const isModel = type === "worker" || type === "supervisor";
-  const item = shapeOf(type === "http" ? ANSWER : (fields.output ?? (isModel ? { type: "string" } : {})));
-  return fields.forEach ? { ...item, kind: "list", item } : item;
+/** Of one answer, and so under a forEach of one item's. Undefined where it can be anything. */
+export function answerSchemaOf({ type, fields: { output, outcomes } }: WrittenNode): unknown {
+  if (type === "http") return ANSWER;
+  if (!Array.isArray(outcomes))
+    return output ?? (type === "worker" || type === "supervisor" ? { type: "string" } : undefined);
+  const form = isObject(output) ? output : {};
+  const properties = { outcome: {}, ...(isObject(form.properties) && form.properties) };
+  const required = ["outcome", ...keysIn(form.required)];
+  return {
+    ...form,
+    type: "object",
+    required,
+    properties: { ...properties, outcome: { title: "Decision", enum: outcomes } },
+  };
+}
+
+function resultOf(node: WrittenNode): Shape {
+  const item = shapeOf(answerSchemaOf(node) ?? {});
+  return node.fields.forEach ? { ...item, kind: "list", item } : item;
 }
 
 function valuesOfNode(node: WrittenNode, isCertain: boolean): Value[] {
@@ -123,6 +138,7 @@ export function valuesFor(document: unknown, nodes: WrittenNode[], node: Written
     ...earlier.slice(0, MOST_NODES).flatMap((each) => valuesOfNode(each, isCertain(each))),
     ...whole("The start", "What the run was started with", ["context"], shapeOf(valueAt(document, ["input"]) ?? {})),
     ...stateOf(document),
+    ...whole("The clock", "The present time", ["now"], TEXT),
     ...(node?.type === "tool" || node?.type === "worker" ? UPLOAD : []),
   ];
   const list = node?.fields.forEach;

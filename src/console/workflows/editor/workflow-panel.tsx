@@ -1,10 +1,14 @@
 import { useMemo } from "react";
 import { useEditing } from "./editing.ts";
 import { Folded } from "./field-input.tsx";
+import { FormInput } from "./inputs/form.tsx";
 import { PairsInput } from "./inputs/pairs.tsx";
 import { StateInput } from "./inputs/state.tsx";
+import { TypedInput } from "./inputs/text.tsx";
 import { valuesFor } from "./values.ts";
 
+const INPUT = { label: "Start form", hint: "What whoever starts it fills in. Every node can use it." };
+const TITLE = { label: "Title of each run", holds: "text", hint: "Names a run in lists and in the search." } as const;
 const STATE = { label: "State", hint: "Values that nodes write as they complete, and later nodes read." };
 const OUTPUT = {
   label: "Result",
@@ -23,6 +27,12 @@ export function WorkflowPanel() {
         <p className="muted">Click a node to open it here.</p>
       </div>
       <fieldset className="form" disabled={!change}>
+        <FormInput path={["input"]} field={INPUT} values={[]} />
+        <TypedInput
+          path={["title"]}
+          field={TITLE}
+          values={values.filter(({ path: [root] }) => root === "context" || root === "now")}
+        />
         <Folded path={[]} names={["output", "state"]}>
           <PairsInput path={["output"]} field={OUTPUT} values={values} />
           <StateInput path={["state"]} field={STATE} values={[]} />

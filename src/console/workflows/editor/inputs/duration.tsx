@@ -3,8 +3,10 @@ import { Field } from "../../../forms/field.tsx";
 import { Options } from "../../../forms/inputs.tsx";
 import { asText } from "../../../ui/json.ts";
 import { useEntry, useTyped } from "../editing.ts";
+import { sourceOf } from "../values.ts";
 import type { InputProps } from "./props.ts";
 import { TypedInput } from "./text.tsx";
+import { ValuePicker } from "./value-picker.tsx";
 
 const UNITS = Object.entries({ s: "seconds", m: "minutes", h: "hours", d: "days" }).map(([value, label]) => ({
   value,
@@ -13,7 +15,7 @@ const UNITS = Object.entries({ s: "seconds", m: "minutes", h: "hours", d: "days"
 const DURATION = /^(\d+(?:\.\d+)?)([smhd]?)$/;
 
 export function DurationInput(props: InputProps) {
-  const { path, field } = props;
+  const { path, field, values } = props;
   const { value, held, store } = useEntry(path, field.label);
   const [chosenUnit, chooseUnit] = useState("h");
   const [, amount, storedUnit] = DURATION.exec(asText(value)) ?? [];
@@ -53,6 +55,13 @@ export function DurationInput(props: InputProps) {
           >
             <Options choices={UNITS} />
           </select>
+          {field.holds && (
+            <ValuePicker
+              into={field.label}
+              values={values.filter(({ shape }) => shape.kind === "number")}
+              onPick={(picked) => store(`{{ ${sourceOf(picked, "0")} }}${unit}`)}
+            />
+          )}
         </div>
       )}
     </Field>

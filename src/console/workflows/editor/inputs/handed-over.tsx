@@ -1,6 +1,7 @@
 import { useRead } from "../../../api/read.ts";
-import { asText, isObject, parsedOrText } from "../../../ui/json.ts";
+import { asText } from "../../../ui/json.ts";
 import { type Shape, shapeOf } from "../../../work/answer/shape.ts";
+import { startFormOf } from "../../start-form.ts";
 import { sourceOfTool, useTemplates, useTools } from "../catalog.ts";
 import { type Notation, useEditing, useEntry, useSibling } from "../editing.ts";
 import { namesAt, valueAt } from "../text/json-edits.ts";
@@ -36,8 +37,7 @@ export function ChildContextInput(props: InputProps) {
     { workflowTemplate: { $: { id: id ?? "" }, definition: true } },
     { tables: ["workflow_templates"], enabled: id !== undefined },
   );
-  const child = parsedOrText(data?.workflowTemplate?.definition ?? null);
-  return <PairsInput {...props} expected={expectedBy(isObject(child) ? child.input : undefined)} />;
+  return <PairsInput {...props} expected={startFormOf(data?.workflowTemplate?.definition)?.fields} />;
 }
 
 /** Two picked values on one line would run together into another document's id. */

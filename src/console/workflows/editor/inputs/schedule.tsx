@@ -62,3 +62,10 @@ export function TimezoneInput({ path, field }: InputProps) {
   const choices = [{ value: "", label: "UTC" }, ...Intl.supportedValuesOf("timeZone").map(named)];
   return <ChoiceInput path={path} field={{ ...field, choices }} />;
 }
+
+export function TimeInput(props: InputProps) {
+  const times = props.values.filter(
+    ({ shape }) => shape.kind === "json" || (shape.kind === "text" && shape.format !== "lines"),
+  );
+  return <TypedInput {...props} values={times} />;
+}

@@ -1,4 +1,4 @@
-import { keysIn, readNodes } from "../../../graph/definition.ts";
+import { chooses, keysIn, outcomesOf, readNodes, type WrittenNode } from "../../../graph/definition.ts";
 import { isObject } from "../../../ui/json.ts";
 import { type Path, put, renameProperty, valueAt } from "./json-edits.ts";
 import { freeName } from "./names.ts";
@@ -16,23 +16,29 @@ export function addNode(text: string, type: string, after: string | undefined): 
   return { text: after === undefined ? added : connect(added, after, key), key };
 }
 
-/** Where a condition has its way for yes and none for no, the new way is the one for no. */
+/** The first answer of a node that leads nowhere yet. A condition's yes needs no `when`. */
+function unusedAnswerOf(source: WrittenNode, nodes: WrittenNode[]): unknown {
+  const used = nodes.filter(({ dependsOn }) => dependsOn.includes(source.key)).map(({ fields }) => fields.when ?? true);
+  if (source.type !== "condition") return outcomesOf(source).find((outcome) => !used.includes(outcome));
+  return used.includes(true) && !used.includes(false) ? false : undefined;
+}
+
 export function connect(text: string, from: string, to: string): string {
   const nodes = readNodes(text) ?? [];
   const [source, target] = [from, to].map((key) => nodes.find((node) => node.key === key));
   if (!source || !target || target.dependsOn.includes(from)) return text;
   const connected = put(text, [...nodePath(to), "dependsOn"], [...target.dependsOn, from]);
-  const answers = nodes.filter(({ dependsOn }) => dependsOn.includes(from)).map(({ fields }) => fields.when ?? true);
-  const isForNo = source.type === "condition" && answers.includes(true) && !answers.includes(false);
-  return isForNo && target.fields.when === undefined ? put(connected, [...nodePath(to), "when"], false) : connected;
+  const asksAlready = nodes.some((node) => chooses(node) && target.dependsOn.includes(node.key));
+  const answer = asksAlready || target.fields.when !== undefined ? undefined : unusedAnswerOf(source, nodes);
+  return answer === undefined ? connected : put(connected, [...nodePath(to), "when"], answer);
 }
 
-/** A `when` goes with the last condition that it answered. */
+/** A `when` goes with the last node that it answered. */
 export function removeNode(text: string, key: string): string {
   const nodes = readNodes(text) ?? [];
-  const conditions = new Set(nodes.filter(({ type }) => type === "condition").map((node) => node.key));
+  const choosing = new Set(nodes.filter(chooses).map((node) => node.key));
   const orphans = nodes.filter(({ dependsOn }) => {
-    const asked = dependsOn.filter((each) => conditions.has(each));
+    const asked = dependsOn.filter((each) => choosing.has(each));
     return asked.length === 1 && asked[0] === key;
   });
   const removed = repoint(put(text, nodePath(key), undefined), key, []);
