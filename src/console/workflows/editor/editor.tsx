@@ -6,7 +6,6 @@ import { readNodes } from "../../graph/definition.ts";
 import { Graph } from "../../graph/graph.tsx";
 import type { Marks } from "../../graph/step.tsx";
 import { readableAssignee } from "../../graph/wording.ts";
-import { Scroller } from "../../ui/page.tsx";
 import { Alert, Loading } from "../../ui/states.tsx";
 import { explain } from "../../ui/words.ts";
 import type { Drafting } from "./draft.ts";
@@ -15,6 +14,7 @@ import { Inspector } from "./inspector.tsx";
 import { ProblemList } from "./problem-list.tsx";
 import { problemsOn, useProblems } from "./problems.ts";
 import { useShortcuts } from "./shortcuts.ts";
+import { SidePanel } from "./side-panel.tsx";
 import { addNode, connect, nodePath, removeNode } from "./text/edits.ts";
 import { startsWith } from "./text/json-edits.ts";
 import { Toolbar } from "./toolbar.tsx";
@@ -134,7 +134,7 @@ export function Editor({ text: given, drafting, templateId, serviceId, refusal }
         <ProblemList {...checked} isBlank={parsed?.nodes.length === 0} onPick={pick} />
       </div>
       {picked ? (
-        <Scroller key={nodes.indexOf(picked)} className="side editor-panel" label="Node">
+        <SidePanel key={nodes.indexOf(picked)} label="Node" opened>
           <Inspector
             node={picked}
             templateId={templateId}
@@ -143,17 +143,17 @@ export function Editor({ text: given, drafting, templateId, serviceId, refusal }
             onPick={pick}
             onRemove={() => remove()}
           />
-        </Scroller>
+        </SidePanel>
       ) : trial ? (
-        <Scroller className="side editor-panel" label="Trial">
+        <SidePanel key="trial" label="Trial" opened>
           <TrialPanel trial={trial} />
-        </Scroller>
+        </SidePanel>
       ) : (
         // With the text beside it, there is no room for a panel that nobody asked for.
         !showsJson && (
-          <Scroller className="side editor-panel" label="Workflow settings">
+          <SidePanel label="Workflow settings">
             <WorkflowPanel />
-          </Scroller>
+          </SidePanel>
         )
       )}
     </EditingContext>

@@ -23,6 +23,7 @@ export function TrialPanel({ trial: { start, results, formOf, error } }: { trial
         </p>
       </div>
       <fieldset className="form builder-card" aria-label="The start">
+        <h3>The start</h3>
         <Answer form={start} />
       </fieldset>
       {error && <Alert>{explain(error)}</Alert>}

@@ -7,7 +7,10 @@ import { StateInput } from "./inputs/state.tsx";
 import { TypedInput } from "./inputs/text.tsx";
 import { valuesFor } from "./values.ts";
 
-const INPUT = { label: "Start form", hint: "What whoever starts it fills in. Every node can use it." };
+const INPUT = {
+  label: "Start form",
+  hint: "What whoever starts it fills in. Insert its values into a task to show them there.",
+};
 const TITLE = { label: "Title of each run", holds: "text", hint: "Names a run in lists and in the search." } as const;
 const STATE = { label: "State", hint: "Values that nodes write as they complete, and later nodes read." };
 const OUTPUT = {

@@ -21,7 +21,8 @@ import { RemoveButton } from "./rows.tsx";
 import { TypedInput } from "./text.tsx";
 import { ValueOptions } from "./value-picker.tsx";
 
-const NO_VALUES = "It can ask about the form of an earlier task. Give one a form, and tick it under Depends on.";
+const NO_VALUES =
+  "It asks about the start form, or the form of an earlier task. Close this node to build the start form.";
 const FORMULA = "A CEL expression, such as nodes.read.output.amount > 1000.";
 
 export function ConditionInput(props: InputProps) {
