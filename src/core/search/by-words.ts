@@ -18,7 +18,7 @@ export const BEST_PASSAGES = 3;
 /** Of a longer query, the rarest count. */
 const MOST_TERMS = 40;
 /** What keeps the time of a search from growing with the index: about so many postings are read to find candidates. */
-const POSTINGS_READ = 12_000;
+const POSTINGS_READ = 8000;
 
 interface Occurrences {
   term: string;

@@ -85,7 +85,12 @@ class Embedder {
       where: { model: this.#model, OR: isFree },
       data: { leasedUntil },
     });
-    if (lease.count === 0) return false;
+    if (lease.count === 0) {
+      const other = await db.searchEmbedder.findFirst({ where: { model: { not: this.#model } } });
+      if (other)
+        this.#pause(`a server that started later has ARP_EMBEDDING_MODEL=${other.model}, so this one embeds nothing`);
+      return false;
+    }
     try {
       return await this.#embedNext();
     } finally {
@@ -106,16 +111,16 @@ class Embedder {
       return true;
     } catch (error) {
       this.#mayHaveWork = true;
-      if (error instanceof ModelError || error instanceof BudgetSpent) this.#pause(error);
+      if (error instanceof ModelError) this.#pause(error.message, error.retryAfterSeconds ?? 0);
+      else if (error instanceof BudgetSpent) this.#pause(error.message);
       else if (!core.stopping.aborted) throw error;
       return false;
     }
   }
 
-  #pause(error: ModelError | BudgetSpent): void {
-    if (this.#failures === 0) this.#core.log.warn(`new text is found by its words alone for now: ${error.message}`);
-    const asked = (error instanceof ModelError && error.retryAfterSeconds) || 0;
-    const seconds = Math.max(asked, Math.min(2 ** this.#failures++, LONGEST_PAUSE_SECONDS));
+  #pause(reason: string, askedSeconds = 0): void {
+    if (this.#failures === 0) this.#core.log.warn(`new text is found by its words alone for now: ${reason}`);
+    const seconds = Math.max(askedSeconds, Math.min(2 ** this.#failures++, LONGEST_PAUSE_SECONDS));
     this.#pausedUntil = secondsAfter(this.#core.now(), seconds);
   }
 }

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { getDocument } from "../../documents/queries.ts";
+import { DOCUMENT_ID } from "../../documents/tools/input.ts";
 import { requirePermission } from "../../kernel/caller.ts";
 import type { BuiltInTool } from "../../kernel/tool.ts";
 import { embeddingModelOf } from "../../models/models.ts";
@@ -7,9 +8,9 @@ import { conflict } from "../../values/refusal.ts";
 import { indexerOf } from "../index/indexer.ts";
 import { DESCRIPTIONS } from "../kinds.ts";
 import { embedPassages, PASSAGES_AT_ONCE } from "../meaning/embed-passages.ts";
-import { idInput } from "./inputs.ts";
+import { refuseModelError } from "../waiting-caller.ts";
 
-const input = z.strictObject({ document_id: idInput });
+const input = z.strictObject({ document_id: DOCUMENT_ID });
 
 const NO_MODEL =
   "No embedding model is set up, so descriptions are compared by their words. " +
@@ -40,8 +41,8 @@ export const createDescriptionEmbedding: BuiltInTool<typeof input> = {
     const where = { kind: DESCRIPTIONS.code, recordId: id };
     const select = { kind: true, recordId: true, number: true, title: true, text: true };
     const due = await core.db.searchPassage.findMany({ where: { ...where, model: { not: model } }, select });
-    while (due.length > 0)
-      await embedPassages(core, due.splice(0, PASSAGES_AT_ONCE), { model, payerId: caller.id, signal });
+    const terms = { model, payerId: caller.id, signal };
+    while (due.length > 0) await embedPassages(core, due.splice(0, PASSAGES_AT_ONCE), terms).catch(refuseModelError);
     const stored = await core.db.searchPassage.findFirst({ where: { ...where, model, vector: { not: null } } });
     if (!stored?.vector)
       throw conflict(`the description of document ${id} was refused by the model, or has just changed`);

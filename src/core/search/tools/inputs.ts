@@ -1,19 +1,20 @@
 import { z } from "zod";
+import { DOCUMENT_ID } from "../../documents/tools/input.ts";
 import { badInput } from "../../values/refusal.ts";
 import { quote } from "../../values/text.ts";
 
 /** What the tools that find have in common. A result is short enough for any MCP client, and says how to get the next. */
 
-/** Models and expressions give ids as numbers too. */
-export const idInput = z.preprocess((id) => (typeof id === "number" ? String(id) : id), z.string());
+/** Takes a number too, as a document's id does. */
+export const optionalId = (description: string) => DOCUMENT_ID.describe(description).nullish();
 
 const MOST_RESULTS = 25;
 
 export const PAGING = {
   limit: z.int().min(1).nullish().describe(`How many at most. Default 10, and never more than ${MOST_RESULTS}.`),
-  cursor: idInput.nullish().describe("The next_cursor of the call before."),
+  cursor: optionalId("The next_cursor of the call before."),
 };
-export const IN_SERVICE = { service_id: idInput.nullish().describe("Only the documents of this service.") };
+export const IN_SERVICE = { service_id: optionalId("Only the documents of this service.") };
 
 export const pageSize = (limit: number | null | undefined): number => Math.min(limit ?? 10, MOST_RESULTS);
 

@@ -1,6 +1,8 @@
 import { z } from "zod";
 import type { Row } from "../../../db/client.ts";
 import { waitForReading } from "../../documents/reading/wait.ts";
+import { pendingReading } from "../../documents/sheets.ts";
+import { DOCUMENT_ID } from "../../documents/tools/input.ts";
 import type { Core } from "../../kernel/context.ts";
 import type { BuiltInTool } from "../../kernel/tool.ts";
 import { badInput, conflict } from "../../values/refusal.ts";
@@ -9,14 +11,14 @@ import { parseQuery } from "../find.ts";
 import type { Passage } from "../index/entries.ts";
 import { indexerOf } from "../index/indexer.ts";
 import { DOCUMENTS } from "../kinds.ts";
-import { badCursor, citationOf, idInput, PAGING, pageSize, parseOffset, shortened } from "./inputs.ts";
+import { badCursor, citationOf, PAGING, pageSize, parseOffset, shortened } from "./inputs.ts";
 
 /** However they are escaped, this many fit the line of an MCP client. So do this many passages of the index. */
 const MOST_CHARACTERS = 8000;
 const MOST_PASSAGES = 4;
 
 const input = z.strictObject({
-  document_id: idInput,
+  document_id: DOCUMENT_ID,
   query: z.string().nullish().describe("Read only the passages that fit these words, the best first."),
   page: z.int().min(1).nullish().describe("Without a query, the page to begin at."),
   ...PAGING,
@@ -34,6 +36,7 @@ export const readDocumentContext: BuiltInTool<typeof input> = {
     "Reads a document's text, a portion at a time and with page numbers to cite. It waits for a new upload to be read.",
   input,
   effect: "reads",
+  pending: (ctx, { document_id }) => pendingReading(ctx, document_id),
   async run(ctx, input, signal) {
     const document = await waitForReading(ctx, input.document_id, signal);
     const { id, name, status, error, pageCount, description } = document;

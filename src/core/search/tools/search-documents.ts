@@ -9,7 +9,7 @@ import { findHits, LONGEST_QUERY, parseQuery } from "../find.ts";
 import { DESCRIPTIONS, DOCUMENTS, type Kind } from "../kinds.ts";
 import { scopeOf } from "../scope.ts";
 import { quoteFrom } from "../text/excerpt.ts";
-import { citationOf, IN_SERVICE, idInput, PAGING, pageSize, parseOffset } from "./inputs.ts";
+import { citationOf, IN_SERVICE, optionalId, PAGING, pageSize, parseOffset } from "./inputs.ts";
 
 const searchInput = z.strictObject({
   query: z.string().describe("Words, or a whole question."),
@@ -49,7 +49,7 @@ export const searchDocuments: BuiltInTool<typeof searchInput> = {
 };
 
 const similarInput = z.strictObject({
-  document_id: idInput.nullish().describe("Find those that are described as this one is."),
+  document_id: optionalId("Find those that are described as this one is."),
   query: z.string().nullish().describe("Or those whose description is like this text."),
   ...IN_SERVICE,
   ...PAGING,
