@@ -31,7 +31,7 @@ const USUAL_LENGTH = { passage: 100, title: 10 };
 const TITLE_BOOST = 3;
 /** The rest of a longer title is indexed as text. */
 const LONGEST_TITLE = 500;
-const PASSAGES_BETWEEN_YIELDS = 16;
+const PASSAGES_BETWEEN_YIELDS = 4;
 
 export function splitUp({ title, texts }: Source): { title: string; passages: Passage[] } {
   const all = title.length > LONGEST_TITLE ? [...texts, { page: null, text: title }] : texts;
@@ -49,28 +49,27 @@ function* weightsOf(words: Word[], usualLength: number): Generator<[term: string
   for (const [term, count] of counts) yield [term, Math.ceil(((FULL_WEIGHT - 1) * count) / (count + damping))];
 }
 
-export async function postingsOf(title: string, passages: Passage[]): Promise<Posting[]> {
+export async function postingsOf(title: string, passages: Passage[]): Promise<Iterable<Posting>> {
   const postings = new Map<string, Posting>();
-  const postingOf = (term: string): Posting => {
-    let posting = postings.get(term);
-    if (!posting) {
-      posting = { term, weight: 0, passages: [] };
-      postings.set(term, posting);
-    }
-    return posting;
-  };
+  postings.set(EVERY_PASSAGE, { term: EVERY_PASSAGE, weight: 0, passages: passages.map((_, n) => n * FULL_WEIGHT) });
   for (const [number, { text }] of passages.entries()) {
     if (number % PASSAGES_BETWEEN_YIELDS === 0) await yieldToOthers();
-    postingOf(EVERY_PASSAGE).passages.push(number * FULL_WEIGHT);
     const words = wordsIn(text).filter((word) => !word.isFiller);
     for (const [term, weight] of weightsOf(words, USUAL_LENGTH.passage)) {
-      const posting = postingOf(term);
-      posting.weight = Math.max(posting.weight, weight);
-      posting.passages.push(number * FULL_WEIGHT + weight);
+      const [known, packed] = [postings.get(term), number * FULL_WEIGHT + weight];
+      // Pushing onto an empty array would reserve room for 17, and a table of figures has a million terms.
+      if (!known) postings.set(term, { term, weight, passages: [packed] });
+      else {
+        known.weight = Math.max(known.weight, weight);
+        known.passages.push(packed);
+      }
     }
   }
   // With its fillers, since a title such as "To do" has nothing else.
-  for (const [term, weight] of weightsOf(wordsIn(title), USUAL_LENGTH.title))
-    postingOf(term).weight += Math.round(TITLE_BOOST * weight);
-  return [...postings.values()];
+  for (const [term, weight] of weightsOf(wordsIn(title), USUAL_LENGTH.title)) {
+    const posting = postings.get(term) ?? { term, weight: 0, passages: [] };
+    posting.weight += Math.round(TITLE_BOOST * weight);
+    postings.set(term, posting);
+  }
+  return postings.values();
 }

@@ -6,8 +6,8 @@ import { postingsOf, splitUp } from "./entries.ts";
 /** The index names a service by its id, and none by this. */
 export const NO_SERVICE = 0;
 
-const POSTINGS_AT_ONCE = 4000;
-const PASSAGES_AT_ONCE = 500;
+/** Each statement stays far below the timeout, however large a record is. */
+const AT_ONCE = { postings: 4000, passages: 200, removals: 100_000 };
 
 /** Makes the index agree with these records as they are now, or are gone. The caller holds the lock on the kind's cursor. */
 export async function reindex(db: Queries, kind: Kind, ids: number[]): Promise<void> {
@@ -16,40 +16,40 @@ export async function reindex(db: Queries, kind: Kind, ids: number[]): Promise<v
     SELECT "recordId", fingerprint FROM search_passages
     WHERE kind = ${kind.code} AND "recordId" = ANY(${ids}::int[]) AND number = 0`;
   const outdated = new Map(stored.map(({ recordId, fingerprint }) => [recordId, fingerprint]));
-  const passageRows: object[] = [];
-  const postingRows: object[] = [];
-  const lengths = new Map<number, number>();
+  const changed = sources.flatMap((source) => {
+    const [recordId, serviceId, fingerprint] = [source.id, source.serviceId ?? NO_SERVICE, fingerprintOf(source)];
+    if (outdated.get(recordId) !== fingerprint) return { recordId, serviceId, fingerprint, ...splitUp(source) };
+    outdated.delete(recordId);
+    return [];
+  });
 
-  for (const source of sources) {
-    const fingerprint = fingerprintOf(source);
-    if (outdated.get(source.id) === fingerprint) {
-      outdated.delete(source.id);
-      continue;
-    }
-    const [recordId, serviceId] = [source.id, source.serviceId ?? NO_SERVICE];
-    const { title, passages } = splitUp(source);
-    lengths.set(recordId, passages.length);
-    for (const [number, passage] of passages.entries()) {
-      const own = number === 0 ? { title, fingerprint } : { title: "" };
-      passageRows.push({ recordId, number, serviceId, ...passage, ...own });
-    }
-    for (const posting of await postingsOf(title, passages))
-      postingRows.push(Object.assign(posting, { recordId, serviceId }));
+  if (outdated.size > 0) {
+    const lengths = new Map(changed.map(({ recordId, passages }) => [recordId, passages.length]));
+    await removeSurplusPassages(db, kind, [...outdated.keys()], lengths);
+    while (await removePostings(db, kind, [...outdated.keys()]));
   }
+  const passageRows = changed.flatMap(({ recordId, serviceId, fingerprint, title, passages }) =>
+    passages.map((passage, number) => ({
+      ...{ recordId, number, serviceId, ...passage },
+      ...(number === 0 ? { title, fingerprint } : { title: "" }),
+    })),
+  );
+  while (passageRows.length > 0) await savePassages(db, kind, passageRows.splice(0, AT_ONCE.passages));
 
-  if (outdated.size > 0) await remove(db, kind, [...outdated.keys()], lengths);
-  for (const rows of chunksOf(passageRows, PASSAGES_AT_ONCE)) await savePassages(db, kind, rows);
-  for (const rows of chunksOf(postingRows, POSTINGS_AT_ONCE)) await addPostings(db, kind, rows);
+  const postingRows: object[] = [];
+  for (const { recordId, serviceId, title, passages: texts } of changed) {
+    for (const { term, weight, passages } of await postingsOf(title, texts)) {
+      postingRows.push({ recordId, serviceId, term, weight, passages });
+      if (postingRows.length === AT_ONCE.postings) await addPostings(db, kind, postingRows.splice(0));
+    }
+  }
+  if (postingRows.length > 0) await addPostings(db, kind, postingRows);
 }
 
 function fingerprintOf({ serviceId, title, texts }: Source): string {
   const hash = createHash("sha1").update(JSON.stringify([serviceId, title]));
   for (const { page, text } of texts) hash.update(`\0${page}\0`).update(text);
   return hash.digest("base64url");
-}
-
-function* chunksOf<T>(items: T[], size: number): Generator<T[]> {
-  for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size);
 }
 
 /** Adds the postings of `changed` to the counts of their terms, or takes them off. */
@@ -60,19 +60,32 @@ const countTerms = (sign: Sql): Sql => sql`
   ON CONFLICT (term, kind, "serviceId")
   DO UPDATE SET records = counted.records + excluded.records, passages = counted.passages + excluded.passages`;
 
-/** Leaves the passages that are about to be overwritten, for the sake of their embeddings. */
-async function remove(db: Queries, { code }: Kind, ids: number[], lengths: Map<number, number>): Promise<void> {
+/** Leaves those that are about to be overwritten, for the sake of their embeddings. */
+function removeSurplusPassages(
+  db: Queries,
+  { code }: Kind,
+  ids: number[],
+  lengths: Map<number, number>,
+): Promise<number> {
   const kept = ids.map((id) => lengths.get(id) ?? 0);
-  const [{ unused }] = await db.$queryRaw<[{ unused: string[] }]>`
-    WITH surplus AS (
-      DELETE FROM search_passages WHERE kind = ${code} AND "recordId" = ANY(${ids}::int[])
-        AND number >= (${kept}::int[])[array_position(${ids}::int[], "recordId")]
+  return db.$executeRaw`
+    DELETE FROM search_passages WHERE kind = ${code} AND "recordId" = ANY(${ids}::int[])
+      AND number >= (${kept}::int[])[array_position(${ids}::int[], "recordId")]`;
+}
+
+/** Says whether there may be more. */
+async function removePostings(db: Queries, { code }: Kind, ids: number[]): Promise<boolean> {
+  const [{ removed, unused }] = await db.$queryRaw<[{ removed: number; unused: string[] }]>`
+    WITH changed AS (
+      DELETE FROM search_postings WHERE ctid = ANY(ARRAY(
+        SELECT ctid FROM search_postings WHERE kind = ${code} AND "recordId" = ANY(${ids}::int[]) LIMIT ${AT_ONCE.removals}
+      )) RETURNING *
     ),
-    changed AS (DELETE FROM search_postings WHERE kind = ${code} AND "recordId" = ANY(${ids}::int[]) RETURNING *),
     recounted AS (${countTerms(sql`-`)} RETURNING term, records)
-    SELECT ARRAY(SELECT term FROM recounted WHERE records = 0) AS unused`;
+    SELECT (SELECT count(*)::int FROM changed) AS removed, ARRAY(SELECT term FROM recounted WHERE records = 0) AS unused`;
   if (unused.length > 0)
     await db.$executeRaw`DELETE FROM search_terms WHERE term = ANY(${unused}::text[]) AND kind = ${code} AND records = 0`;
+  return removed === AT_ONCE.removals;
 }
 
 function savePassages(db: Queries, { code }: Kind, rows: object[]): Promise<number> {
