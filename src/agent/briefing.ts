@@ -54,6 +54,8 @@ function describeTask(task: Task, length: number): string {
     isObject(task.input) &&
       Object.keys(task.input).length > 0 &&
       `Inputs from earlier steps: ${json(task.input, length)}`,
+    task.documents.length > 0 &&
+      `Its documents: ${json(task.documents, length)}. Read them with { task(id: "${task.id}") { documents { id status pages(first: 5, skip: 0) { number text } } } }`,
     task.outputSchema !== null && `Its output must satisfy this JSON Schema: ${json(task.outputSchema, length)}`,
     task.outcomes.length > 0 &&
       `It asks for a decision: complete it with "outcome" set to one of ${json(task.outcomes, length)}. To say no is an outcome too, and no reason for failTask.`,

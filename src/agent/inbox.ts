@@ -19,6 +19,7 @@ export const TASK = {
   outputSchema: true,
   outcomes: true,
   sendBackTo: true,
+  documents: { id: true, name: true, status: true, pageCount: true },
   createdAt: true,
   updatedAt: true,
 } as const;

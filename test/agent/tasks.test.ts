@@ -1,9 +1,10 @@
 import { expect, test } from "vitest";
 import { create, remove } from "../support/actor.ts";
+import { read, upload } from "../support/documents.ts";
 import { calling, mutating, toolCall } from "../support/model.ts";
 import { useServer } from "../support/server.ts";
 import { createTask, times, updateTask } from "../support/work.ts";
-import { COMPLETE, startFlow, task } from "../support/workflows.ts";
+import { addTemplate, COMPLETE, Flow, START, startFlow, task } from "../support/workflows.ts";
 import { completing, diligent, stage, taskIdIn } from "./stage.ts";
 
 const arp = useServer();
@@ -36,6 +37,24 @@ test("a workflow task comes with its inputs and schema, and a refused output goe
   expect(first.briefing).toContain('{"a":{"terms":[2,4]}}');
   expect(first.briefing).toContain('"total":{"type":"number"}');
   expect(second.last).toMatch(/^Error: .*total/s);
+});
+
+test("a task comes with its documents, and with a query that reads them", async () => {
+  const script = (asked) =>
+    [calling(toolCall("query", { query: /Read them with (.*)/.exec(asked.briefing)[1] })), completing(asked)][
+      asked.turn
+    ] ?? "Done.";
+  const { user, model } = await stage(arp, script);
+  const document = await upload(arp.admin, "Total: 42 euros", { name: "invoice.txt" });
+  await read(arp.admin, document);
+  const { id } = await addTemplate(arp.admin, { a: task([], { assignee: user.email }) });
+  const flow = new Flow(arp.admin, (await arp.admin.get(START, { id, input: { documentIds: [document.id] } })).id);
+  await expect.poll(() => flow.status()).toBe("completed");
+  const [first, second] = model.requests.items;
+  expect([first.briefing, second.last]).toEqual([
+    expect.stringContaining("invoice.txt"),
+    expect.stringContaining("Total: 42 euros"),
+  ]);
 });
 
 test("work that was assigned while it was down is done in order, however small its queue", async () => {

@@ -1,5 +1,7 @@
 import { readFileSync } from "node:fs";
+import { typeset } from "../../src/reader/typeset.ts";
 import { addUser, create } from "../support/actor.ts";
+import { read, upload } from "../support/documents.ts";
 import { sendMessage } from "../support/work.ts";
 import { addTemplate, Flow, START } from "../support/workflows.ts";
 
@@ -20,6 +22,23 @@ export const REVIEW = {
     extra: {},
   },
 };
+
+const INVOICE = typeset([
+  [
+    { text: "Acme Tools", x: 60, y: 90, size: 26, bold: true },
+    { text: "12 Foundry Road, Sheffield", x: 60, y: 114, size: 12 },
+    { text: "Invoice A-1042", x: 60, y: 200, size: 18, bold: true },
+    { x: 60, y: 230, width: 475, height: 1, grey: 0.6 },
+    ...[
+      ["12 cordless drills", "3,000.00"],
+      ["40 sets of bits", "1,800.00"],
+      ["Total in euros", "4,800.00"],
+    ].flatMap((cells, row) =>
+      cells.map((text, column) => ({ text, x: 60 + 415 * column, y: 260 + 30 * row, size: 14, bold: row === 2 })),
+    ),
+    { text: "Payment is due within thirty days.", x: 60, y: 400, size: 14 },
+  ],
+]);
 
 const inHours = (hours) => new Date(Date.now() + hours * 3_600_000).toISOString();
 
@@ -63,10 +82,11 @@ export async function addSample(admin) {
     ...create("Note", { title: "Payment runs", content: "We pay on **Tuesdays**.", serviceId: service.id }),
   );
 
-  const start = async ({ id }, context) =>
+  const start = async ({ id }, context, documentIds = []) =>
     new Flow(
       maya,
-      (await maya.get(START, { id, input: { context: JSON.stringify(context), serviceId: service.id } })).id,
+      (await maya.get(START, { id, input: { context: JSON.stringify(context), serviceId: service.id, documentIds } }))
+        .id,
     );
   const answer = async (flow, key, output) => {
     await flow.onTask(key, "mutation($id: ID!) { claimTask(id: $id) { id } }", {}, clerk);
@@ -76,7 +96,9 @@ export async function addSample(admin) {
     name: "Invoice approval",
     description: "Four eyes on large invoices.",
   });
-  const invoice = await start(invoices, { number: "A-1042" });
+  const document = await upload(tom, INVOICE, { name: "Acme A-1042.pdf", serviceId: service.id });
+  await read(maya, document);
+  const invoice = await start(invoices, { number: "A-1042" }, [document.id]);
   await answer(invoice, "read", { supplier: "Acme Tools", amount: 4800 });
   const incident = await start(await addTemplate(maya, example("incident-triage"), { name: "Incident triage" }), {
     summary: "Checkout is slow",
@@ -130,6 +152,9 @@ export async function addSample(admin) {
     "my-work": "/",
     task: `/tasks/${review.id}`,
     approval: `/tasks/${(await invoice.task("approve")).id}`,
+    documents: "/documents?chat=open",
+    search: "/documents?q=drills",
+    document: `/documents/${document.id}`,
     runs: "/runs",
     run: `/runs/${invoice.id}`,
     node: `/runs/${incident.id}?node=triage`,

@@ -63,6 +63,16 @@ describe("who sees a document", () => {
     expect([await sees(guest, document), await sees(guest, cut)]).toEqual([false, false]);
   });
 
+  test("a child run gets what its context names of its parent's documents and their cut-outs, and no other", async () => {
+    const [document, foreign, guest] = [await closedDocument(), await closedDocument(), await arp.user()];
+    const cut = await cutFrom(document);
+    await addTemplate(arp.admin, { look: task([], { assignee: guest.id }) }, { name: "Look" });
+    const context = { documents: [foreign.id, cut.id] };
+    await startOn(document, { part: { type: "workflow", template: "Look", context } });
+    await expect.poll(() => guest.get("{ myTasks { documents { id } } }")).toEqual([{ documents: [cut] }]);
+    expect([await sees(guest, document), await sees(guest, foreign)]).toEqual([false, false]);
+  });
+
   test("a task on offer lends it to its role until one claims it, and never to a bystander", async () => {
     const document = await closedDocument();
     const [first, second] = [await arp.user({ roles: ["manager"] }), await arp.user({ roles: ["manager"] })];
@@ -100,6 +110,10 @@ describe("who sees a document", () => {
     await arp.admin.get(...remove("Task", errand.id));
     expect([await seen(), await sees(guest, document)]).toEqual([[false, false, false], false]);
     expect(await documentOf(arp.admin, cut, "task { id } service { id }")).toEqual({ task: null, service });
+
+    const listed = (cutOut) =>
+      arp.admin.get(`{ documents(filter: { serviceId: ${service.id}, cutOut: ${cutOut} }) { id } }`);
+    expect([await listed(false), await listed(true)]).toEqual([[{ id: document.id }], [cut]]);
 
     await arp.admin.get(...remove("Document", document.id));
     expect(await sees(arp.admin, cut)).toBe(false);
@@ -143,7 +157,8 @@ describe("who sees a document", () => {
     const document = await upload(arp.admin, "secret", { taskId: own.id });
     await read(arp.admin, document);
     expect(await onTask(user, own, "text")).toEqual([{ text: "secret" }]);
-    expect(await user.refusal(`{ task(id: ${foreign.id}) { documents { id } } }`)).toEqual(missing("document:read"));
+    await upload(arp.admin, UNREAD, { taskId: foreign.id });
+    expect(await onTask(user, foreign)).toEqual([]);
 
     const { fields } = await user.get(
       '{ __type(name: "Document") { fields { name type { ...T } } } } fragment T on __Type { kind ofType { kind ofType { kind ofType { kind } } } }',

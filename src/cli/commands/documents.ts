@@ -9,6 +9,7 @@ const filters: Fields<keyof Schema.DocumentFilter> = {
   service: { key: "serviceId", short: "s", names: "service", help: "only this service's" },
   task: { key: "taskId", short: "t", value: "id", help: "only those that show on this task" },
   status: { key: "status", value: "status", help: "processing, ready or failed" },
+  "cut-out": { key: "cutOut", kind: "boolean", help: "only those that were, or were not, cut from another" },
 };
 
 const fields: Fields<keyof Schema.UpdateDocumentInput> = {

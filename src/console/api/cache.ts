@@ -8,6 +8,7 @@ export const TABLES = [
   "task_statuses",
   "services",
   "notes",
+  "documents",
   "messages",
   "workflow_templates",
   "workflow_instances",

@@ -26,10 +26,11 @@ export function RunFacts({ id, tokens }: { id: string; tokens: number }) {
         templateVersion: true,
         template: { id: true, name: true },
         startedBy: ifMay("user:read", PERSON),
+        documents: ifMay("document:read", { id: true, name: true }),
         service: ifMay("service:read", SERVICE),
       },
     },
-    { tables: ["workflow_instances", "workflow_nodes", "workflow_templates", "services"] },
+    { tables: ["workflow_instances", "workflow_nodes", "workflow_templates", "services", "documents"] },
   );
   const run = data?.workflowInstance;
   if (!run) return null;
@@ -69,6 +70,11 @@ export function RunFacts({ id, tokens }: { id: string; tokens: number }) {
           </Fact>
         )}
         {tokens > 0 && <Fact name="Tokens">{tokens.toLocaleString()}</Fact>}
+        {run.documents?.map((document) => (
+          <Fact key={document.id} name="Document">
+            <Link href={`/documents/${document.id}`}>{document.name}</Link>
+          </Fact>
+        ))}
       </dl>
       {run.output !== null && (
         <Section title="Output">

@@ -46,7 +46,7 @@ function Claim({ id, title }: { id: string; title: string }) {
 }
 
 /** The server's sentence, with its times in the reader's zone and its task as a link. */
-function Reason({ text }: { text: string }) {
+export function Reason({ text }: { text: string }) {
   const mayOpen = useViewer().can("task:read");
   return [
     ...text.matchAll(/(?<time>\d{4}-\d\d-\d\dT[\d:.]+Z)|\b[Tt]ask (?<taskId>\d+)|(?<late>It is overdue)|\w+|\W+/g),

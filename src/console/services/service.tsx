@@ -1,4 +1,4 @@
-import { useLocation } from "wouter";
+import { Link, useLocation } from "wouter";
 import { CLOSED } from "../api/services.ts";
 import { useViewer } from "../api/viewer.ts";
 import { write } from "../api/write.ts";
@@ -37,6 +37,11 @@ export default function Service({ id }: { id: string }) {
                   outside sees just their own task.
                 </p>
               )}
+              {can("document:read") && (
+                <p>
+                  <Link href={`/documents?service=${service.id}`}>Its documents</Link>
+                </p>
+              )}
               <ul className="row-notes" aria-label="Participants">
                 {service.participants?.map((user) => (
                   <li key={user.id}>
@@ -71,7 +76,7 @@ function Actions({ service }: { service: ReadService }) {
           onSubmit={() => write({ deleteService: { $: { id } } }).then(() => navigate("/services"))}
         >
           {visibility === "OPEN"
-            ? "Its tasks, notes, workflows and runs stay, with no service."
+            ? "Its tasks, notes, documents, workflows and runs stay, with no service."
             : "It must be empty, since what it holds would become public. Move or delete that first."}{" "}
           The keys that are bound to it stop working.
         </Confirm>

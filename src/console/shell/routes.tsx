@@ -14,6 +14,8 @@ const Admin = lazy(() => import("../admin/admin.tsx"));
 const Agent = lazy(() => import("../agents/agent.tsx"));
 const AgentRun = lazy(() => import("../agents/agent-run.tsx"));
 const Agents = lazy(() => import("../agents/agents.tsx"));
+const Document = lazy(() => import("../documents/document.tsx"));
+const Documents = lazy(() => import("../documents/documents.tsx"));
 const Messages = lazy(() => import("../messages/messages.tsx"));
 const Run = lazy(() => import("../runs/run.tsx"));
 const Runs = lazy(() => import("../runs/runs.tsx"));
@@ -42,6 +44,8 @@ export function Routes({ isConnected }: { isConnected: boolean }) {
         <Switch>
           <Route path="/">{() => <MyWork />}</Route>
           <Route path="/tasks/:id">{({ id }) => <MyWork taskId={id} />}</Route>
+          <Route path="/documents" component={Documents} />
+          <Route path="/documents/:id">{({ id }) => <Document key={id} id={id} />}</Route>
           <Route path="/runs" component={Runs} />
           <Route path="/runs/:id">{({ id }) => <Run key={id} id={id} />}</Route>
           <Route path="/workflows" component={Workflows} />

@@ -1,4 +1,4 @@
-import { Bot, Boxes, Inbox, type LucideIcon, MessageSquare, Play, Settings, Workflow } from "lucide-react";
+import { Bot, Boxes, Files, Inbox, type LucideIcon, MessageSquare, Play, Settings, Workflow } from "lucide-react";
 import { adminTabs } from "../admin/tabs.ts";
 import type { Viewer } from "../api/viewer.ts";
 
@@ -22,6 +22,7 @@ export const SECTIONS: Section[] = [
     paths: /^\/messages\b/,
     isOpenTo: needs("message:read"),
   },
+  { title: "Documents", href: "/documents", icon: Files, paths: /^\/documents\b/, isOpenTo: needs("document:read") },
   { title: "Runs", href: "/runs", icon: Play, paths: /^\/runs\b/, isOpenTo: needs("workflow:view") },
   { title: "Workflows", href: "/workflows", icon: Workflow, paths: /^\/workflows\b/, isOpenTo: needs("workflow:view") },
   { title: "Agents", href: "/agents", icon: Bot, paths: /^\/agents\b/, isOpenTo: needs("agent:manage") },

@@ -1,10 +1,12 @@
 import { ArrowLeft } from "lucide-react";
+import { lazy, Suspense } from "react";
 import { Link } from "wouter";
+import { Boundary } from "../ui/boundary.tsx";
 import { isObject } from "../ui/json.ts";
 import { Markdown } from "../ui/markdown.tsx";
 import { Section } from "../ui/page.tsx";
 import { ServiceLink } from "../ui/service.tsx";
-import { Loaded, NotFound } from "../ui/states.tsx";
+import { Alert, Loaded, NotFound } from "../ui/states.tsx";
 import { Priority } from "../ui/status.tsx";
 import { Due, Time } from "../ui/time.tsx";
 import { UserName } from "../ui/user.tsx";
@@ -13,6 +15,8 @@ import { AnswerForm } from "./answer/answer-form.tsx";
 import { TaskActions } from "./task-actions.tsx";
 import { type Task, useTask } from "./task-query.ts";
 import { TaskStatus } from "./task-status.tsx";
+
+const TaskDocuments = lazy(() => import("../documents/task-documents.tsx"));
 
 export function TaskView({ id }: { id: string }) {
   return (
@@ -58,6 +62,12 @@ function Details({ task }: { task: Task }) {
           </div>
         </Section>
       )}
+      {/* Where its script cannot be loaded, the answer must still be possible. */}
+      <Boundary fallback={<Alert>The task’s files could not be shown. Reload the page to see them.</Alert>}>
+        <Suspense>
+          <TaskDocuments taskId={task.id} />
+        </Suspense>
+      </Boundary>
       <AnswerForm task={task} />
     </>
   );

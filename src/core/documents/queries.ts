@@ -1,6 +1,6 @@
 import { join, type Row, sql } from "../../db/client.ts";
 import { groupedBy, readByIds, readOne } from "../kernel/batch-reads.ts";
-import { type Caller, holds, requireCaller, requireHolding, requirePermission } from "../kernel/caller.ts";
+import { holds, requireCaller, requirePermission } from "../kernel/caller.ts";
 import type { Context } from "../kernel/context.ts";
 import { type PageInput, parseFirst, readPage } from "../kernel/paging.ts";
 import { shownRows, visibleTo } from "../kernel/policy.ts";
@@ -11,7 +11,7 @@ import { LIMITS } from "../values/limits.ts";
 import type { Maybe } from "../values/maybe.ts";
 import { badInput } from "../values/refusal.ts";
 import { quote } from "../values/text.ts";
-import { holdsRoleOf } from "../work/task-offers.ts";
+import { isToDo } from "../work/task-offers.ts";
 
 const STATUSES = ["processing", "ready", "failed"];
 
@@ -21,6 +21,7 @@ export interface DocumentFilter {
   serviceId?: Maybe<string>;
   taskId?: Maybe<string>;
   status?: Maybe<string>;
+  cutOut?: Maybe<boolean>;
 }
 
 export function listDocuments(ctx: Context, filter: Maybe<DocumentFilter>, page: PageInput): Promise<Row.Document[]> {
@@ -40,6 +41,8 @@ export function listDocuments(ctx: Context, filter: Maybe<DocumentFilter>, page:
       AND EXISTS (SELECT FROM tasks WHERE id = ${taskId} AND ${visibleTo(caller, "tasks")})`);
   }
   if (status) conditions.push(sql`status = ${status}`);
+  if (typeof filter?.cutOut === "boolean")
+    conditions.push(filter.cutOut ? sql`"parentId" IS NOT NULL` : sql`"parentId" IS NULL`);
   return readPage(ctx, "documents", join(conditions, " AND "), page);
 }
 
@@ -53,22 +56,22 @@ export function documentsByIds(ctx: Context, ids: readonly number[]): Promise<(R
   return readByIds(ctx, "documents", ids);
 }
 
-const isToDo = (caller: Caller, task: Row.Task): boolean =>
-  task.assigneeId === null ? holdsRoleOf(caller, task) : task.assigneeId === caller.id;
-
 /** Those of each task's run, and its own. Whoever is to do the task needs no permission for them. */
 export async function documentsOfTasks(ctx: Context, tasks: readonly Row.Task[]): Promise<Row.Document[][]> {
   const caller = requireCaller(ctx);
-  if (!holds(caller, "document:read") && !tasks.every((task) => isToDo(caller, task)))
-    requireHolding(caller, "document:read");
-  const ids = tasks.map((task) => task.id);
+  const ids = tasks.filter((task) => holds(caller, "document:read") || isToDo(caller, task)).map((task) => task.id);
   const rows = await ctx.core.db.$queryRaw<(Row.Document & { shownOn: number })[]>`
     SELECT documents.*, shown."shownOn" FROM (
       SELECT "taskId" AS "shownOn", "documentId", min(position) AS position FROM task_documents
       WHERE "taskId" = ANY(${ids}::int[]) GROUP BY 1, 2
     ) AS shown JOIN documents ON id = shown."documentId"
     WHERE ${visibleTo(caller, "documents")} ORDER BY position, id LIMIT ${LIMITS.rowsResolved + 1}`;
-  return groupedBy(ids, shownRows(caller, "documents", requireResolvable(rows)), (row) => row.shownOn);
+  const shown = shownRows(caller, "documents", requireResolvable(rows));
+  return groupedBy(
+    tasks.map((task) => task.id),
+    shown,
+    (row) => row.shownOn,
+  );
 }
 
 /** The pages of documents that the caller has been shown. */

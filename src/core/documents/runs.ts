@@ -33,18 +33,22 @@ export async function linkToRun(tx: Change, workflowInstanceId: number, document
   await tx.db.runDocument.createMany({ data });
 }
 
-/** Gives a child run those of its parent's documents that its context names, as a summary or by id. */
+/** Gives a child run those of its parent's documents, and of what was cut from them, that its context names, as a summary or by id. */
 export async function handDownDocuments(tx: Change, parentId: number, child: Row.WorkflowInstance): Promise<void> {
   const context = parseContext(child.context);
-  const named = isObject(context) ? [context.document, context.documents].flat().filter(Boolean) : [];
-  if (named.length === 0) return;
-  const ids = new Set(named.map((each) => String(isObject(each) ? each.id : each)));
-  const links = await tx.db.runDocument.findMany({
-    where: { workflowInstanceId: parentId },
-    orderBy: { position: "asc" },
-  });
-  const documentIds = links.map(({ documentId }) => documentId).filter((id) => ids.has(String(id)));
-  await linkToRun(tx, child.id, documentIds);
+  const named = isObject(context) ? [context.document, context.documents, context.document_id].flat() : [];
+  const texts = named.map((each) => String(isObject(each) ? each.id : each)).filter((text) => /^\d+$/.test(text));
+  const ids = parseIds(texts, "document");
+  if (ids.length === 0) return;
+  const rows = await tx.db.$queryRaw<{ id: number }[]>`
+    SELECT id FROM documents WHERE id = ANY(${ids}::int[]) AND EXISTS (
+      SELECT FROM run_documents WHERE "workflowInstanceId" = ${parentId} AND "documentId" = ANY("ancestorIds" || id))
+    ORDER BY id FOR KEY SHARE`;
+  await linkToRun(
+    tx,
+    child.id,
+    inOrderOf(ids, rows).flatMap((row) => row?.id ?? []),
+  );
 }
 
 /** `startWorkflow`, with the documents that its input names. */

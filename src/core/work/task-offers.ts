@@ -1,5 +1,5 @@
 import { empty, join, type Row, type Sql, sql } from "../../db/client.ts";
-import { holds, type Principal } from "../kernel/caller.ts";
+import { holds, isOneself, type Principal, type Viewer } from "../kernel/caller.ts";
 import { ROLE } from "../values/built-in.ts";
 import { conflict, forbidden, type Refusal } from "../values/refusal.ts";
 import { alreadyClosed } from "./task-lock.ts";
@@ -23,6 +23,10 @@ export const notBarred = (task: Pick<Offer, "barredIds">, userIds: number[]): nu
 
 export const holdsRoleOf = (user: Principal, { candidateRoleId }: Offer): boolean =>
   candidateRoleId !== null && user.roleIds.includes(candidateRoleId);
+
+/** Whether it is the user's, or on offer to a role of theirs. */
+export const isToDo = (user: Viewer, task: Offer): boolean =>
+  task.assigneeId === null ? holdsRoleOf(user, task) : isOneself(user, task.assigneeId);
 
 /** Whether it waits for somebody to claim it. */
 export const isOnOffer = (task: Offer): boolean => task.assigneeId === null && isOpen(task);

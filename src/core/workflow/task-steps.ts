@@ -1,10 +1,10 @@
 import type { Row } from "../../db/client.ts";
 import { inOrderOf } from "../kernel/batch-reads.ts";
-import { type Caller, holds, isOneself, requireCaller } from "../kernel/caller.ts";
+import { holds, requireCaller } from "../kernel/caller.ts";
 import type { Context } from "../kernel/context.ts";
 import { visibleTo } from "../kernel/policy.ts";
 import { seesEveryService } from "../kernel/sight.ts";
-import { holdsRoleOf } from "../work/task-offers.ts";
+import { isToDo } from "../work/task-offers.ts";
 import { isOpen, OPEN } from "../work/task-state.ts";
 import { retriesOf } from "./engine/retries.ts";
 import { type Input, type Receiver, readInputs } from "./inputs.ts";
@@ -72,9 +72,6 @@ async function forOwnSteps<T>(
   const byTask = new Map(steps.map((step, index) => [step.task, results[index]]));
   return tasks.map((task) => byTask.get(task) ?? null);
 }
-
-const isToDo = (caller: Caller, task: Row.Task): boolean =>
-  task.assigneeId === null ? holdsRoleOf(caller, task) : isOneself(caller, task.assigneeId);
 
 type Address = NodeAddress & { id: number; seesRun: boolean };
 

@@ -9,7 +9,7 @@ import type { Exchange } from "./exchange.ts";
 const PUBLIC = fileURLToPath(new URL("../../../dist/public", import.meta.url));
 
 /** The URLs of the console's views. No other path gets its page, so that a mistyped API route is a plain 404. */
-const VIEW = /^\/((tasks|runs|workflows|agents|services|messages|admin|account|login)(\/[\w-]+)*\/?)?$/;
+const VIEW = /^\/((tasks|documents|runs|workflows|agents|services|messages|admin|account|login)(\/[\w-]+)*\/?)?$/;
 const PLAYGROUND = /^\/playground(\/|$)/;
 
 const POLICY = "default-src 'none'; script-src 'self'; connect-src 'self'; base-uri 'none'; frame-ancestors 'none'";
