@@ -19,11 +19,11 @@ describe.skipIf(noBrowser)("with few permissions", () => {
     const flow = await startFlow(arp.admin, { a: task() });
     const page = await visit(user, `/runs/${flow.id}`);
     await sees(page, "You do not have access");
-    expect(await sections(page)).toEqual(["My work", "Messages", "Services"]);
+    expect(await sections(page)).toEqual(["My work", "Messages", "Documents", "Services"]);
 
     await arp.admin.get(...update("User", user.id, { roles: ["3"] }));
     await step(page, "a Running").waitFor();
-    expect(await sections(page)).toEqual(["My work", "Messages", "Runs", "Workflows", "Services"]);
+    expect(await sections(page)).toEqual(["My work", "Messages", "Documents", "Runs", "Workflows", "Services"]);
     expect(await actions(page)).toEqual([]);
     await link(page, "Version 1").click();
     await step(page, "a").waitFor();

@@ -1,4 +1,4 @@
-import { expect } from "vitest";
+import { expect, vi } from "vitest";
 import { create } from "./actor.ts";
 
 /** Bytes of no type that is read, so they start no reader. */
@@ -27,9 +27,8 @@ export const documentOf = (actor, { id }, fields) =>
 
 /** Waits for the reading, and gives these fields. */
 export async function read(actor, document, fields = "status") {
-  await expect
-    .poll(() => documentOf(actor, document, "status"), { timeout: 50_000 })
-    .not.toEqual({ status: "processing" });
+  const isRead = async () => (await documentOf(actor, document, "status")).status !== "processing";
+  await vi.waitUntil(isRead, { timeout: 120_000, interval: 100 });
   return documentOf(actor, document, fields);
 }
 

@@ -97,15 +97,18 @@ CREATE VIEW task_documents AS
   UNION ALL
   SELECT "taskId", id, NULL FROM documents WHERE "taskId" IS NOT NULL AND "parentId" IS NULL;
 
--- A task lends those, and all that was cut from them, to its assignee or, while it is on offer, to its role.
+-- A task lends those, and all that was cut from them, to its assignee or, while it is on offer, to its role. Ancestry
+-- is asked both ways, so that indexes lead from a document to its tasks as well as from a user's tasks to their documents.
 CREATE VIEW document_loans AS
-  SELECT lent.id, "assigneeId" AS "userId", CASE WHEN "assigneeId" IS NULL THEN "candidateRoleId" END AS "roleId",
-    tasks."serviceId"
-  FROM tasks JOIN task_documents shown ON shown."taskId" = tasks.id, LATERAL (
-    SELECT shown."documentId" AS id
-    UNION ALL SELECT id FROM documents WHERE "parentId" IS NOT NULL AND "ancestorIds" @> ARRAY[shown."documentId"]
-  ) AS lent
-  WHERE "assigneeId" IS NOT NULL OR "statusId" IS NULL OR "statusId" NOT IN (3, 4, 5);
+  WITH loan AS NOT MATERIALIZED (
+    SELECT "documentId", "assigneeId", "candidateRoleId", "serviceId",
+      "assigneeId" IS NULL AND coalesce("statusId", 1) NOT IN (3, 4, 5) AS "isOnOffer"
+    FROM tasks JOIN task_documents ON "taskId" = tasks.id
+  )
+  SELECT "documentId" AS "lentId", "assigneeId", "candidateRoleId", "serviceId", "isOnOffer" FROM loan
+  UNION ALL
+  SELECT id, "assigneeId", "candidateRoleId", loan."serviceId", "isOnOffer" FROM loan JOIN documents
+    ON "parentId" IS NOT NULL AND "documentId" = ANY("ancestorIds") AND "ancestorIds" @> ARRAY["documentId"];
 
 -- These keys were promised to reach nothing but their hook.
 
