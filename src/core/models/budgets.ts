@@ -123,7 +123,7 @@ function spent({ agentId, name, size }: Budget, need: TokenNeed): BudgetSpent {
   const message =
     need.tokens > (size ?? 0)
       ? `${budget} is too small for ${request}. It goes on when ${setting} is raised.`
-      : `${budget} has too little left for ${request}. It goes on at midnight UTC, or when ${setting} is raised.`;
+      : `${budget} has too little left for ${request}. It goes on when requests under way leave enough, at midnight UTC, or when ${setting} is raised.`;
   return new BudgetSpent(message, need);
 }
 

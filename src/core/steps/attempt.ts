@@ -1,6 +1,7 @@
 import { type ConnectorKind, findConnectors, type OpenConnector, openConnector } from "../connectors/lookup.ts";
 import type { Change } from "../kernel/change.ts";
 import type { Core } from "../kernel/context.ts";
+import { mayReadTable } from "../kernel/policy.ts";
 import { isOpenTo, seesService } from "../kernel/sight.ts";
 import { badInput } from "../values/refusal.ts";
 import type { Definition, NodeDefinition } from "../workflow/definition/definition.ts";
@@ -73,7 +74,8 @@ export class Attempt {
     const finding = this.templateServiceId().then((serviceId) => findConnectors(this.core.db, [name], serviceId));
     const [{ caller, author }, rows] = await Promise.all([this.rights(), finding]);
     const found = rows.get(name);
-    const row = found && seesService(author, found.serviceId) && isOpenTo(caller, found.serviceId) ? found : undefined;
+    const authorSeesIt = found && mayReadTable(author, "connectors") && seesService(author, found.serviceId);
+    const row = authorSeesIt && isOpenTo(caller, found.serviceId) ? found : undefined;
     const problem = connectorProblem(name, kind, row);
     if (problem || !row) throw badInput(`${problem}${row ? "" : ", or is hidden from the author or the starter"}`);
     return openConnector(this.core, row);

@@ -14,11 +14,15 @@ import { checkedContext, createInstance, readStartable, requireKnownNames, start
 import { lockInstance, takeStep } from "../workflow/step.ts";
 import { type Attempt, type Closing, failedForGood, type Outcome } from "./attempt.ts";
 import { findTemplateIds, missingTemplate } from "./names.ts";
-import { held } from "./setbacks.ts";
+import { held, retryOf } from "./setbacks.ts";
 
 /** The `workflow` node. Its item is due to start the child, to retry it, or because the child has ended or taken too long. */
 
 type Instance = Row.WorkflowInstance;
+
+const TOO_DEEP = `would be over the limit of ${LIMITS.subWorkflowDepth} sub-workflows in depth`;
+/** The runs between a child and the one that a failure began in. Named in full, they would crowd out its cause. */
+const RUNS_BETWEEN = /^(run \d+ of "[^"]*" failed at node "[^"]*": (… )?)+(?=run \d+ of ")/;
 
 export async function runChild(attempt: Attempt): Promise<Closing> {
   const { item } = attempt;
@@ -45,10 +49,7 @@ async function startChild(attempt: Attempt): Promise<Closing> {
       UNION ALL SELECT parent."templateId", parent."parentNodeId" FROM above
       JOIN workflow_nodes node ON node.id = above."parentNodeId" JOIN workflow_instances parent ON parent.id = node."workflowInstanceId"
     ) SELECT "templateId" FROM above`;
-  if (lineage.length > LIMITS.subWorkflowDepth)
-    throw overLimit(
-      `a run of ${quote(name)} would be over the limit of ${LIMITS.subWorkflowDepth} sub-workflows in depth`,
-    );
+  if (lineage.length > LIMITS.subWorkflowDepth) throw overLimit(`a run of ${quote(name)} ${TOO_DEEP}`);
   // A child is a part of its parent's work, and keeps its hops. Workflows that start each other in turn count them.
   const goesBack = templateId !== run.templateId && lineage.some((each) => each.templateId === templateId);
   const hops = run.hops + Number(goesBack);
@@ -99,14 +100,16 @@ async function retryFailedNodes(tx: Change, child: Instance): Promise<Instance> 
 async function outcomeOf({ item, node, input }: Attempt, tx: Change, child: Instance): Promise<Outcome> {
   const what = `run ${child.id} of ${quote(node.template ?? "")}`;
   if (child.status === "completed") return { type: "done", output: child.output };
-  if (child.status === "cancelled")
-    return failedForGood(`${what} was cancelled; a retry of this very node starts a new one`);
+  if (child.status === "cancelled") return failedForGood(`${what} was cancelled; ${retryOf(item)} starts a new one`);
   if (child.status === "failed") {
     const [first] = await failedNodesOf(tx, child);
-    return { type: "failed", reason: `${what} failed at node ${quote(first?.nodeKey ?? "")}: ${first?.error}` };
+    const cause = (first?.error ?? "").replace(RUNS_BETWEEN, "… ");
+    // No retry makes it less deep, and those of all the levels together would hold the failure back for an hour.
+    const final = cause.endsWith(TOO_DEEP);
+    return { type: "failed", reason: `${what} failed at node ${quote(first?.nodeKey ?? "")}: ${cause}`, final };
   }
   if (item.status === "ready") return { type: "waiting", timesOutAt: timeAfter(node, "timeout", input, tx.now) };
   if (item.timesOutAt && item.timesOutAt <= tx.now)
-    return { type: "failed", reason: `${timedOut(node, item.timesOutAt)}; ${what} goes on` };
+    return { type: "failed", reason: `${timedOut(node, item.timesOutAt)}, waiting for ${what}` };
   return { type: "waiting", timesOutAt: item.timesOutAt };
 }

@@ -1,4 +1,5 @@
-import { columns, type Queries, raw, sql } from "../../db/client.ts";
+import { columns, empty, type Queries, raw, type Sql, sql } from "../../db/client.ts";
+import { secondsAfter } from "../values/time.ts";
 import { type LeasedItem, RUN_FIELDS, type RunFacts } from "../workflow/items/hand-over.ts";
 import { ITEM_COLUMNS, type Item, LEASE_END } from "../workflow/items/store.ts";
 
@@ -39,9 +40,16 @@ export async function renewLeases(db: Queries, items: Item[]): Promise<Set<strin
   return new Set(held.map(({ leaseId }) => leaseId));
 }
 
-/** Has the items that wait for tokens look at their budgets again. */
-export function wakeThosePutOff(db: Queries, now: Date): Promise<number> {
-  return db.$executeRaw`
-    UPDATE workflow_items SET "dueAt" = ${now} WHERE id = ANY(ARRAY(
-      SELECT id FROM workflow_items WHERE "dueAt" > ${now} AND "waitingFor" IS NOT NULL FOR NO KEY UPDATE SKIP LOCKED))`;
+/** How soon an item that waits for tokens looks again by itself, which is how it finds that midnight has passed. */
+export const BUDGET_CHECK_SECONDS = { first: 0.25, longest: 30 };
+
+/** Has the items that wait for tokens look at their budgets again: all, or the next two of a lane. */
+export function wakingForTokens(now: Date, lane?: string): Sql {
+  // One takes the place that has come free. The other finds out whether there is room for more.
+  const which = lane === undefined ? empty : sql`AND lane = ${lane} ORDER BY "dueAt" LIMIT 2`;
+  return sql`
+    UPDATE workflow_items SET "dueAt" = ${now}, "putOffCount" = 0 WHERE id = ANY(ARRAY(
+      SELECT id FROM workflow_items
+      WHERE "dueAt" > ${now} AND "dueAt" <= ${secondsAfter(now, 2 * BUDGET_CHECK_SECONDS.longest)} AND "waitingFor" IS NOT NULL ${which}
+      FOR NO KEY UPDATE SKIP LOCKED))`;
 }

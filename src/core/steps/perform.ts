@@ -14,6 +14,7 @@ import { type Attempt, type Closing, failedForGood, type Outcome } from "./attem
 import { BROKEN_OFF, CUT_OFF, Interrupted, type PastCall } from "./calls.ts";
 import { runChild } from "./child.ts";
 import { sendRequest } from "./http.ts";
+import { BUDGET_CHECK_SECONDS, wakingForTokens } from "./leases.ts";
 import { held, notRepeated } from "./setbacks.ts";
 import { supervise } from "./supervisor.ts";
 import { attendToTask } from "./task.ts";
@@ -33,8 +34,6 @@ const CALLERS: Partial<Record<NodeType, Performer>> = {
 
 /** An item may be what stops its server. */
 const MOST_CUT_OFFS = 10;
-/** Tokens come free when other calls settle, which is soon, or at midnight. A raised budget wakes those who wait. */
-const BUDGET_CHECK_SECONDS = { first: 0.25, longest: 30 };
 
 /** It never throws. */
 export async function perform(attempt: Attempt): Promise<Closing> {
@@ -46,7 +45,7 @@ export async function perform(attempt: Attempt): Promise<Closing> {
 
     const past = await attempt.calls.past();
     const uncertain = past.find((each) => each.uncertain);
-    if (uncertain) return notRepeated(`${uncertain.name}: ${uncertain.error}`);
+    if (uncertain) return notRepeated(item, `${uncertain.name}: ${uncertain.error}`);
     if (past.filter(({ id, error }) => id > item.countsAfterCallId && error === CUT_OFF).length >= MOST_CUT_OFFS)
       return failedForGood(`${MOST_CUT_OFFS} of its calls were cut off, each time because its server stopped`);
     return await call(attempt, past);
@@ -86,6 +85,11 @@ export function close({ core, item, run, node, definition, calls }: Attempt, clo
     const tx = withinRun(outer, current);
     const outcome = typeof closing === "function" ? await closing(tx, current) : closing;
     const { id } = item;
+    // Its turns have given back what they reserved and did not use.
+    if (outcome?.type !== "putOff" && (node.type === "worker" || node.type === "supervisor")) {
+      tx.db.$executeWithNext(wakingForTokens(tx.now, item.lane));
+      pokeRunner(tx);
+    }
     if (outcome?.type === "waiting") {
       const { timesOutAt } = outcome;
       saveItems(tx, [{ id, status: "running", dueAt: timesOutAt, timesOutAt, ...UNLEASED }]);

@@ -8,7 +8,7 @@ import { handOverOf, type ItemRunner, type LeasedItem } from "../workflow/items/
 import { type Item, LEASE_SECONDS } from "../workflow/items/store.ts";
 import { Attempt, type Closing } from "./attempt.ts";
 import { Interrupted } from "./calls.ts";
-import { claimItems, renewLeases, wakeThosePutOff } from "./leases.ts";
+import { claimItems, renewLeases, wakingForTokens } from "./leases.ts";
 import { close, outcomeOf, perform } from "./perform.ts";
 
 const SWEEP_MS = 250;
@@ -132,7 +132,7 @@ export class StepRunner implements ItemRunner, Background {
     if (stopping.aborted) return false;
     if (this.#mayHaveTokens) {
       this.#mayHaveTokens = false;
-      await wakeThosePutOff(db, now());
+      await db.$executeRaw`${wakingForTokens(now())}`;
     }
     const fullLanes = [...this.#lanes.keys()].filter((lane) => this.roomIn(lane) === 0);
     const ownIds = [...this.#jobs.keys()].map(({ item }) => item.id);

@@ -13,19 +13,24 @@ export interface Setback {
   retryAfterSeconds?: number | undefined;
 }
 
-export function notRepeated(what: string): Outcome {
+/** By its id, since the error is also shown at the nodes of the runs above, whose retry would not do. */
+export const retryOf = ({ nodeId }: Item): string => `a retry of this very node (retryWorkflowNode, nodeId ${nodeId})`;
+
+export function notRepeated(item: Item, what: string): Outcome {
   return failedForGood(
     `it is unknown whether the call took effect, and it is not safe to repeat: ${what}. ` +
-      "Check the other system; a retry of this very node (retryWorkflowNode) then repeats it",
+      `Check the other system; only ${retryOf(item)} then repeats it`,
   );
 }
 
 /** Ends the open call, and the attempt with it. */
-export function afterSetback({ calls }: Attempt, setback: Setback, output: string | null = null): Outcome {
+export function afterSetback({ calls, item }: Attempt, setback: Setback, output: string | null = null): Outcome {
   const { message, effect, transient, retryAfterSeconds } = setback;
   const uncertain = calls.isUnsafeUnderWay && effect === "unknown";
   calls.end({ error: message, output, uncertain });
-  return uncertain ? notRepeated(message) : { type: "failed", reason: message, final: !transient, retryAfterSeconds };
+  return uncertain
+    ? notRepeated(item, message)
+    : { type: "failed", reason: message, final: !transient, retryAfterSeconds };
 }
 
 /** For a step past the limit of hops. Its run may have been released since that was read. */

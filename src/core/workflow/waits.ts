@@ -7,6 +7,7 @@ import type { Context, Core } from "../kernel/context.ts";
 import { Hook } from "../kernel/hook.ts";
 import { columnsWithout } from "../kernel/large-columns.ts";
 import { requireResolvable } from "../kernel/result-limits.ts";
+import { hasEnded } from "../values/built-in.ts";
 import { LIMITS } from "../values/limits.ts";
 import { quote } from "../values/text.ts";
 import { readWaitingItems, reasonForItems, type WaitingItem } from "./items/waits.ts";
@@ -32,8 +33,24 @@ const WITHOUT_SIGNAL = columnsWithout("workflow_nodes", ["keptSignal"]);
 /** How many child runs are looked into at each depth. The others are only named. */
 const MOST_CHILDREN = 200;
 
-/** Why each instance is not finished. A pending node is left out: it waits for one of those that are listed. */
-export async function waitsOf(ctx: Context, instanceIds: readonly number[]): Promise<Wait[][]> {
+const JUST_ENDED = "It was the last to finish: the run has ended since its status was read.";
+
+/** Why each instance is not finished. The list is never empty beside a status that says so, however old that is by now. */
+export async function waitsOf(ctx: Context, instances: readonly Row.WorkflowInstance[]): Promise<Wait[][]> {
+  const ids = instances.map(({ id }) => id);
+  const waits = await currentWaitsOf(ctx, ids);
+  const endedIds = instances.flatMap((run, index) => (hasEnded(run) || waits[index]?.length ? [] : run.id));
+  if (endedIds.length === 0) return waits;
+  const last = await ctx.core.db.$queryRaw<Row.WorkflowNode[]>`
+    SELECT DISTINCT ON ("workflowInstanceId") ${WITHOUT_SIGNAL} FROM workflow_nodes
+    WHERE "workflowInstanceId" = ANY(${endedIds}::int[]) ORDER BY "workflowInstanceId", "updatedAt" DESC, id DESC`;
+  return groupedBy(ids, last, (node) => node.workflowInstanceId).map(([node], index) =>
+    node ? [{ node, reason: JUST_ENDED, since: node.updatedAt }] : (waits[index] ?? []),
+  );
+}
+
+/** A pending node is left out: it waits for one of those that are listed. */
+async function currentWaitsOf(ctx: Context, instanceIds: readonly number[]): Promise<Wait[][]> {
   const caller = requirePermission(ctx, "workflow:view");
   const { db, settings, now } = ctx.core;
   // One statement, so that a step in between cannot show a node with a task that it no longer has.
@@ -79,7 +96,7 @@ export async function waitsOf(ctx: Context, instanceIds: readonly number[]): Pro
 
 async function readChildren(ctx: Context, items: WaitingItem[]): Promise<(id: number) => string | undefined> {
   const ids = items.flatMap(({ childId, seesChild }) => (seesChild && childId) || []).slice(0, MOST_CHILDREN);
-  const waits = ids.length > 0 ? await waitsOf(ctx, ids) : [];
+  const waits = ids.length > 0 ? await currentWaitsOf(ctx, ids) : [];
   const describe = ({ node, reason }: Wait): string => `At its node ${quote(node.nodeKey)}: ${reason}`;
   return (id) => waits[ids.indexOf(id)]?.map(describe).join("\n");
 }

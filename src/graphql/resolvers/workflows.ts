@@ -83,7 +83,7 @@ export const workflows: Resolvers = {
     workflowNodes: (instance, _, ctx, info) =>
       ctx.load(nodesOf, instance.id, { without: unselectedCostlyFields("WorkflowNode", info) }),
     openTasks: (instance, _, ctx) => ctx.load(openTasksOf, instance.id),
-    waitingOn: (instance, _, ctx) => ctx.load(waitsOf, instance.id),
+    waitingOn: (instance, _, ctx) => ctx.load(waitsOf, instance),
     history: (instance, page, ctx) => ctx.load(historiesOf, instance.id, page),
     state: async (instance, _, ctx, info) => storedJson(await ctx.load(statesOf, instance), ctx, info),
     output: (instance, _, ctx, info) => storedJson(instance.output, ctx, info),

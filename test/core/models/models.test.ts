@@ -153,7 +153,7 @@ describe("budgets", () => {
     const { message, need } = await failureOf(ask());
     expect(message).toBe(
       `The daily token budget of connector "${connector.name}" (350 tokens) has too little left for the next request, ` +
-        `which needs ${need.tokens}. It goes on at midnight UTC, or when its dailyTokenBudget is raised.`,
+        `which needs ${need.tokens}. It goes on when requests under way leave enough, at midnight UTC, or when its dailyTokenBudget is raised.`,
     );
     expect([model.requests.items.length, await wouldFit(arp.core, need)]).toEqual([1, false]);
     await arp.admin.get(...update("Connector", connector.id, { dailyTokenBudget: 100 + need.tokens }));

@@ -45,6 +45,14 @@ test("a child gets its context, is looked through by waitingOn, and gives its ou
   expect((await stepOf(await ends(flow), "ship")).output).toEqual({ id: 7, by: "van" });
 });
 
+test("waitingOn is not empty for a run that has ended since its status was read", async () => {
+  const { flow } = await runStep(arp.admin, await subWorkflow({ nodes: { a: condition() } }));
+  expect(await flow.reasons()).toEqual([]);
+  // As the first read of a request would have found it.
+  await arp.sql(`UPDATE workflow_instances SET status = 'running' WHERE id = ${flow.id}`);
+  expect(await flow.reasons()).toEqual(["It was the last to finish: the run has ended since its status was read."]);
+});
+
 test("a forEach starts a child for each element, also one that ends in its first step", async () => {
   const node = await subWorkflow(
     { output: "{{ context * 2 }}", nodes: { a: condition() } },
@@ -92,7 +100,9 @@ test("no retry of a parent repeats a call whose outcome is unknown, and the pare
   await retry(flow, "step");
   await ends(flow, "failed");
   expect(api.requests.items).toHaveLength(1);
-  await retry(await childOf(flow, "step"), "pay");
+  const child = await childOf(flow, "step");
+  expect((await flow.node("step")).error).toContain(`(retryWorkflowNode, nodeId ${(await child.node("pay")).id})`);
+  await retry(child, "pay");
   await expect.poll(() => flow.status()).toBe("completed");
   expect(api.requests.items).toHaveLength(2);
 });
@@ -112,14 +122,17 @@ test("a child that is cancelled fails its node for good, and one that takes too 
   expect((await childOf(flow, "ship")).id).not.toBe(first.id);
 });
 
-test("a workflow that runs itself ends 20 deep", async () => {
+test("a workflow that runs itself ends 20 deep, with no retry on the way up, and its error keeps the cause", async () => {
   const { id } = await addTemplate(
     arp.admin,
-    { again: { type: "workflow", template: "Loop", maxRetries: 0 } },
+    { again: { type: "workflow", template: "Loop", retryDelay: "1h" } },
     { name: "Loop" },
   );
   const flow = await ends(new Flow(arp.admin, (await arp.admin.get(START, { id })).id), "failed");
-  expect((await flow.node("again")).error).toContain("over the limit of 20 sub-workflows in depth");
+  expect((await flow.node("again")).error.replace(/run \d+/g, "run N")).toBe(
+    'run N of "Loop" failed at node "again": … run N of "Loop" failed at node "again": ' +
+      'a run of "Loop" would be over the limit of 20 sub-workflows in depth',
+  );
   expect(await arp.admin.get(`{ workflowInstances(filter: { templateId: ${id} }) { id } }`)).toHaveLength(21);
 });
 

@@ -2,7 +2,17 @@ import { expect, onTestFinished, test } from "vitest";
 import { update } from "../../support/actor.ts";
 import { calling, failing, startModel, toolCall } from "../../support/model.ts";
 import { startTestServer, useServer } from "../../support/server.ts";
-import { connectModel, connectTools, ends, retry, runStep, stepOf, waitsFor, worker } from "../../support/steps.ts";
+import {
+  connectModel,
+  connectTools,
+  ends,
+  gate,
+  retry,
+  runStep,
+  stepOf,
+  waitsFor,
+  worker,
+} from "../../support/steps.ts";
 import { textResult } from "../../support/tool-server.ts";
 import {
   addTemplate,
@@ -159,6 +169,21 @@ test("with no tokens left a worker waits and says why, for the connector's budge
   expect((await stepOf(await ends(flow), "step")).retryCount).toBe(0);
 });
 
+test("tokens that one item gives back go at once to the next that waits for them", async () => {
+  const answer = gate();
+  const model = await connectModel(arp.admin, () => answer.then(() => "Done."), { dailyTokenBudget: 1000 });
+  const flow = await startFlow(arp.admin, { step: worker(model, { forEach: "[1, 2]" }) });
+  await waitsFor(flow, /goes on when requests under way leave enough/);
+  // As after a long wait, which would hold it back for half a minute more.
+  const PUT_OFF = `UPDATE workflow_items SET "dueAt" = "dueAt" + interval '30 seconds', "putOffCount" = 99
+    WHERE "workflowInstanceId" = ${flow.id} AND "waitingFor" IS NOT NULL AND "leaseId" IS NULL RETURNING id, "dueAt"`;
+  let waiting = [];
+  await expect.poll(async () => (waiting = await arp.sql(PUT_OFF))).toHaveLength(1);
+  answer.open();
+  const { calls } = await stepOf(await ends(flow), "step");
+  expect(new Date(calls[1].finishedAt) < waiting[0].dueAt).toBe(true);
+});
+
 test("a node that names no connector uses the server's model, and says so where there is none", async () => {
   const node = { type: "worker", prompt: "Hello?", maxRetries: 0 };
   expect((await runStep(arp.admin, node, "failed")).error).toContain("OPENAI_");
@@ -218,6 +243,12 @@ test("a supervisor calls a worker and a person, waits for them, and answers", as
   ]);
   expect(lead.calls.filter(({ finishedAt }) => finishedAt === null)).toEqual([]);
   expect([model.requests.items.length, lead.tokens]).toEqual([4, 400]);
+});
+
+test("under a forEach, waitingOn says whose member it waits for", async () => {
+  const model = await connectModel(arp.admin, () => calling(toolCall("person", { instruction: "Well?" })));
+  const flow = await startFlow(arp.admin, { lead: supervisor(model, { person }, { forEach: "[1, 2]" }) }, { id: 1 });
+  await waitsFor(flow, /\nItem 0: Member "person": Task \d+ .*\nItem 1: Member "person": Task \d+ /);
 });
 
 test("a supervisor that never answers ends at maxRounds, and cancelling one closes its member's task", async () => {

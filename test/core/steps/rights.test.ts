@@ -152,6 +152,15 @@ test("a name is looked up in the template's service first, and a connector is us
   expect((await stepOf(await ends(flow, "failed"), "late")).error).toContain("is hidden from the author");
 });
 
+test("an author who has lost every role lends no connector any more", async () => {
+  const [author, api] = [await userWith(), await connectApi(arp.admin, () => "secret")];
+  const flow = await started(author, arp.admin, { wait: task(), late: http(api, { dependsOn: ["wait"] }) });
+  await arp.admin.get(...update("User", author.id, { roles: [] }));
+  await flow.complete("wait");
+  expect((await stepOf(await ends(flow, "failed"), "late")).error).toContain("is hidden from the author");
+  expect(api.requests.items).toEqual([]);
+});
+
 const runsOf = ({ id }) => arp.admin.get(`{ workflowInstances(filter: { templateId: ${id} }) { id } }`);
 
 test("a workflow that starts itself is held at the hop limit, until a person releases it", async () => {

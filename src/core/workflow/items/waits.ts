@@ -18,7 +18,6 @@ export interface WaitingItem
     Item,
     | "nodeId"
     | "member"
-    | "index"
     | "status"
     | "retryCount"
     | "error"
@@ -28,6 +27,8 @@ export interface WaitingItem
     | "taskId"
     | "childId"
   > {
+  /** Its index in the list of a forEach or, for a round, its supervisor's. */
+  place: number;
   lease: "held" | "expired" | null;
   heldEventId: bigint | null;
   call: { kind: string; name: string; startedAt: string } | null;
@@ -40,7 +41,7 @@ export function readWaitingItems(db: Queries, viewer: Viewer, nodeIds: number[],
   if (nodeIds.length === 0) return Promise.resolve([]);
   const counted = (condition: Sql): Sql => sql`count(*) FILTER (WHERE ${condition})`;
   return db.$queryRaw`
-    SELECT "nodeId", member, index, status, "retryCount", left(error, 500) AS error, "waitingFor", "dueAt", "timesOutAt", "taskId", "childId",
+    SELECT "nodeId", member, place, status, "retryCount", left(error, 500) AS error, "waitingFor", "dueAt", "timesOutAt", "taskId", "childId",
       CASE WHEN "leasedUntil" >= clock_timestamp() THEN 'held' WHEN "leasedUntil" IS NOT NULL THEN 'expired' END AS lease,
       CASE WHEN "waitingFor" IS NOT NULL AND "dueAt" IS NULL THEN ${holdOfRun(sql`item."workflowInstanceId"`)} END AS "heldEventId",
       (SELECT json_build_object('kind', kind, 'name', name, 'startedAt', "startedAt") FROM workflow_calls
@@ -54,9 +55,10 @@ export function readWaitingItems(db: Queries, viewer: Viewer, nodeIds: number[],
           'failed', ${counted(sql`status = 'failed'`)}, 'active', ${counted(ACTIVE)}) AS progress
         FROM workflow_items WHERE "nodeId" = node.key AND "supervisorId" IS NULL) AS counts,
       LATERAL (
-        SELECT * FROM workflow_items own WHERE "nodeId" = node.key AND ${ACTIVE}
+        SELECT *, coalesce((SELECT index FROM workflow_items WHERE id = own."supervisorId"), index) AS place
+        FROM workflow_items own WHERE "nodeId" = node.key AND ${ACTIVE}
           AND NOT EXISTS (SELECT FROM workflow_items WHERE "supervisorId" = own.id AND ${ACTIVE})
-        ORDER BY "waitingFor" IS NULL, (SELECT "dueDate" <= ${now} FROM tasks WHERE id = own."taskId") IS NOT TRUE, index
+        ORDER BY "waitingFor" IS NULL, (SELECT "dueDate" <= ${now} FROM tasks WHERE id = own."taskId") IS NOT TRUE, place, index
         LIMIT ${MOST_SHOWN}::int) AS item`;
 }
 
@@ -69,9 +71,9 @@ export function reasonForItems(
   const { definition } = situation;
   const sentences = items.map((item) => {
     const own = definition.members?.get(item.member ?? "") ?? definition;
-    const label =
-      item.member === null ? definition.forEach && `Item ${item.index}: ` : `Member ${quote(item.member)}: `;
-    return (label ?? "") + reasonForItem({ ...situation, definition: own }, item, reasonsOfRun);
+    const ofItem = definition.forEach ? `Item ${item.place}: ` : "";
+    const ofMember = item.member === null ? "" : `Member ${quote(item.member)}: `;
+    return ofItem + ofMember + reasonForItem({ ...situation, definition: own }, item, reasonsOfRun);
   });
   const progress = definition.forEach && items[0]?.progress;
   if (!progress) return sentences.join("\n") || "Its work has just ended.";
@@ -102,6 +104,7 @@ function reasonForItem(
   if (item.status === "ready") {
     if (lease) return "A server is preparing its next call.";
     if (dueAt && dueAt > situation.now) return retryReason({ ...item, dueAt });
+    if (situation.instanceStatus === "paused") return "Ready to go on.";
     return "Waiting for its turn: a server works on a limited number of calls to one connector at once.";
   }
   if (item.taskId !== null) return reasonForTask(situation, item.task, item.timesOutAt);
