@@ -64,7 +64,7 @@ describe.skipIf(noBrowser)("workflows", () => {
     await step(page, "Greet").click();
     await field(panel, "Key").fill("hello");
     await page.keyboard.press("Enter");
-    await sees(region(page, "Problems"), "input");
+    await sees(region(page, "Problems"), "has no start form");
 
     await button(page, "Save").click();
     await sees(page.getByRole("alert"), "Not saved");

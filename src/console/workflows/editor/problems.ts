@@ -30,8 +30,14 @@ export function useProblems(text: string): Checked {
   return { problems: data?.checkWorkflow, warnings: data?.workflowWarnings, error };
 }
 
-/** Without the node's key, which goes without saying on the node itself. */
-export const inPlainWords = (message: string): string => plainWords(message.replace(/^node "(\\.|[^"])*": /, ""));
+/** In the panels' words, and without the node's key, which goes without saying on the node itself. */
+export const inPlainWords = (message: string): string =>
+  plainWords(
+    message
+      .replace(/^node "(\\.|[^"])*": /, "")
+      .replace(/^(assignee|escalateTo) "role:/, 'the role "')
+      .replace('the workflow has no "input"', "the workflow has no start form"),
+  );
 
 export const problemsOn = (key: string, problems: Problem[] = []): string[] =>
   problems.filter(({ nodeKey }) => nodeKey === key).map(({ message }) => inPlainWords(message));
