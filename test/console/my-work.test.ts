@@ -24,7 +24,7 @@ describe.skipIf(noBrowser)("My work", () => {
     });
     const [page, watcher] = [await visit(approver), await visit(arp.admin, `/runs/${flow.id}`)];
     await sees(page, "Nothing to do");
-    await step(watcher, "approve Pending").waitFor();
+    await step(watcher, "Approve the invoice Pending").waitFor();
     await flow.complete("read", { supplier: "Acme Tools" });
 
     await link(page, "Approve the invoice").click();
@@ -49,7 +49,7 @@ describe.skipIf(noBrowser)("My work", () => {
     await page.reload();
     await button(page, "Complete").click();
 
-    await step(watcher, "approve Completed").waitFor();
+    await step(watcher, "Approve the invoice Completed").waitFor();
     await step(watcher, "pay Running").waitFor();
     expect(JSON.parse((await flow.node("approve")).outputData)).toEqual({
       approved: false,
