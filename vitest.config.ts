@@ -22,7 +22,7 @@ const SLOW = [
   "test/demo/**/*.test.ts",
   "test/db/backup.test.ts",
   "test/core/documents/reading.test.ts",
-  "test/cli/search.test.ts",
+  "test/cli/{mending,search}.test.ts",
   "test/core/search/{ask,meaning,tools,upkeep}.test.ts",
   "test/examples/first-workflow.test.ts",
   "test/server/{process,replicas-crash}.test.ts",

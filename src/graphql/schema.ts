@@ -21,6 +21,7 @@ import { agents } from "./resolvers/agents.ts";
 import { connectors } from "./resolvers/connectors.ts";
 import { documents } from "./resolvers/documents.ts";
 import { events } from "./resolvers/events.ts";
+import { mending } from "./resolvers/mending.ts";
 import { overview } from "./resolvers/overview.ts";
 import { finding } from "./resolvers/search.ts";
 import { segments } from "./resolvers/segments.ts";
@@ -40,6 +41,7 @@ const RESOLVERS = [
   access,
   work,
   workflows,
+  mending,
   events,
   agents,
   connectors,

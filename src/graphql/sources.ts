@@ -11,6 +11,7 @@ export type { Segment } from "../core/documents/segments/store.ts";
 export type { Upload } from "../core/documents/uploads/begin.ts";
 export type { Event } from "../core/kernel/event.ts";
 export type { Conversation } from "../core/work/messages.ts";
+export type { RunResult } from "../core/workflow/mending/many.ts";
 export type { SimulatedNode } from "../core/workflow/trial/simulation.ts";
 export type { Wait } from "../core/workflow/waits.ts";
 export type {

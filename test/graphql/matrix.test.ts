@@ -69,7 +69,12 @@ const RULES = {
     "Mutation",
     "updateWorkflowTemplate deleteWorkflowTemplate pauseWorkflow resumeWorkflow cancelWorkflow",
   ),
-  "Mutation.retryWorkflowNode": "workflow:intervene",
+  "Mutation.cancelWorkflows": "workflow:manage",
+  ...all(
+    "workflow:intervene",
+    "Mutation",
+    "retryWorkflowNode retryWorkflows migrateWorkflow migrateWorkflows updateWorkflowContext overrideWorkflowNode rewindWorkflow",
+  ),
   "Mutation.releaseEvent": "agent:manage",
   ...all(SIGNED_IN, "SystemMutation", "createSubscription updateSubscription deleteSubscription"),
   "SystemMutation.resendWebhookDelivery": "webhook:manage",

@@ -41,6 +41,11 @@ export function argumentsOnRealRecords(arp, owner, holds) {
   const document = () => upload(admin, UNREAD);
   const saved = async () => ({ id: (await createSaved(owner, { tables: TABLES })).id });
   const instance = async (nodes = { only: task() }) => ({ id: (await startFlow(admin, nodes)).id });
+  const instances = async () => ({ ids: [(await instance()).id] });
+  const mendable = async () => ({
+    nodeId: (await (await startFlow(admin, { only: task() })).node("only")).id,
+    reason: "why",
+  });
   const run = () => owner.get("mutation { startAgentRun(input: { reserve: { tokens: 1 } }) { leaseId run { id } } }");
   const runId = async () => (await run()).run.id;
   const lease = async () => ({ id: (await run()).leaseId });
@@ -125,6 +130,13 @@ export function argumentsOnRealRecords(arp, owner, holds) {
       await flow.onTask("only", FAIL);
       return { nodeId: (await flow.node("only")).id };
     },
+    "Mutation.migrateWorkflow": instance,
+    "Mutation.updateWorkflowContext": async () => ({ ...(await instance()), context: "{}" }),
+    "Mutation.overrideWorkflowNode": mendable,
+    "Mutation.rewindWorkflow": mendable,
+    "Mutation.retryWorkflows": instances,
+    "Mutation.migrateWorkflows": instances,
+    "Mutation.cancelWorkflows": instances,
 
     "Mutation.ackInbox": async () => ({ ids: [await inboxItem()] }),
     "Mutation.leaseInbox": () => inboxItem().then(() => ({})),

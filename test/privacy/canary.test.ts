@@ -17,6 +17,7 @@ import { TABLE_OF_TYPE } from "../../src/graphql/guarded-types.ts";
 import { create, PASSWORD, remove, update } from "../support/actor.ts";
 import { read, upload } from "../support/documents.ts";
 import { bareClient, uriOf, withDocumentTools } from "../support/mcp.ts";
+import { NEW_CONTEXT } from "../support/mending.ts";
 import { ALL, createSaved, startReceiver } from "../support/receiver.ts";
 import { indexed } from "../support/search.ts";
 import { useServer } from "../support/server.ts";
@@ -51,6 +52,7 @@ const PARTS = {
   DocumentPage: "Document",
   InboxItem: "Event",
   InboxLease: "Event",
+  RunResult: "WorkflowInstance",
   SearchHit: "Task",
   ItemCount: "WorkflowNode",
   Segment: "Document",
@@ -68,7 +70,7 @@ const CARRIERS = ["Event", "WebhookDelivery"];
 const TO_PLANT = Object.keys(TABLE_OF_TYPE).filter(
   (type) => POLICIES[TABLE_OF_TYPE[type]].place !== "server" && !CARRIERS.includes(type),
 );
-const MARKS = [...TO_PLANT, "AgentCall", "DocumentPage", "Wait", "Deleted", "Held", "Offer"].sort();
+const MARKS = [...TO_PLANT, "AgentCall", "DocumentPage", "Wait", "Deleted", "Held", "Offer", "Mending"].sort();
 
 test("every type has a policy, or is part of one that has", () => {
   const types = Object.values(schema.getTypeMap()).filter((type) => isObjectType(type) && !type.name.startsWith("__"));
@@ -214,6 +216,8 @@ async function plant(member) {
   await expect.poll(async () => (await flow.statuses()).ask).toBe("completed");
   await flow.complete("draft", mark("WorkflowNode"));
   await flow.onTask("review", FAIL, { reason: mark("Wait") });
+  const context = JSON.stringify({ b: mark("WorkflowInstance") });
+  await flow.ask(NEW_CONTEXT, { context, reason: mark("Mending") });
 
   const cause = (await first.get("{ inbox { event { id } } }")).at(-1).event.id;
   const start = `mutation { startAgentRun(input: { causeId: ${cause}, reserve: { tokens: 1 } }) { run { id } } }`;
@@ -253,6 +257,7 @@ async function plant(member) {
 const KINDS = [
   [/User|Role|Permission|TaskStatus|Message|Lease|Inbox|askDocuments/, null],
   [/startWorkflow/, "WorkflowTemplate"],
+  [/rewindWorkflow/, "WorkflowNode"],
   [/Connector/, "Connector"],
   [/Agent|reserveTokens/, "Run"],
   ...[
@@ -336,7 +341,9 @@ test("nothing of a private service reaches an outsider, or a key that is bound e
     for (const [onHidden, onUnused] of attemptsOn(hidden)) {
       const refusal = await answerTo(onUnused);
       expect(refusal, onUnused).toMatch(/NOT_FOUND|FORBIDDEN|:false/);
-      expect(await answerTo(onHidden), onHidden).toBe(refusal);
+      // A mutation of many runs gives each id back as it was asked for.
+      const echoed = onHidden.match(/\(ids: \["(\d+)"/)?.[1] ?? UNUSED;
+      expect(await answerTo(onHidden), onHidden).toBe(refusal.replace(UNUSED, echoed));
     }
     const hook = (id) =>
       fetch(`${arp.url}/hooks/${id}`, { method: "POST", headers: stranger.headers }).then((answer) => answer.text());

@@ -7,6 +7,7 @@ import { change, idFlagOf, once, readOne, titleOf } from "../records/resource.ts
 import { act, get, list } from "../records/verbs.ts";
 import { say } from "../terminal/output.ts";
 import { printTable } from "../terminal/table.ts";
+import { instanceCommands, nodeCommands } from "./mending.ts";
 import { listCalls, listItems } from "./node-work.ts";
 
 const filters: Fields<keyof Schema.WorkflowInstanceFilter> = {
@@ -142,7 +143,7 @@ const signalFields: Fields = {
 };
 
 export const commands = [
-  { name: "workflow instance", summary: "start, steer and follow workflows" },
+  { name: "workflow instance", summary: "start, steer, mend and follow workflows" },
   list(instance, "workflowInstances", { filters, asFilter: true, example: "--template Invoices --status running" }),
   { ...get(instance), summary: "show an instance: each node, who has it, and what it waits for" },
   start,
@@ -157,16 +158,9 @@ export const commands = [
     fields: signalFields,
     example: `4 --name paid --payload '{"amount": 120}'`,
   }),
-  act(instance, {
-    verb: "cancel",
-    done: "Cancelled",
-    mutation: "cancelWorkflow",
-    summary: "end an instance, and cancel its open tasks",
-    asks: true,
-    example: "4",
-  }),
+  ...instanceCommands,
 
-  { name: "workflow node", summary: "look at and retry the steps of an instance" },
+  { name: "workflow node", summary: "look at and mend the steps of an instance" },
   listNodes,
   get(node),
   listItems,
@@ -178,4 +172,5 @@ export const commands = [
     idKey: "nodeId",
     summary: "give a failed node a new attempt",
   }),
+  ...nodeCommands,
 ];

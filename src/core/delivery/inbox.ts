@@ -12,6 +12,7 @@ import { parseWideId } from "../values/ids.ts";
 import { count, LIMITS } from "../values/limits.ts";
 import type { Maybe } from "../values/maybe.ts";
 import { overLimit } from "../values/refusal.ts";
+import { storable } from "../values/text.ts";
 import { busOf } from "./bus.ts";
 import { listenUntilEnd, type Stream } from "./connection.ts";
 import { longPoll } from "./long-poll.ts";
@@ -62,11 +63,21 @@ export async function readSomeItems(
   }
 }
 
-export async function readInbox(ctx: Context, first: Maybe<number>, waitSeconds: Maybe<number>): Promise<InboxItem[]> {
+export async function readInbox(
+  ctx: Context,
+  first: Maybe<number>,
+  waitSeconds: Maybe<number>,
+  kinds?: Maybe<string[]>,
+): Promise<InboxItem[]> {
   requireCaller(ctx);
   const limit = parseFirst(first) ?? LIMITS.unpagedRows + 1;
   const items = await longPoll(ctx, limit === 0 ? 0 : waitSeconds, async (caller) => {
-    const waiting = await readItems(ctx.core.db, caller, limit);
+    const waiting = await readItems(
+      ctx.core.db,
+      caller,
+      limit,
+      kinds ? sql`item.kind = ANY(${kinds.map(storable)}::text[])` : undefined,
+    );
     return waiting.length > 0 ? waiting : null;
   });
   if (items && items.length > LIMITS.unpagedRows) {

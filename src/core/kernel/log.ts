@@ -7,7 +7,7 @@ import { type Event, toEvent } from "./event.ts";
 
 export type LiveKind = "taskCreated" | "taskUpdated" | "taskDeleted" | "messageAdded";
 /** Kinds that only inform. A runner that does not know one would take it for work, so it has to ask for them. */
-export const OPT_IN_KINDS = ["taskOverdue"] as const;
+export const OPT_IN_KINDS = ["taskOverdue", "runFailed"] as const;
 export type InboxKind = LiveKind | "taskOffered" | "taskUnassigned" | "eventHeld" | (typeof OPT_IN_KINDS)[number];
 
 export interface Notice {

@@ -22,6 +22,7 @@ export interface Policy {
 }
 
 const IN_SERVICE = { service: '"serviceId"' };
+const WITH_RUN = { service: '(SELECT "serviceId" FROM workflow_instances run WHERE run.id = "workflowInstanceId")' };
 const WITH_NODE = {
   service: `(SELECT run."serviceId" FROM workflow_nodes node JOIN workflow_instances run ON run.id = node."workflowInstanceId"
     WHERE node.id = "nodeId")`,
@@ -60,10 +61,8 @@ export const POLICIES = {
     place: { service: '(SELECT "serviceId" FROM workflow_templates template WHERE template.id = "templateId")' },
   },
   workflow_instances: { read: "workflow:view", place: IN_SERVICE },
-  workflow_nodes: {
-    read: "workflow:view",
-    place: { service: '(SELECT "serviceId" FROM workflow_instances run WHERE run.id = "workflowInstanceId")' },
-  },
+  workflow_nodes: { read: "workflow:view", place: WITH_RUN },
+  workflow_mendings: { read: "workflow:view", place: WITH_RUN },
   workflow_items: { read: "workflow:view", place: WITH_NODE },
   workflow_calls: { read: "workflow:view", place: WITH_NODE },
   api_keys: {

@@ -118,6 +118,17 @@ export const TABLES = {
     startedAt: "time",
     completedAt: "time",
   },
+  workflow_mendings: {
+    id: "id",
+    workflowInstanceId: "id",
+    action: "text",
+    nodeKey: "text",
+    fromVersion: "number",
+    toVersion: "number",
+    reason: "text",
+    userId: "id",
+    createdAt: "time",
+  },
   // Without the URL, which is often a secret itself.
   saved_subscriptions: {
     ...STAMPED,

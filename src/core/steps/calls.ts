@@ -55,7 +55,7 @@ export class CallLog {
       .$queryRaw`SELECT id, name, error, turn, uncertain FROM workflow_calls WHERE ${ofItem} ORDER BY id`;
   }
 
-  /** Comes before the call, and is committed before it. It throws where the item is no longer this server's, or is paused. */
+  /** Comes before the call, and is committed before it. It throws where the item is no longer this server's, or its run was paused or mended. */
   async begin({ kind, name, input, isUnsafe }: Opening): Promise<void> {
     const { item } = this.#leased;
     const { db, stopping } = this.#core;
@@ -70,8 +70,8 @@ export class CallLog {
     const [call] = await db.$queryRaw<{ id: number }[]>`
       INSERT INTO workflow_calls ("nodeId", "itemId", "itemIndex", member, kind, name, input, uncertain, tokens, "startedAt")
       SELECT "nodeId", id, ${this.#itemIndex}::int, member, ${kind}, ${name}, ${input}::text, ${isUnsafe}::boolean, 0, ${startedAt}::timestamptz
-      FROM (SELECT id, "nodeId", member, "workflowInstanceId" ${this.#whileLeased}) AS item
-      WHERE NOT (SELECT paused FROM workflow_instances WHERE id = item."workflowInstanceId") RETURNING id`;
+      FROM (SELECT id, "nodeId", member, outdated, "workflowInstanceId" ${this.#whileLeased}) AS item
+      WHERE NOT outdated AND NOT (SELECT paused FROM workflow_instances WHERE id = item."workflowInstanceId") RETURNING id`;
     this.#unsaved = null;
     if (!call) throw new Interrupted();
     this.#openId = call.id;

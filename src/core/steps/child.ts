@@ -10,8 +10,10 @@ import { requireFittingContext } from "../workflow/engine/context.ts";
 import { timedOut } from "../workflow/engine/nodes.ts";
 import { timeAfter } from "../workflow/engine/tasks.ts";
 import { saveItems } from "../workflow/items/store.ts";
+import { inheritLimits } from "../workflow/mending/limits.ts";
+import { failedNodesOf, retryFailedNodes } from "../workflow/mending/retry.ts";
 import { checkedContext, createInstance, readStartable, requireKnownNames, starterOf } from "../workflow/start.ts";
-import { lockInstance, takeStep } from "../workflow/step.ts";
+import { lockInstance } from "../workflow/step.ts";
 import { type Attempt, type Closing, failedForGood, type Outcome } from "./attempt.ts";
 import { findTemplateIds, missingTemplate } from "./names.ts";
 import { held, retryOf } from "./setbacks.ts";
@@ -28,9 +30,10 @@ export async function runChild(attempt: Attempt): Promise<Closing> {
   const { item } = attempt;
   const { childId } = item;
   if (childId === null) return startChild(attempt);
-  return async (tx) => {
+  return async (tx, run) => {
     const child = await lockInstance(tx, childId);
     const isRetry = item.status === "ready" && child.status === "failed";
+    await inheritLimits(tx, run, child);
     return outcomeOf(attempt, tx, isRetry ? await retryFailedNodes(tx, child) : child);
   };
 }
@@ -77,24 +80,6 @@ async function startChild(attempt: Attempt): Promise<Closing> {
     saveItems(tx, [{ id: item.id, childId: child.id }]);
     return outcomeOf(attempt, tx, child);
   };
-}
-
-const failedNodesOf = ({ db }: Change, { id }: Instance): Promise<Pick<Row.WorkflowNode, "nodeKey" | "error">[]> =>
-  db.workflowNode.findMany({
-    where: { workflowInstanceId: id, status: "failed", tolerated: false },
-    select: { nodeKey: true, error: true },
-    orderBy: { id: "asc" },
-  });
-
-/** Nobody has named these nodes, so none of them repeats a call whose outcome is unknown. */
-async function retryFailedNodes(tx: Change, child: Instance): Promise<Instance> {
-  let current = child;
-  for (const { nodeKey } of await failedNodesOf(tx, child)) {
-    // The retry of one may have decided a race that another was part of.
-    if ((await failedNodesOf(tx, child)).some((each) => each.nodeKey === nodeKey))
-      current = await takeStep(tx, current, { type: "retry", key: nodeKey });
-  }
-  return current;
 }
 
 async function outcomeOf({ item, node, input }: Attempt, tx: Change, child: Instance): Promise<Outcome> {

@@ -6,6 +6,7 @@ import { toRefusal } from "../kernel/errors.ts";
 import { BudgetSpent } from "../models/budgets.ts";
 import { secondsAfter } from "../values/time.ts";
 import type { NodeType } from "../workflow/definition/fields.ts";
+import { definitionCacheOf } from "../workflow/definitions.ts";
 import { endAttempt } from "../workflow/items/endings.ts";
 import { pokeRunner, RUN_FIELDS, type RunFacts } from "../workflow/items/hand-over.ts";
 import { saveItems, UNLEASED } from "../workflow/items/store.ts";
@@ -15,6 +16,7 @@ import { BROKEN_OFF, CUT_OFF, Interrupted, type PastCall } from "./calls.ts";
 import { runChild } from "./child.ts";
 import { sendRequest } from "./http.ts";
 import { BUDGET_CHECK_SECONDS, wakingForTokens } from "./leases.ts";
+import { anew, needsRenewal, renew } from "./renewal.ts";
 import { held, notRepeated } from "./setbacks.ts";
 import { supervise } from "./supervisor.ts";
 import { attendToTask } from "./task.ts";
@@ -39,6 +41,7 @@ const MOST_CUT_OFFS = 10;
 export async function perform(attempt: Attempt): Promise<Closing> {
   const { core, node, item, run } = attempt;
   try {
+    if (needsRenewal(attempt)) return renew(attempt);
     const call = CALLERS[node.type];
     if (!call) return node.type === "task" ? attendToTask(attempt) : await runChild(attempt);
     if (stopsStep(run.hops + 1, core.settings.maxHops)) return held(item);
@@ -69,21 +72,23 @@ export function outcomeOf({ core, item, signal, calls }: Attempt, error: unknown
 }
 
 /** Stores the end of an attempt and all that follows from it, unless the item has been cancelled or taken over. */
-export function close({ core, item, run, node, definition, calls }: Attempt, closing: Closing): Promise<void> {
+export function close({ core, item, run, node, calls }: Attempt, closing: Closing): Promise<void> {
   return change({ core, caller: null }, async (outer) => {
     // The end of an item among many seldom needs the run's context.
     const instance = item.supervisorId === null && !node.forEach ? lockInstance(outer, run.id) : null;
     const locks = [instance ?? lockRun(outer, run.id), item.childId !== null && lockRun(outer, item.childId)] as const;
-    const [current, , [isOurs]] = await Promise.all([
+    const [current, , [ours]] = await Promise.all([
       ...locks,
-      outer.db.$queryRaw<unknown[]>`
-        SELECT id FROM workflow_items WHERE id = ${item.id}::uuid AND "leaseId" = ${item.leaseId}::uuid FOR NO KEY UPDATE`,
+      outer.db.$queryRaw<{ outdated: boolean }[]>`
+        SELECT outdated FROM workflow_items WHERE id = ${item.id}::uuid AND "leaseId" = ${item.leaseId}::uuid FOR NO KEY UPDATE`,
     ]);
     calls.saveWith(outer);
-    if (!isOurs) return;
+    if (!ours) return;
 
     const tx = withinRun(outer, current);
-    const outcome = typeof closing === "function" ? await closing(tx, current) : closing;
+    // An answer counts whatever has changed. What is still to be done is not done by a run that was mended since.
+    const finish = ours.outdated && !item.outdated && typeof closing === "function" ? anew(tx) : closing;
+    const outcome = typeof finish === "function" ? await finish(tx, current) : finish;
     const { id } = item;
     // Its turns have given back what they reserved and did not use.
     if (outcome?.type !== "putOff" && (node.type === "worker" || node.type === "supervisor")) {
@@ -99,6 +104,7 @@ export function close({ core, item, run, node, definition, calls }: Attempt, clo
       ]);
       pokeRunner(tx);
     } else if (outcome) {
+      const definition = await definitionCacheOf(core).of(tx.db, current);
       const happening = await endAttempt(tx, current, definition, item, outcome);
       if (happening) await takeStep(tx, await (instance ?? lockInstance(tx, run.id)), happening);
     }

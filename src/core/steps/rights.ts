@@ -22,9 +22,15 @@ export async function rightsOf(core: Core, run: RunFacts): Promise<Rights> {
     ...others,
   ]);
   if (!starter) throw forbidden("the user who started this run has been deleted, so no step can act in their name");
-  if (!author) throw forbidden("the author of this version has been deleted; save it again, and use that version");
+  if (!author)
+    throw forbidden(
+      "the author of this version has been deleted; save the workflow again, and move this run to that version",
+    );
   const limiting = rest.filter((each) => each !== null);
-  if (limiting.length < rest.length) throw forbidden("a user to whose rights this run is limited has been deleted");
+  if (limiting.length < rest.length)
+    throw forbidden(
+      "a user to whose rights this run is limited has been deleted; moving the run to its latest version lifts that limit",
+    );
   const step = { causeId: run.causeId === null ? null : Number(run.causeId), hops: run.hops + 1 };
   return { caller: { ...actingJointly(starter, [author, ...limiting]), credential: null, step }, author };
 }

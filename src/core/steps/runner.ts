@@ -153,6 +153,8 @@ export class StepRunner implements ItemRunner, Background {
 
   #notice({ table, operation, recordId, record }: Event): void {
     if (operation === "UPDATE" && (table === "connectors" || table === "users")) this.#mayHaveTokens = true;
+    // After a rewind a node runs again, with other items.
+    if (table === "workflow_mendings") this.#renewer.poke();
     // A node that no longer runs has had its leases taken away, on whichever server. The check aborts their calls.
     if (table !== "workflow_nodes" || record.status === "running" || this.#jobs.size === 0) return;
     if ([...this.#jobs.keys()].some(({ item, isClosing }) => item.nodeId === recordId && !isClosing))

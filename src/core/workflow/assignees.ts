@@ -77,7 +77,11 @@ export function assigneesAfter(definition: Definition, key: string): string[] {
 }
 
 /** Refuses a start that would reach a step with nobody behind it. Returns those that it found. */
-export async function requireLiteralAssignees(db: Queries, definition: Definition): Promise<Map<string, Assignment>> {
+export async function requireLiteralAssignees(
+  db: Queries,
+  definition: Definition,
+  verb = "start",
+): Promise<Map<string, Assignment>> {
   const literals = literalAssigneesOf(definition);
   const found = await findAssignees(
     db,
@@ -86,7 +90,7 @@ export async function requireLiteralAssignees(db: Queries, definition: Definitio
   const problems = literals
     .filter(({ name }) => !found.has(name))
     .map(({ key, field, name }) => `node ${quote(key)}: ${field} ${missing(name)}`);
-  if (problems.length > 0) throw badInput(`cannot start the workflow: ${problems.slice(0, 20).join("; ")}`);
+  if (problems.length > 0) throw badInput(`cannot ${verb} the workflow: ${problems.slice(0, 20).join("; ")}`);
   return found;
 }
 

@@ -5,9 +5,10 @@ import type { Context } from "../kernel/context.ts";
 import { lockVisible } from "../kernel/rows.ts";
 import { parseId } from "../values/ids.ts";
 import { parseJson } from "../values/json.ts";
-import { badInput, found } from "../values/refusal.ts";
-import { parseFilledText, parseText } from "../values/text.ts";
+import { badInput, conflict, found } from "../values/refusal.ts";
+import { parseFilledText, parseText, quote } from "../values/text.ts";
 import { lockTask, requireOpen, requireOwnOrIntervening } from "../work/task-lock.ts";
+import { definitionCacheOf } from "./definitions.ts";
 import type { Happening } from "./engine/state.ts";
 import { takeStep } from "./step.ts";
 
@@ -43,11 +44,9 @@ export function retryWorkflowNode(ctx: Context, id: string): Promise<Row.Workflo
   const caller = requirePermission(ctx, "workflow:intervene");
   const nodeId = parseId(id, "workflow node");
   return change(ctx, async (tx) => {
-    const read = async (): Promise<Row.WorkflowNode> =>
-      found(await lockVisible<Row.WorkflowNode>(tx.db, caller, "workflow_nodes", nodeId, "read"), "workflow node");
-    const node = await read();
-    await lockAndStep(tx, caller, node.workflowInstanceId, { type: "retry", key: node.nodeKey, named: !caller.step });
-    return read();
+    const { run, key } = await lockRunOfNode(tx, caller, nodeId);
+    await takeStep(tx, run, { type: "retry", key, named: !caller.step });
+    return readNode(tx, caller, nodeId);
   });
 }
 
@@ -72,6 +71,25 @@ async function lockAndStep(
   instanceId: number,
   happening: Happening,
 ): Promise<Row.WorkflowInstance> {
-  const instance = await lockVisible<Row.WorkflowInstance>(tx.db, caller, "workflow_instances", instanceId);
-  return takeStep(tx, found(instance, "workflow instance"), happening);
+  return takeStep(tx, await lockRun(tx, caller, instanceId), happening);
+}
+
+export async function lockRun(tx: Change, caller: Caller, id: number): Promise<Row.WorkflowInstance> {
+  return found(await lockVisible<Row.WorkflowInstance>(tx.db, caller, "workflow_instances", id), "workflow instance");
+}
+
+export async function readNode(tx: Change, caller: Caller, id: number): Promise<Row.WorkflowNode> {
+  return found(await lockVisible<Row.WorkflowNode>(tx.db, caller, "workflow_nodes", id, "read"), "workflow node");
+}
+
+export async function lockRunOfNode(
+  tx: Change,
+  caller: Caller,
+  nodeId: number,
+): Promise<{ run: Row.WorkflowInstance; key: string }> {
+  const { workflowInstanceId, nodeKey: key } = await readNode(tx, caller, nodeId);
+  const run = await lockRun(tx, caller, workflowInstanceId);
+  if (!(await definitionCacheOf(tx.core).of(tx.db, run)).nodes.has(key))
+    throw conflict(`node ${quote(key)} is not part of version ${run.templateVersion}, to which the workflow was moved`);
+  return { run, key };
 }

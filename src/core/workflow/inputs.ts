@@ -100,7 +100,8 @@ async function findSourceKeys(
   let visits = 0;
   for (const { workflowInstanceId, nodeKey, startedAt } of receivers) {
     const definition = found(definitions.get(workflowInstanceId), "workflow instance");
-    const { keys, visited } = startedAt ? sourcesOf(definition, nodeKey) : { keys: [], visited: 0 };
+    const { keys, visited } =
+      startedAt && definition.nodes.has(nodeKey) ? sourcesOf(definition, nodeKey) : { keys: [], visited: 0 };
     visits += visited;
     if (visits > MOST_VISITS)
       throw overLimit(`the inputs are over the limit of ${count(MOST_VISITS)} earlier nodes; ask for fewer at once`);

@@ -70,6 +70,11 @@ export class NodeWindow {
     return this.#load([key, ...reachable(this.#definition, key, next, FIRST_SIZE)]);
   }
 
+  /** Also those that a migration has removed from the definition. */
+  loadAll(): Promise<void> {
+    return this.#load(null);
+  }
+
   /** Runs a pure function over the nodes, and again with more of them each time that it misses one. */
   async compute<T>(work: () => Promise<T>): Promise<T> {
     for (;;) {

@@ -5,7 +5,7 @@ import type { Context, Core } from "../kernel/context.ts";
 import { type PageInput, readPages } from "../kernel/paging.ts";
 import { visibleTo } from "../kernel/policy.ts";
 import { found } from "../values/refusal.ts";
-import { type Definition, type NodeDefinition, nodeOf } from "./definition/definition.ts";
+import type { Definition, NodeDefinition } from "./definition/definition.ts";
 import { definitionCacheOf } from "./definitions.ts";
 
 /** Reading the nodes of instances. */
@@ -42,16 +42,19 @@ export async function nodesAt(ctx: Context, addresses: readonly NodeAddress[]): 
   return addresses.map((address) => byName.get(nameOf(address)) ?? null);
 }
 
-/** For each node, its part of the definition that its instance began with. */
-export function definitionsOfNodes(ctx: Context, nodes: readonly NodeAddress[]): Promise<NodeDefinition[]> {
+/** For each node, its part of its instance's definition. Null for one that a migration has removed. */
+export function definitionsOfNodes(ctx: Context, nodes: readonly NodeAddress[]): Promise<(NodeDefinition | null)[]> {
   requirePermission(ctx, "workflow:view");
   return readNodeDefinitions(ctx.core, nodes);
 }
 
-export async function readNodeDefinitions(core: Core, nodes: readonly NodeAddress[]): Promise<NodeDefinition[]> {
+export async function readNodeDefinitions(
+  core: Core,
+  nodes: readonly NodeAddress[],
+): Promise<(NodeDefinition | null)[]> {
   const definitions = await definitionsOfInstances(core, nodes);
-  return nodes.map((node) =>
-    nodeOf(found(definitions.get(node.workflowInstanceId), "workflow instance"), node.nodeKey),
+  return nodes.map(
+    (node) => found(definitions.get(node.workflowInstanceId), "workflow instance").nodes.get(node.nodeKey) ?? null,
   );
 }
 

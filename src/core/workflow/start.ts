@@ -23,7 +23,7 @@ import { initialState, PENDING } from "./engine/state.ts";
 import { parseContext } from "./engine/variables.ts";
 import { startWork } from "./items/effects.ts";
 import { conditionsOf, planOf } from "./plan.ts";
-import { logInstance, logNode, NODE_STATE, openTasks, takeSteps } from "./step.ts";
+import { logInstance, logNewStatus, logNode, NODE_STATE, openTasks, takeSteps } from "./step.ts";
 
 export interface StartInput {
   serviceId?: Maybe<string>;
@@ -147,10 +147,14 @@ export function starterOf(caller: Viewer): Starter {
 }
 
 /** Refuses a start that would reach a step with nothing behind it. Returns the assignees that it found. */
-export async function requireKnownNames(tx: Change, startable: Startable): Promise<Map<string, Assignment>> {
+export async function requireKnownNames(
+  tx: Change,
+  startable: Startable,
+  verb = "start",
+): Promise<Map<string, Assignment>> {
   const problems = (await findingUnknownNames.run(tx, startable)).flat();
-  if (problems.length > 0) throw badInput(`cannot start the workflow: ${problems.slice(0, 20).join("; ")}`);
-  return requireLiteralAssignees(tx.db, startable.definition);
+  if (problems.length > 0) throw badInput(`cannot ${verb} the workflow: ${problems.slice(0, 20).join("; ")}`);
+  return requireLiteralAssignees(tx.db, startable.definition, verb);
 }
 
 /** Holds the template in its service until the change ends. */
@@ -214,7 +218,7 @@ export async function createInstance(
     tx,
     [...tasks.values()].map((after) => ({ before: null, after })),
   );
-  if (instance.status !== "running") logInstance(tx, "UPDATE", instance);
+  if (instance.status !== "running") await logNewStatus(tx, instance);
   const idOf = (key: string): number => found(made[nodeOf(definition, key).position], "workflow node").id;
   return takeSteps(tx, instance, [...plan.next, ...(await startWork(tx, instance, definition, plan.effects, idOf))]);
 }

@@ -10,6 +10,7 @@ import { assigneesAfter, findAssignees } from "./assignees.ts";
 import { definitionCacheOf } from "./definitions.ts";
 import { advanceInSlices } from "./engine/advance.ts";
 import { type Happening, PENDING, UNREAD } from "./engine/state.ts";
+import { noticesOfFailure } from "./failure-notices.ts";
 import { lockChildren, tellParent } from "./items/children.ts";
 import { startWork, stopWork } from "./items/effects.ts";
 import { pokeRunner, type RunFacts } from "./items/hand-over.ts";
@@ -53,9 +54,11 @@ export async function takeStep(outer: Change, instance: Instance, happening: Hap
   // A node's inputs are told by their times, so steps must stay in order also where two servers' clocks differ.
   const tx = withinRun(outer, instance, instance.updatedAt);
   const definition = await definitionCacheOf(tx.core).of(tx.db, instance);
+  // A migration has removed the node since its timer was found due.
+  if (happening.type === "timer" && !definition.nodes.has(happening.key)) return instance;
   const window = new NodeWindow(tx.db, definition, instance.id);
   const [, expected] = await Promise.all([
-    "key" in happening && window.loadAfter(happening.key),
+    "key" in happening ? window.loadAfter(happening.key) : happening.type === "migrate" && window.loadAll(),
     findAssignees(tx.db, happening.type === "taskDone" ? assigneesAfter(definition, happening.key) : []),
   ]);
 
@@ -96,7 +99,7 @@ export async function takeStep(outer: Change, instance: Instance, happening: Hap
     WHERE id = ${instance.id}`;
   tx.db.$executeWithNext(save);
   if (after.status !== instance.status) {
-    logInstance(tx, "UPDATE", after);
+    await logNewStatus(tx, after);
     tellParent(tx, after);
   }
   if (after.paused !== instance.paused) await passPauseDown(tx, after);
@@ -154,6 +157,11 @@ async function cancelTasks(tx: Change, { effects }: Plan, window: NodeWindow): P
 
 export function logInstance(tx: Change, operation: Operation, instance: Instance): void {
   tx.log("workflow_instances", operation, instance, { workflowInstanceId: instance.id });
+}
+
+export async function logNewStatus(tx: Change, instance: Instance): Promise<void> {
+  const notices = instance.status === "failed" ? await noticesOfFailure(tx, instance) : [];
+  tx.log("workflow_instances", "UPDATE", instance, { workflowInstanceId: instance.id, notices, wakesActor: true });
 }
 
 export function logNode<T extends Row.WorkflowNode>(

@@ -65,7 +65,7 @@ export async function versionsOf(ctx: Context, templateIds: readonly number[]): 
   return groupedBy(templateIds, requireResolvable(rows), (row) => row.templateId);
 }
 
-/** For each instance, the text of the definition that it began with. */
+/** For each instance, the text of the definition of its version. */
 export async function definitionTextsOf(ctx: Context, instances: readonly Row.WorkflowInstance[]): Promise<string[]> {
   requirePermission(ctx, "workflow:view");
   const versions = await ctx.core.db.$queryRaw<Row.WorkflowVersion[]>`

@@ -83,7 +83,10 @@ export async function updateTemplate(ctx: Context, id: string, input: TemplateIn
     );
     const changes = changesTo(before, edit);
     if (changes.serviceId !== undefined) await requireMayMove(tx, caller, before.serviceId, changes.serviceId);
-    const isNewVersion = "definition" in changes || (await takesOverSchedules(tx, before, changes));
+    const isNewVersion =
+      "definition" in changes ||
+      (edit.definition !== undefined && (await hasLostAuthor(tx, before))) ||
+      (await takesOverSchedules(tx, before, changes));
     const version = before.version + Number(isNewVersion);
     const template = await refuseDuplicate(
       "failed to update workflow template: name is already in use",
@@ -122,6 +125,12 @@ async function parseDefinition(ctx: Context, written: string | null): Promise<st
   const text = parseText(written, "definition");
   requireValid(await checkOnServer(ctx, text));
   return text;
+}
+
+/** No step acts for a deleted author, so the same text saved again is a new version. */
+async function hasLostAuthor(tx: Change, template: Template): Promise<boolean> {
+  const { createdById } = await currentVersionOf(tx, template);
+  return (await tx.db.user.count({ where: { id: createdById, deletedAt: null } })) === 0;
 }
 
 /** Whoever moves or activates a scheduled template where its author does not reach becomes the author of a new version. */

@@ -91,7 +91,7 @@ export const workflows: Resolvers = {
     tokens: (instance, _, ctx) => ctx.load(tokensOfRuns, instance.id),
   },
   WorkflowNode: {
-    dependsOn: async (node, _, ctx) => (await ctx.load(definitionsOfNodes, node)).dependsOn,
+    dependsOn: async (node, _, ctx) => (await ctx.load(definitionsOfNodes, node))?.dependsOn ?? [],
     task: (node, _, ctx) => ctx.loadOptional(tasksByIds, node.taskId),
     attempts: (node, _, ctx) => ctx.load(attemptsOf, node),
     inputData: async (node, _, ctx) => (await ctx.load(inputsOf, node))(),

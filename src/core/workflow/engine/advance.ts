@@ -3,8 +3,10 @@ import { conflict } from "../../values/refusal.ts";
 import { timeSlices } from "../../values/time-limit.ts";
 import { type Definition, startsWorkflow } from "../definition/definition.ts";
 import { complete, fail, skip, verdictOn } from "./edges.ts";
+import { migrate } from "./migration.ts";
 import { failAttempt, fireTimer, start } from "./nodes.ts";
-import { cancel, retry, sendBack, signal } from "./requests.ts";
+import { override } from "./override.ts";
+import { cancel, retry, rewind, sendBack, signal } from "./requests.ts";
 import { writeOutput, writeState } from "./results.ts";
 import {
   type Conditions,
@@ -48,7 +50,9 @@ function* workOff(transition: Transition, happening: Happening): Pausing {
   if (!hasEnded(transition)) {
     if ("key" in happening && ["retry", "timer"].includes(happening.type) && mayStart(transition.state(happening.key)))
       yield* transition.evaluator.prepare(happening.key);
-    apply(transition, happening);
+    if (happening.type === "migrate") yield* migrate(transition, happening, () => settle(transition));
+    else if (happening.type === "override") yield* override(transition, happening);
+    else apply(transition, happening);
     yield* settle(transition);
     if (transition.status === "completed") yield* writeOutput(transition);
   } else if (happening.type !== "timer" && !(happening.type === "cancel" && transition.cancelled)) {
@@ -87,6 +91,9 @@ function apply(transition: Transition, happening: Happening): void {
     case "sendBack":
       requireRunning(transition, happening.key);
       sendBack(transition, happening.key, happening.to, happening.reason);
+      break;
+    case "rewind":
+      rewind(transition, happening.key, happening.reason);
       break;
     case "signal":
       signal(transition, happening.name, happening.payload);

@@ -17,13 +17,24 @@ export function edgeBetween(transition: Transition, from: string, to: NodeDefini
 const outcomes = new WeakMap<NodeState, string>();
 
 /** A condition's value or a task's outcome, as JSON text. */
-function choiceOf(transition: Transition, key: string): string {
+export function choiceOf(transition: Transition, key: string): string {
   const output = transition.text(key, "outputData") ?? "";
   if (transition.node(key).type === "condition") return output;
   const state = transition.state(key);
   const outcome = outcomes.get(state) ?? JSON.stringify(JSON.parse(output || "null")?.outcome ?? null);
   outcomes.set(state, outcome);
   return outcome;
+}
+
+/** Counts a node's edges anew, after nodes before it have been taken back. Says whether the counts have changed. */
+export function recount(transition: Transition, key: string): boolean {
+  const node = transition.node(key);
+  const edges = node.dependsOn.map((earlier) => edgeBetween(transition, earlier, node));
+  const [takenEdges = 0, deadEdges = 0] = ["taken", "dead"].map((kind) => edges.filter((edge) => edge === kind).length);
+  const before = transition.state(key);
+  if (before.takenEdges === takenEdges && before.deadEdges === deadEdges) return false;
+  transition.set(key, { takenEdges, deadEdges });
+  return true;
 }
 
 /** What a pending node does, given its edges. */

@@ -3,7 +3,7 @@ import { LIMITS } from "../../values/limits.ts";
 import { badInput, conflict, overLimit } from "../../values/refusal.ts";
 import { quote } from "../../values/text.ts";
 import { downstreamOf } from "../definition/graph.ts";
-import { complete, edgeBetween } from "./edges.ts";
+import { complete, recount, verdictOn } from "./edges.ts";
 import { start } from "./nodes.ts";
 import { shortened } from "./retries.ts";
 import { isFinished, isPassed, PENDING } from "./state.ts";
@@ -45,24 +45,39 @@ export function sendBack(transition: Transition, from: string, to: string, reaso
     );
   }
 
-  const keys = [to, ...downstreamOf(transition.definition, to)];
-  for (const key of keys) {
-    transition.stop(key, `the work was sent back to ${quote(to)}: ${shortened(reason)}`, "rework");
-    const { sentBackCount, keptSignal } = transition.state(key);
-    transition.set(key, { ...PENDING, sentBackCount, keptSignal });
-  }
-  for (const key of keys) {
-    const node = transition.node(key);
-    const edges = node.dependsOn.map((earlier) => edgeBetween(transition, earlier, node));
-    const counted = (kind: string): number => edges.filter((edge) => edge === kind).length;
-    transition.set(key, { takenEdges: counted("taken"), deadEdges: counted("dead") });
-    // A join with `need` waits for news from a branch. On its old edges alone it would go on and cancel the rework.
-    if (node.need === undefined) transition.toDecide.push(key);
-  }
+  takeBack(transition, to, `the work was sent back to ${quote(to)}: ${shortened(reason)}`);
   transition.set(to, {
     sentBackCount: sentBackCount + 1,
     briefing: `Sent back from ${quote(from)}: ${shortened(reason)}`,
   });
+}
+
+export function rewind(transition: Transition, key: string, reason: string): void {
+  const node = transition.node(key);
+  const state = transition.state(key);
+  if (state.status === "pending") throw conflict(`node ${quote(key)} has not started, so there is nothing to do again`);
+  const verdict = verdictOn(node, state);
+  if (verdict === "skip" || (verdict === "wait" && state.status === "skipped"))
+    throw conflict(`the branch of node ${quote(key)} was not taken; rewind to the node that decided that`);
+  takeBack(transition, key, `the workflow was rewound to ${quote(key)}: ${shortened(reason)}`);
+  transition.toDecide.push(key);
+  // A model is not told: it would act on these words with rights that their writer may lack.
+  if (node.type === "task") transition.set(key, { briefing: `To be done again: ${shortened(reason)}` });
+}
+
+/** Makes a node and all after it pending again, and ends their work. */
+function takeBack(transition: Transition, first: string, reason: string): void {
+  const keys = [first, ...downstreamOf(transition.definition, first)];
+  for (const key of keys) {
+    transition.stop(key, reason, "rework");
+    const { sentBackCount, keptSignal } = transition.state(key);
+    transition.set(key, { ...PENDING, sentBackCount, keptSignal });
+  }
+  for (const key of keys) {
+    recount(transition, key);
+    // A join with `need` waits for news from a branch. On its old edges alone it would go on and cancel the rework.
+    if (transition.node(key).need === undefined) transition.toDecide.push(key);
+  }
 }
 
 /** The same signal again changes nothing, so a sender may repeat it. Another payload is refused, not dropped. */

@@ -1,4 +1,4 @@
-import { fail, finish } from "./edges.ts";
+import { fail, finish, recount } from "./edges.ts";
 import { isFaultOfNode } from "./evaluator.ts";
 import type { Pausing } from "./state.ts";
 import type { Transition } from "./transition.ts";
@@ -37,5 +37,6 @@ export function* writeOutput(transition: Transition): Pausing {
         ? { error: `${last.error}; and then ${why}` }
         : { work: "done", error: `its work is done, but ${why}` }),
     });
+    for (const next of transition.node(lastPassed).dependents) recount(transition, next);
   }
 }

@@ -1,4 +1,5 @@
 import type { InstanceStatus, Priority } from "../../values/built-in.ts";
+import type { Definition, NodeDefinition } from "../definition/definition.ts";
 
 /** `ready` is a node whose edges are met, but which waits: for its retry delay, or for its instance to run again. */
 export type NodeStatus = "pending" | "ready" | "running" | "completed" | "failed" | "skipped";
@@ -76,6 +77,27 @@ export interface Failure {
 /** What the items of a node came to. */
 export type Result = Partial<Pick<NodeState, "outputData" | "listBytes" | "completedByIds">>;
 
+export interface Override {
+  type: "override";
+  key: string;
+  output: string | null;
+  /** All whom the caller acts for, and all who completed one of the node's items. */
+  by: number[];
+  itemsDoneBy: number[];
+  reason: string;
+}
+
+/** To the definition that `advance` is given. */
+export interface Migration {
+  type: "migrate";
+  from: Definition;
+  /** As stored, so also of the nodes that an earlier migration removed. */
+  types: ReadonlyMap<string, NodeDefinition["type"]>;
+  /** The nodes whose items have done something, and those that hold a call whose outcome is unknown. */
+  worked: ReadonlySet<string>;
+  uncertain: ReadonlySet<string>;
+}
+
 export type Happening =
   /** `by` are the triggers that started it. None: a caller did. */
   | { type: "start"; by?: string[] | undefined }
@@ -89,6 +111,9 @@ export type Happening =
   /** `named`: somebody asked for this very node, which alone permits repeating a call whose outcome is unknown. */
   | { type: "retry"; key: string; named?: boolean }
   | { type: "sendBack"; key: string; to: string; reason: string }
+  | { type: "rewind"; key: string; reason: string }
+  | Override
+  | Migration
   | { type: "signal"; name: string; payload: string }
   /** The run that started this one has been paused or resumed. */
   | { type: "followParent"; paused: boolean }

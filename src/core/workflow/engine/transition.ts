@@ -116,12 +116,12 @@ export class Transition {
   }
 
   /** Ends the node's open task or its items, if it has any. What this same step asked for is simply never made. */
-  stop(key: string, reason: string, cause: StopWork["cause"] = "skip"): void {
-    const node = this.node(key);
+  stop(key: string, reason: string, cause: StopWork["cause"] = "skip", node = this.node(key)): void {
     const { status, work } = this.state(key);
     const unmade = this.#opened.get(key)?.type;
     this.#opened.delete(key);
-    if (hasItems(node)) {
+    if (unmade === "beginWork") this.set(key, { work: "none" });
+    if (hasItems(node) || work === "begun") {
       if (work !== "none" && unmade !== "beginWork") this.#preludes.push({ type: "stopWork", key, reason, cause });
     } else if (node.type === "task" && status === "running" && cause !== "failure" && !unmade)
       this.#preludes.push({ type: "cancelTask", key, reason });

@@ -46,6 +46,7 @@ export function newItem({ nodeId, workflowInstanceId, nodeKey, lane }: Place, fi
     childId: null,
     completedById: null,
     countsAfterCallId: 0,
+    outdated: false,
     ...fields,
   };
 }
@@ -81,7 +82,7 @@ export function saveItems(tx: Change, changes: (Partial<Item> & { id: string })[
 /** The outputs of a forEach as one JSON list, with null for an item that has none. */
 export async function readListOfOutputs(db: Queries, nodeId: Sql): Promise<string> {
   const [{ list }] = await db.$queryRaw<[{ list: string }]>`
-    SELECT '[' || string_agg(coalesce(output, 'null'), ',' ORDER BY index) || ']' AS list
+    SELECT '[' || coalesce(string_agg(coalesce(output, 'null'), ',' ORDER BY index), '') || ']' AS list
     FROM workflow_items WHERE "nodeId" = ${nodeId} AND "supervisorId" IS NULL`;
   return list;
 }

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { Refusal } from "../../../../src/core/values/refusal.ts";
 import { checkDefinition } from "../../../../src/core/workflow/definition/check.ts";
 import { advance } from "../../../../src/core/workflow/engine/advance.ts";
-import { initialState } from "../../../../src/core/workflow/engine/state.ts";
+import { initialState, PENDING } from "../../../../src/core/workflow/engine/state.ts";
 import { Model } from "./model.ts";
 
 const KINDS = "task task task task http http each condition parallel join need need delay signal".split(" ");
@@ -12,10 +12,13 @@ const sketch = fc.record({
   picks: fc.array(fc.nat(50), { maxLength: 3 }),
   dice: fc.tuple(fc.nat(2), fc.nat(2), fc.nat(2), fc.nat(2), fc.nat(3)),
 });
-const graphs = fc.array(sketch, { minLength: 1, maxLength: 10, size: "max" }).map((sketches) => {
+const graphs = fc.array(sketch, { minLength: 1, maxLength: 10, size: "max" }).map((all) => [...all.entries()]);
+
+/** A pick names an earlier node by its number where that exists, so an edit leaves most edges as they were. */
+function nodesOf(sketches) {
   const nodes = {};
   const upstream = (keys) => [...new Set(keys.flatMap((key) => [key, ...upstream(nodes[key].dependsOn)]))];
-  for (const [index, { kind, picks, dice }] of sketches.entries()) {
+  for (const [index, { kind, picks, dice }] of sketches) {
     const [a, b, c, d, e] = dice;
     const set = { log: `n${index}` };
     const work = {
@@ -24,7 +27,11 @@ const graphs = fc.array(sketch, { minLength: 1, maxLength: 10, size: "max" }).ma
       onFailure: e === 0 ? "continue" : "fail",
       set: e < 3 ? set : undefined,
     };
-    const dependsOn = index === 0 ? [] : [...new Set(picks.map((pick) => `n${pick % index}`))];
+    const earlier = Object.keys(nodes);
+    const inserted = (number) => number % 3 === 0 && earlier.find((key) => key.length > 2);
+    const named = (number) =>
+      inserted(number) || (nodes[`n${number % index}`] ? `n${number % index}` : pick(earlier, number));
+    const dependsOn = earlier.length === 0 ? [] : [...new Set(picks.map(named))];
     const sendBackTo = upstream(dependsOn).filter((key) => ["task", "http"].includes(nodes[key].type));
     const fields = {
       task: { ...work, title: "{{ state.log }}", timeout: c === 0 ? 2 : undefined, sendBackTo },
@@ -39,13 +46,23 @@ const graphs = fc.array(sketch, { minLength: 1, maxLength: 10, size: "max" }).ma
     nodes[`n${index}`] = { type: kind, dependsOn, when, ...fields };
   }
   return nodes;
-});
+}
+
+/** Another version: a node is put in, replaced or taken out. */
+const edit = fc.tuple(fc.nat(2), fc.nat(50), sketch);
+function edited(sketches, [how, where, added], number) {
+  const at = where % sketches.length;
+  if (how === 0) return sketches.toSpliced(at + (where % 2), 0, [20 + number, added]);
+  return how === 1 || sketches.length === 1 ? sketches.with(at, [sketches[at][0], added]) : sketches.toSpliced(at, 1);
+}
 
 const MOVES =
   "taskDone taskDone taskDone taskDone attemptFailed attemptFailed tick tick retry sendBack sendBack sendBack signal pause resume resume stray".split(
     " ",
   );
-const moves = fc.array(fc.tuple(fc.constantFrom(...MOVES), fc.nat(99), fc.nat(99)), { maxLength: 40, size: "max" });
+const MENDINGS = ["override", "rewind", "rewind", "migrate", "migrate", "migrate"];
+const movesOf = (types) =>
+  fc.array(fc.tuple(fc.constantFrom(...types), fc.nat(99), fc.nat(99)), { maxLength: 40, size: "max" });
 const pick = (list, number) => list[number % list.length];
 
 const on = ({ key, type: nodeType, forEach }, type) => ({
@@ -62,6 +79,8 @@ function frozen(value) {
 
 /** The engine and the model side by side. Every argument of `advance` is frozen, so a change to one throws. */
 class Pair {
+  /** Each kind of happening, with whether it was allowed. */
+  static seen = new Set();
   open = new Set();
   timers = new Map();
   /** By node, whether its items are at work. One that has none is left out. */
@@ -69,7 +88,11 @@ class Pair {
   /** By node, the state that it was last given. */
   given = new Map();
 
-  constructor(nodes, definition) {
+  /** Each version is `{ nodes, definition }`. */
+  constructor(versions) {
+    const [{ nodes, definition }] = versions;
+    this.versions = versions;
+    this.types = new Map();
     this.model = new Model(nodes);
     this.definition = frozen(definition);
     this.state = initialState(definition.nodes.keys(), null);
@@ -77,15 +100,19 @@ class Pair {
     this.compare();
   }
 
-  step(happening) {
+  step({ version, ...happening }) {
     const conditions = { now: new Date(this.model.now * 1000), maxRetries: 3, retryDelaySeconds: 60 };
-    const { state, effects, output } = advance(
-      this.definition,
-      frozen(this.state),
-      frozen(happening),
-      frozen(conditions),
-    );
-    this.state = { ...state, context: null, nodes: new Map([...this.state.nodes, ...state.nodes]) };
+    const definition = frozen(version?.definition ?? this.definition);
+    const added = [...definition.nodes.keys()].filter((key) => !this.ended && !this.state.nodes.has(key));
+    const nodes = new Map([...this.state.nodes, ...added.map((key) => [key, PENDING])]);
+    const before = { ...this.state, nodes, unfinishedNodes: this.state.unfinishedNodes + added.length };
+    const { state, effects, output } = advance(definition, frozen(before), frozen(happening), frozen(conditions));
+    this.state = { ...state, context: null, nodes: new Map([...nodes, ...state.nodes]) };
+    this.definition = definition;
+    for (const [key, { type }] of definition.nodes) {
+      this.types.set(key, type);
+      if (version && nodes.get(key).status !== "running") this.given.delete(key);
+    }
     this.output ??= output;
     if (["taskDone", "workDone", "attemptFailed"].includes(happening.type)) {
       this.open.delete(happening.key);
@@ -120,33 +147,29 @@ class Pair {
       if (!(error instanceof Refusal)) throw error;
       allowed = false;
     }
-    expect(allowed, JSON.stringify(fields)).toBe(this.model.happen(happening));
+    expect(allowed, `${fields.type} ${fields.key}`).toBe(this.model.happen(happening));
+    Pair.seen.add(`${fields.type} ${allowed}`);
     this.compare();
   }
 
   compare() {
     const { model, state } = this;
-    const ours = [...state.nodes].map(([key, { status, retryCount, dueAt }]) =>
-      [
-        key,
-        status,
-        retryCount,
-        dueAt && dueAt / 1000,
-        dueAt && this.timers.get(key),
-        this.open.has(key),
-        this.items.get(key) ?? false,
-      ].join(),
-    );
-    const theirs = model.nodes.map(({ key, status, retries, due, type, hasItems }) =>
-      [
-        key,
-        status,
-        retries,
-        due,
-        due,
-        ...[type === "task" && !hasItems, hasItems].map((is) => is && status === "running"),
-      ].join(),
-    );
+    const ours = [...this.definition.nodes.keys()].map((key) => {
+      const { status, retryCount, dueAt, takenEdges, deadEdges } = state.nodes.get(key);
+      const timers = [dueAt && dueAt / 1000, dueAt && this.timers.get(key)];
+      const work = [this.open.has(key), this.items.get(key) ?? false];
+      return [key, status, retryCount, timers, work, model.cancelled || [takenEdges, deadEdges]].join();
+    });
+    const theirs = model.nodes.map((node) => {
+      const { key, status, retries, due, type, hasItems } = node;
+      const work = [type === "task" && !hasItems, hasItems].map((is) => is && status === "running");
+      return [key, status, retries, due, due, work, model.cancelled || model.counted(node)].join();
+    });
+    const counted = (...statuses) =>
+      model.nodes.filter((node) => statuses.includes(node.status) && !node.tolerated).length;
+    ours.push([state.unfinishedNodes, state.failedNodes].join());
+    theirs.push([counted("pending", "ready", "running", "failed"), counted("failed")].join());
+    expect(model.removed.filter(({ key }) => this.open.has(key) || this.items.get(key))).toEqual([]);
     expect([state.status, ...ours].join("\n")).toBe([model.status, ...theirs].join("\n"));
     for (const { key, status, saw } of model.nodes)
       if (status === "running" && this.given.has(key)) expect(this.given.get(key), key).toBe(JSON.stringify(saw));
@@ -173,6 +196,14 @@ class Pair {
     } else if (type === "stray") {
       const stray = pick(["taskDone", "attemptFailed", "retry", "sendBack", "timer", "cancel"], second);
       if (tasks.length > 0) this.happen({ ...on(pick(tasks, first), stray), to: pick(tasks, second).key });
+    } else if (type === "migrate") {
+      const worked = new Set(second % 3 > 0 ? this.items.keys() : []);
+      const uncertain = new Set(second % 3 > 1 ? worked : []);
+      const version = pick(this.versions, first);
+      this.happen({ type, version, from: this.definition, types: new Map(this.types), worked, uncertain });
+    } else if (type === "override" || type === "rewind") {
+      const { key, expression, forEach } = pick(nodes, first);
+      this.happen({ type, key, output: expression ?? (forEach ? "[]" : "1"), by: [1], itemsDoneBy: [] });
     } else if (["signal", "pause", "resume"].includes(type)) this.happen({ type, name: `s${first % 2}` });
     else {
       const node = pick({ retry: retriable, sendBack: senders }[type] ?? running, first);
@@ -181,21 +212,36 @@ class Pair {
   }
 }
 
-test("on random graphs and happenings the engine agrees with the model, changes no argument, and every run can end", async () => {
-  const property = fc.asyncProperty(graphs, moves, async (nodes, script) => {
-    const { definition, problems } = await checkDefinition(
-      JSON.stringify({ nodes, state: { log: "append" }, output: "{{ state.log }}" }),
-    );
+async function play(sketches, edits, script) {
+  const versions = [];
+  for (let number = 0, current = sketches; number <= edits.length; number++) {
+    const nodes = nodesOf(current);
+    const text = JSON.stringify({ nodes, state: { log: "append" }, output: "{{ state.log }}" });
+    const { definition, problems } = await checkDefinition(text);
     expect(problems).toEqual([]);
-    const pair = new Pair(nodes, definition);
-    for (const move of script) pair.move(move);
+    versions.push({ nodes, definition });
+    if (edits[number]) current = edited(current, edits[number], number);
+  }
+  const pair = new Pair(versions);
+  for (const move of script) pair.move(move);
 
-    for (let round = 0; round < 60 && !pair.ended; round++) {
-      for (const type of ["resume", "retry", "signal"]) pair.move([type, round, 0]);
-      while (pair.open.size > 0 || [...pair.items.values()].includes(true)) pair.move(["taskDone", round, 0]);
-      pair.move(["tick", round, 0]);
-    }
-    expect(pair.ended, "the run hangs").toBe(true);
+  for (let round = 0; round < 60 && !pair.ended; round++) {
+    for (const type of ["resume", "retry", "signal"]) pair.move([type, round, 0]);
+    while (pair.open.size > 0 || [...pair.items.values()].includes(true)) pair.move(["taskDone", round, 0]);
+    pair.move(["tick", round, 0]);
+  }
+  expect(pair.ended, "the run hangs").toBe(true);
+}
+
+test("on random graphs and happenings the engine agrees with the model, changes no argument, and every run can end", async () => {
+  await fc.assert(fc.asyncProperty(graphs, fc.constant([]), movesOf(MOVES), play), { seed: 1, numRuns: 600 });
+});
+
+test("the same holds through overrides, rewinds and migrations between random versions", async () => {
+  const edits = fc.array(edit, { minLength: 1, maxLength: 4 });
+  await fc.assert(fc.asyncProperty(graphs, edits, movesOf([...MOVES, ...MENDINGS]), play), {
+    seed: 1,
+    numRuns: 300,
   });
-  await fc.assert(property, { seed: 1, numRuns: 600 });
+  expect([...Pair.seen]).toEqual(expect.arrayContaining(MENDINGS.flatMap((type) => [`${type} true`, `${type} false`])));
 });

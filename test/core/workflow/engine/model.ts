@@ -7,6 +7,8 @@ export class Model {
   now = 0;
   paused = false;
   cancelled = false;
+  /** The nodes that migrations have removed. */
+  removed = [];
 
   constructor(nodes) {
     this.nodes = Object.entries(nodes).map(([key, node]) => ({ key, ...node, ...FRESH, sentBack: 0, kept: false }));
@@ -28,16 +30,17 @@ export class Model {
   edges(node) {
     return this.before(node).map((from) => {
       if (!finished(from)) return "pending";
-      const chosen = from.type !== "condition" || from.expression === String(node.when ?? true);
+      const chosen = from.type !== "condition" || from.value === String(node.when ?? true);
       return passed(from) && chosen ? "taken" : "dead";
     });
   }
 
   /** Whether the happening was allowed. */
-  happen({ type, key, to, name, final }) {
+  happen({ type, key, to, name, final, ...rest }) {
     if (type === "cancel" && this.cancelled) return true;
     if (this.cancelled || this.status === "completed") return type === "timer";
     const wasHeld = this.status !== "running";
+    if (type === "migrate") return this.migrate(rest, wasHeld);
     if (this[type](this.node(key), this.node(to) ?? name, final) === false) return false;
     this.settle(wasHeld);
     return true;
@@ -63,7 +66,10 @@ export class Model {
 
   attemptFailed(node, _ = undefined, final = false) {
     if (node.status !== "running") return false;
-    if (final || node.retries >= node.maxRetries) return end(node, "failed");
+    if (final || node.retries >= node.maxRetries) {
+      node.tolerated = node.onFailure === "continue";
+      return end(node, "failed");
+    }
     const due = node.retryDelay ? this.now + node.retryDelay : null;
     Object.assign(node, { status: "ready", retries: node.retries + 1, due });
   }
@@ -87,16 +93,81 @@ export class Model {
     if (node.status !== "running" || !node.sendBackTo?.includes(target.key)) return false;
     if (!passed(target) || target.sentBack === 5) return false;
     target.sentBack++;
+    this.takeBack(target);
+  }
+
+  rewind(node) {
+    const verdict = this.verdict({ ...node, oldEdges: null });
+    if (node.status === "pending" || verdict === "skipped") return false;
+    if (node.status === "skipped" && verdict === "pending") return false;
+    this.takeBack(node);
+    node.oldEdges = null;
+  }
+
+  takeBack(target) {
     const again = this.nodes.filter((each) => this.follows(each, target));
     for (const each of again) Object.assign(each, FRESH);
     for (const each of again) if (each.need) each.oldEdges = String(this.edges(each));
   }
 
+  /** A condition is given the value that it would have had, and a trigger the usual payload. */
+  override(node) {
+    if (finished(node)) return false;
+    node.got = true;
+    this.complete(node);
+  }
+
+  /** Either all of it happens or nothing. */
+  migrate({ version, worked, uncertain }, wasHeld) {
+    const before = { nodes: this.nodes, removed: this.removed };
+    const edgesBefore = new Map(this.nodes.map((node) => [node.key, this.counted(node)]));
+    const misplaced = [];
+    let fits = true;
+    this.removed = [...this.removed, ...this.nodes]
+      .filter(({ key }) => !version.nodes[key])
+      .map((node) => (finished(node) ? node : { ...node, status: "skipped" }));
+    this.nodes = [];
+    for (const [key, fields] of Object.entries(version.nodes)) {
+      const old = before.nodes.find((each) => each.key === key);
+      const past = old ?? before.removed.find((each) => each.key === key) ?? { ...FRESH, sentBack: 0 };
+      const facts = Object.fromEntries(
+        [...Object.keys(FRESH), "sentBack", "kept", "value", "saw"].map((name) => [name, past[name]]),
+      );
+      const node = { key, ...fields, ...facts };
+      this.nodes.push(node);
+
+      const hasBegun = passed(past) || past.status === "running" || (worked.has(key) && past.status !== "skipped");
+      const differs = (...names) => names.some((name) => old[name] !== node[name]);
+      const isOther = old
+        ? differs("type") || !old.forEach !== !node.forEach || (!passed(old) && differs("forEach"))
+        : past.type !== node.type;
+      if ((hasBegun && isOther) || (!old && worked.has(key) && !passed(past))) fits = false;
+      const anew = old ? !finished(old) && (isOther || differs("signal", "delay")) : !passed(past);
+      if (anew) Object.assign(node, FRESH, { kept: Boolean(node.signal && node.signal === old?.signal && old.kept) });
+      const wiring = ({ dependsOn, when, need }) => String([dependsOn.toSorted(), when, need]);
+      const moved = !old || wiring(old) !== wiring(node) || edgesBefore.get(key) !== this.counted(node);
+      if (hasBegun && moved && !anew) misplaced.push(node);
+      if (node.status === "failed" && !finished(node) && !uncertain.has(key))
+        Object.assign(node, { status: "ready", retries: node.retries + 1 });
+      if (moved) node.oldEdges = null;
+      if (moved && node.status === "ready") end(node, "pending");
+      if (node.status === "running" && node.type === "task" && !node.timeout) node.due = null;
+    }
+    if (fits) this.settle(wasHeld);
+    const isInPlace = (node) =>
+      ["ready", passed(node) && "skipped"].includes(this.verdict({ ...node, oldEdges: null }));
+    if (fits && misplaced.every(isInPlace)) return true;
+    Object.assign(this, before);
+    return false;
+  }
+
+  counted = (node) => String(["taken", "dead"].map((kind) => this.edges(node).filter((edge) => edge === kind).length));
+
   signal(_, name) {
     const triggers = this.nodes.filter((node) => node.signal === name);
-    if (triggers.every((node) => node.status === "skipped" && !node.kept)) return false;
+    if (triggers.every((node) => finished(node) && !node.kept && !node.got)) return false;
     for (const node of triggers) {
-      if (node.status === "running") end(node, "completed");
+      if (node.status === "running") Object.assign(node, { status: "completed", got: true });
       else if (!finished(node)) node.kept = true;
     }
   }
@@ -150,7 +221,12 @@ export class Model {
     node.saw = this.log(node);
     node.hasItems = node.type === "http" || node.forEach === "[1, 2]";
     if (node.hasItems || (node.type === "task" && !node.forEach) || node.delay || (node.signal && !node.kept)) return;
-    node.kept = false;
+    node.got = node.kept;
+    this.complete(node);
+  }
+
+  complete(node) {
+    Object.assign(node, { kept: false, value: node.expression });
     end(node, "completed");
     if (!node.need) return;
     const dropped = new Set([node]);
@@ -162,7 +238,15 @@ export class Model {
   }
 }
 
-const FRESH = { status: "pending", retries: 0, due: null, oldEdges: null, hasItems: false };
-const passed = (node) => node.status === "completed" || (node.status === "failed" && node.onFailure === "continue");
+const FRESH = {
+  status: "pending",
+  retries: 0,
+  due: null,
+  oldEdges: null,
+  hasItems: false,
+  tolerated: false,
+  got: false,
+};
+const passed = (node) => node.status === "completed" || node.tolerated;
 const finished = (node) => passed(node) || node.status === "skipped";
 const end = (node, status) => void Object.assign(node, { status, due: null });
