@@ -1,10 +1,8 @@
-import { RotateCw } from "lucide-react";
 import { Link } from "wouter";
 import { useRead } from "../api/read.ts";
 import { PERSON, useViewer } from "../api/viewer.ts";
-import { write } from "../api/write.ts";
+import type { WrittenNode } from "../graph/definition.ts";
 import { PanelHeader } from "../graph/panel-header.tsx";
-import { ActionButton } from "../ui/button.tsx";
 import { parsedOrText } from "../ui/json.ts";
 import { Markdown } from "../ui/markdown.tsx";
 import { Section } from "../ui/page.tsx";
@@ -18,6 +16,7 @@ import { capitalized } from "../ui/words.ts";
 import { TaskStatus } from "../work/task-status.tsx";
 import { Calls } from "./calls.tsx";
 import { Items } from "./items.tsx";
+import { NodeActions } from "./mending/node-actions.tsx";
 import { ITEM_COUNTS, isUnderWay, POLL_MS } from "./progress.ts";
 import { RUN_LINK, RunLink } from "./run-link.tsx";
 
@@ -31,6 +30,8 @@ function useNode(id: string) {
         nodeType: true,
         status: true,
         error: true,
+        outcomeUnknown: true,
+        isRemoved: true,
         inputData: true,
         outputData: true,
         stateDelta: true,
@@ -61,13 +62,13 @@ type RunNode = NonNullable<NonNullable<ReturnType<typeof useNode>["data"]>["work
 interface Props {
   id: string;
   title: string;
-  runStatus: string;
+  /** The nodes of the run's version. Null once the run has ended, and cannot be mended. */
+  written: WrittenNode[] | null;
+  holdsRun: boolean;
   onClose(): void;
 }
 
-export function NodePanel({ id, title, runStatus, onClose }: Props) {
-  const mayRetry = useViewer().can("workflow:intervene") && runStatus !== "cancelled";
-  const retry = () => write({ retryWorkflowNode: { $: { nodeId: id }, id: true } });
+export function NodePanel({ id, title, written, holdsRun, onClose }: Props) {
   return (
     <Loaded query={useNode(id)}>
       {({ workflowNode: node }) =>
@@ -80,9 +81,10 @@ export function NodePanel({ id, title, runStatus, onClose }: Props) {
                 <p className="alert">{plainWords(node.error)}</p>
               </Section>
             )}
-            {mayRetry && (node.status === "failed" || (node.status === "ready" && node.error !== null)) && (
-              <ActionButton label="Retry" icon={RotateCw} done="Trying again" act={retry} />
+            {node.isRemoved && (
+              <p className="muted">The run has been moved to a version that does not have this step.</p>
             )}
+            {written && !node.isRemoved && <NodeActions {...{ id, node, written, holdsRun }} nodeKey={node.nodeKey} />}
             {node.itemCounts.length > 0 ? (
               <Items nodeId={id} counts={node.itemCounts} isLive={isUnderWay(node)} />
             ) : (

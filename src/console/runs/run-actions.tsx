@@ -1,4 +1,4 @@
-import { Pause, Play, Radio, RotateCw } from "lucide-react";
+import { Pause, Play, Radio } from "lucide-react";
 import { hasEnded } from "../../core/values/built-in.ts";
 import { parseExactly } from "../../core/values/large-numbers.ts";
 import { useViewer } from "../api/viewer.ts";
@@ -16,15 +16,8 @@ export function RunActions({ run, written }: { run: RunState; written: WrittenNo
   if (hasEnded(run)) return null;
 
   const self = { $: { id }, id: true } as const;
-  const failed = run.workflowNodes.filter((node) => node.status === "failed");
-  const retryAll = async (): Promise<void> => {
-    for (const node of failed) await write({ retryWorkflowNode: { $: { nodeId: node.id }, id: true } });
-  };
   return (
     <>
-      {can("workflow:intervene") && failed.length > 0 && (
-        <ActionButton label="Retry failed" icon={RotateCw} look="primary" done="Trying again" act={retryAll} />
-      )}
       {can("workflow:start") && <Signal run={run} written={written} />}
       {can("workflow:manage") && (
         <>

@@ -14,6 +14,7 @@ export function useRunState(id: string) {
         id: true,
         status: true,
         tokens: true,
+        templateVersion: true,
         title: true,
         service: ifMay("service:read", SERVICE),
         workflowNodes: {
@@ -28,7 +29,7 @@ export function useRunState(id: string) {
         waitingOn: {
           reason: true,
           since: true,
-          node: { nodeKey: true, status: true, task: ifMay("task:read", { id: true, myActions: true }) },
+          node: { id: true, nodeKey: true, status: true, task: ifMay("task:read", { id: true, myActions: true }) },
         },
       },
     },

@@ -1,5 +1,6 @@
 import "./runs.css";
-import { useMemo } from "react";
+import { useEffect, useMemo } from "react";
+import { hasEnded } from "../../core/values/built-in.ts";
 import { useRead } from "../api/read.ts";
 import { useViewer } from "../api/viewer.ts";
 import { readNodes } from "../graph/definition.ts";
@@ -11,6 +12,7 @@ import { Loaded, NotFound } from "../ui/states.tsx";
 import { Status } from "../ui/status.tsx";
 import { History } from "./history.tsx";
 import { holderOf } from "./holder.ts";
+import { Remedy, RunMending } from "./mending/remedy.tsx";
 import { NodePanel } from "./node-panel.tsx";
 import { progressOf } from "./progress.ts";
 import { RunActions } from "./run-actions.tsx";
@@ -20,8 +22,13 @@ import { Waits } from "./waits.tsx";
 
 export default function Run({ id }: { id: string }) {
   const state = useRunState(id);
-  // A run keeps its definition, which can be large, so that is read apart from what changes.
-  const fixed = useRead({ workflowInstance: { $: { id }, definition: true } }, { tables: [] });
+  // A definition can be large, so it is read apart from the rest, and again only after a migration.
+  const fixed = useRead({ workflowInstance: { $: { id }, definition: true, templateVersion: true } }, { tables: [] });
+  const [version, versionRead] = [state, fixed].map(({ data }) => data?.workflowInstance?.templateVersion);
+  const { refetch } = fixed;
+  useEffect(() => {
+    if (version && versionRead && version !== versionRead) void refetch();
+  }, [version, versionRead, refetch]);
   const definition = fixed.data?.workflowInstance?.definition;
   return (
     <Loaded query={state}>
@@ -52,6 +59,8 @@ function View({ run, definition }: { run: RunState; definition: string }) {
   };
   const titles = useMemo(() => new Map(written.map((node) => [node.key, titleOf(node)])), [written]);
   const nameOf = (nodeKey: string): string => nodes.get(nodeKey)?.task?.title ?? titles.get(nodeKey) ?? nodeKey;
+  const failure = run.waitingOn.find(({ node }) => node.status === "failed")?.node;
+  const isMendable = !hasEnded(run);
 
   return (
     <Page
@@ -68,6 +77,15 @@ function View({ run, definition }: { run: RunState; definition: string }) {
     >
       <div className="canvas">
         <Waits waits={run.waitingOn} nameOf={nameOf} onPick={pick} />
+        {failure && (
+          <Remedy
+            runId={run.id}
+            nodeId={failure.id}
+            title={nameOf(failure.nodeKey)}
+            definition={definition}
+            written={written}
+          />
+        )}
         <Graph written={written} marksOf={marksOf} currentKey={key} onPick={pick} />
       </div>
       <Scroller
@@ -77,10 +95,17 @@ function View({ run, definition }: { run: RunState; definition: string }) {
         takesFocus={Boolean(picked)}
       >
         {picked ? (
-          <NodePanel id={picked.id} title={nameOf(picked.nodeKey)} runStatus={run.status} onClose={() => pick(null)} />
+          <NodePanel
+            id={picked.id}
+            title={nameOf(picked.nodeKey)}
+            written={isMendable ? written : null}
+            holdsRun={run.waitingOn.some(({ node }) => node.id === picked.id)}
+            onClose={() => pick(null)}
+          />
         ) : (
           <>
             <RunFacts id={run.id} tokens={run.tokens} />
+            {isMendable && <RunMending id={run.id} definition={definition} hasFailed={Boolean(failure)} />}
             <History id={run.id} />
           </>
         )}

@@ -15,6 +15,7 @@ import { Time } from "../ui/time.tsx";
 import { UserName } from "../ui/user.tsx";
 import { capitalized } from "../ui/words.ts";
 import { holderOf, holderSelection } from "./holder.ts";
+import { ManyRuns } from "./mending/many.tsx";
 import { workflowName } from "./workflow-name.ts";
 
 const STATUSES = INSTANCE_STATUSES.map((value) => ({
@@ -66,32 +67,42 @@ export default function Runs() {
     <Page title="Runs" bar={filters}>
       <Listed list={list} empty={empty}>
         {(runs) => (
-          <Table
-            label="Runs"
-            rows={runs}
-            columns={{
-              run: ({ id, title }) => (
-                <Link href={`/runs/${id}`}>
-                  {title} <span className="muted">#{id}</span>
-                </Link>
-              ),
-              workflow:
-                runs.some((run) => run.title !== workflowName(run.template)) && ((run) => workflowName(run.template)),
-              service: runs.some(({ service }) => service) && (({ service }) => <ServiceLink service={service} />),
-              status: (run) => <Status status={run.status} />,
-              waitingOn: ({ waitingOn }) => (
-                <span className="clamped">
-                  {waitingOn
-                    .map(({ node: { nodeKey, status, task } }) =>
-                      task && status === "running" ? `${holderOf(task, me)}: ${task.title}` : (task?.title ?? nodeKey),
-                    )
-                    .join("; ")}
-                </span>
-              ),
-              startedBy: can("user:read") && ((run) => <UserName user={run.startedBy} />),
-              started: (run) => <Time at={run.createdAt} />,
-            }}
-          />
+          <ManyRuns runs={runs}>
+            {(boxOf) => (
+              <Table
+                label="Runs"
+                rows={runs}
+                columns={{
+                  run: (run) => (
+                    <>
+                      {boxOf(run)}
+                      <Link href={`/runs/${run.id}`}>
+                        {run.title} <span className="muted">#{run.id}</span>
+                      </Link>
+                    </>
+                  ),
+                  workflow:
+                    runs.some((run) => run.title !== workflowName(run.template)) &&
+                    ((run) => workflowName(run.template)),
+                  service: runs.some(({ service }) => service) && (({ service }) => <ServiceLink service={service} />),
+                  status: (run) => <Status status={run.status} />,
+                  waitingOn: ({ waitingOn }) => (
+                    <span className="clamped">
+                      {waitingOn
+                        .map(({ node: { nodeKey, status, task } }) =>
+                          task && status === "running"
+                            ? `${holderOf(task, me)}: ${task.title}`
+                            : (task?.title ?? nodeKey),
+                        )
+                        .join("; ")}
+                    </span>
+                  ),
+                  startedBy: can("user:read") && ((run) => <UserName user={run.startedBy} />),
+                  started: (run) => <Time at={run.createdAt} />,
+                }}
+              />
+            )}
+          </ManyRuns>
         )}
       </Listed>
     </Page>

@@ -32,10 +32,12 @@ export function timelineOf(events: LoggedEvent[]): Entry[] {
     const after = isObject(record) ? record : {};
     const before = latest.get(`${table} ${recordId}`);
     latest.set(`${table} ${recordId}`, after);
-    const say = table === "tasks" ? ofTask : table === "workflow_nodes" ? ofNode : ofRun;
+    const say = { tasks: ofTask, workflow_nodes: ofNode, workflow_mendings: ofMending }[table] ?? ofRun;
     const saying = say(before, after, operation);
     if (!saying) return [];
-    const reason = asText(after.failureReason ?? (saying.status === "failed" ? after.error : null) ?? "");
+    const reason = asText(
+      after.reason ?? after.failureReason ?? (saying.status === "failed" ? after.error : null) ?? "",
+    );
     return { id, ...saying, reason, at: createdAt, actor };
   });
 }
@@ -44,6 +46,19 @@ function ofRun(before: Fields | undefined, after: Fields): Saying | null {
   const status = asText(after.status);
   if (before?.status === status) return null;
   return { status, subject: "Run", verb: status !== "running" ? status : before ? "resumed" : "started" };
+}
+
+function ofMending(_: Fields | undefined, { action, nodeKey, fromVersion, toVersion }: Fields): Saying {
+  const sayings: Record<string, [subject: string, verb: string]> = {
+    migrate: ["Run", `moved from version ${fromVersion} to ${toVersion}`],
+    updateContext: ["Context", "changed"],
+    override: [asText(nodeKey), "completed by hand"],
+    rewind: ["Run", `taken back to ${asText(nodeKey)}`],
+    retry: ["Failed steps", "tried again"],
+    cancel: ["Run", "is to be cancelled"],
+  };
+  const [subject, verb] = sayings[asText(action)] ?? ["Run", "mended"];
+  return { status: "mended", subject, verb };
 }
 
 const NODE_VERBS: Record<string, string> = { running: "started", ready: "is waiting to start", pending: "was reset" };

@@ -15,12 +15,14 @@ interface PageProps {
   actions?: ReactNode;
   /** Tabs or filters, under the title. */
   bar?: ReactNode;
+  /** What must be seen before the page's own content. */
+  notice?: ReactNode;
   /** For a page that divides the window into panes which scroll by themselves. */
   panes?: boolean;
   children: ReactNode;
 }
 
-export function Page({ title, parent, badge, actions, bar, panes = false, children }: PageProps) {
+export function Page({ title, parent, badge, actions, bar, notice, panes = false, children }: PageProps) {
   useTitle(title);
   return (
     <div className="page">
@@ -38,6 +40,7 @@ export function Page({ title, parent, badge, actions, bar, panes = false, childr
         <div className="actions">{actions}</div>
       </header>
       {bar && <div className="page-bar">{bar}</div>}
+      {notice}
       {panes ? <div className="panes">{children}</div> : <Scroller className="page-body">{children}</Scroller>}
     </div>
   );

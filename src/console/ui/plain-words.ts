@@ -59,6 +59,8 @@ function unescaped(quoted: string): string {
 /** What stands in quotes is a user's own text, and keeps its words. */
 export const plainWords = (text: string): string =>
   text
+    // The server's own advice, which a wait quotes as a part of the node's error.
+    .replace(/this very node \(retryWorkflowNode, nodeId \d+\)/g, "this very node")
     .split(QUOTED)
     .map((part, index) => (index % 2 === 1 ? unescaped(part) : reworded(part)))
     .join("");

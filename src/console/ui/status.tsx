@@ -12,6 +12,7 @@ import {
   Clock,
   Equal,
   type LucideIcon,
+  Wrench,
 } from "lucide-react";
 import { humanized } from "./words.ts";
 
@@ -33,6 +34,7 @@ const LOOKS = new Map<string, [LucideIcon, Tone]>([
   ["failed", [CircleX, "bad"]],
   ["cancelled", [Ban, "quiet"]],
   ["skipped", [CircleSlash, "quiet"]],
+  ["mended", [Wrench, "warning"]],
 ]);
 
 export function StatusIcon({ status }: { status: string }) {

@@ -4,6 +4,7 @@ import { Link } from "wouter";
 import { useList, useRead } from "../api/read.ts";
 import { SERVICE } from "../api/services.ts";
 import { useViewer } from "../api/viewer.ts";
+import { FailedRuns } from "../runs/mending/failed-runs.tsx";
 import { Page, Scroller } from "../ui/page.tsx";
 import { ClosedMark } from "../ui/service.tsx";
 import { Empty, Listed, Loading } from "../ui/states.tsx";
@@ -19,7 +20,7 @@ const ROW = { id: true, title: true, priority: true, dueDate: true, assigneeId: 
 export function MyWork({ taskId }: { taskId?: string }) {
   const mayRead = useViewer().can("task:read");
   return (
-    <Page title="My work" actions={<NewTask />} panes={mayRead}>
+    <Page title="My work" actions={<NewTask />} notice={<FailedRuns />} panes={mayRead}>
       {mayRead ? (
         <Work taskId={taskId} />
       ) : (
