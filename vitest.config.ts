@@ -14,6 +14,7 @@ const SLOW = [
   // OCR
   "test/reader/{scans,process}.test.ts",
   "test/core/documents/tools.test.ts",
+  "test/examples/documents.test.ts",
   // Packaging
   "test/package/**/*.test.ts",
   // The built package from outside: in a browser, or as servers that are started and killed

@@ -8,6 +8,7 @@ import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { PASSWORD, signIn } from "../support/actor.ts";
+import { read, upload } from "../support/documents.ts";
 import { scratchDirectory } from "../support/process.ts";
 import { startFlow, task } from "../support/workflows.ts";
 
@@ -79,6 +80,16 @@ test("npx arp serve runs a workflow, serves both pages, and answers the imported
   expect(stdout).toBe("admin@example.com true function\n");
 });
 
+test("the installed server reads a scan", async () => {
+  const [, url] = await start("serve", /ready at (\S+)\n/);
+  const admin = await signIn(url);
+  const scan = await upload(admin, readFileSync(join(installed, "examples/invoice.jpg")));
+  expect(await read(admin, scan, "error text")).toEqual({
+    error: null,
+    text: expect.stringContaining("INV-2026-0042"),
+  });
+});
+
 test("npx arp demo finds its workflows", async () => {
   const [, url, password] = await start("demo", /ready at (\S+)\n.*Password: +(\S+)\n/s);
   const admin = await signIn(url, undefined, password);
@@ -123,12 +134,18 @@ test("the installed tree has no build tool, and only install scripts that downlo
       return [preinstall, install, postinstall].filter(Boolean);
     });
   // Postgres links its own libraries, bcrypt tries the binary that it came with, and Apollo Server's protobufjs
-  // makes a folder and checks a version.
-  expect(scripts.sort()).toEqual(["node scripts/hydrate-symlinks.js", "node scripts/postinstall", "node-gyp-build"]);
+  // makes a folder and checks a version. Tesseract prints a note of thanks.
+  expect(scripts.sort()).toEqual([
+    "node scripts/hydrate-symlinks.js",
+    "node scripts/postinstall",
+    "node-gyp-build",
+    "opencollective-postinstall || true",
+  ]);
 });
 
 test("the dependencies are exactly what the packed code imports, and none of its own files is missing", () => {
-  const imported = new Set();
+  // This one holds only data, which is found by its path.
+  const imported = new Set(["@tesseract.js-data/eng"]);
   for (const file of files.filter((path) => /^(bin|dist)\/(?!public\/).*\.js$/.test(path))) {
     const code = readFileSync(join(installed, file), "utf8");
     for (const [, name] of code.matchAll(
