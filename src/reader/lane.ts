@@ -57,7 +57,7 @@ export class Lane {
       this.#stopped.signal.throwIfAborted();
       const { processorMs, memoryBytes } = this.#limits;
       if (reply.lastWords.endsWith("limit: time\n"))
-        throw new Unreadable(`the file is too complex: one page took more than ${processorMs / 1000} s to read`);
+        throw new Unreadable(`the file is too complex: a step of reading it took more than ${processorMs / 1000} s`);
       if (tries < 2) continue;
       if (reply.lastWords.endsWith("limit: memory\n"))
         throw new Unreadable(`the file is too large: reading it took more than ${memoryBytes / 2 ** 20} MB of memory`);
@@ -73,12 +73,17 @@ export class Lane {
     const hung = setTimeout(end, HUNG_MS);
     signal.addEventListener("abort", end);
     try {
-      return await new Promise((resolve) => {
-        child.once("message", (reply: Reply) => resolve(reply));
-        // Where it cannot be sent the process has ended, which the next line reports.
+      const reply = await new Promise<Reply | null>((resolve) => {
+        const settle = (answer: Reply | null): void => {
+          child.off("message", settle).off("close", lose).off("error", lose);
+          resolve(answer);
+        };
+        const lose = (): void => settle(null);
+        child.on("message", settle).on("close", lose).on("error", lose);
+        // Where it cannot be sent, the process is about to close.
         child.send(request, () => {});
-        void ended.then((lastWords) => resolve({ lastWords }));
       });
+      return reply ?? { lastWords: await ended };
     } finally {
       clearTimeout(hung);
       signal.removeEventListener("abort", end);

@@ -3,6 +3,7 @@ import { languageFile, languageProblem } from "./languages.ts";
 import { PROCESS_LIMITS, type ProcessLimits } from "./limits.ts";
 import { formatOf } from "./media-types.ts";
 import type { Box, Image, Page, Region, Rotation, Sheet } from "./page.ts";
+import { Unreadable } from "./unreadable.ts";
 
 export { HEAD_BYTES, hasPictures, sniffType } from "./media-types.ts";
 export type { Box, Image, Page, Region, Rotation, Sheet } from "./page.ts";
@@ -49,8 +50,14 @@ export class Reader {
       const readsBetter = scan && scan.text.length >= 1.5 * text.length;
       pages.push(readsBetter ? { number, ...scan } : { number, text, confidence: null, rotation: 0 });
     }
-    const [first] = pages;
-    return { pages, thumbnail: first ? await this.#readings.run("thumbnail", { file, page: first }, signal) : null };
+    const [page] = pages;
+    if (!page) return { pages, thumbnail: null };
+    // A page that cannot be drawn still has its text.
+    const thumbnail = await this.#readings.run("thumbnail", { file, page }, signal).catch((error) => {
+      if (error instanceof Unreadable) return null;
+      throw error;
+    });
+    return { pages, thumbnail };
   }
 
   /** A page of a type that `hasPictures`. It is upright once it is given the `rotation` that `read` found for it. */

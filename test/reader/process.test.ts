@@ -55,7 +55,7 @@ test("a reading outlives the death of its process", async () => {
 
 test.each([
   [{ memoryBytes: 64 * 2 ** 20 }, "the file is too large: reading it took more than 64 MB of memory"],
-  [{ processorMs: 50 }, "the file is too complex: one page took more than 0.05 s to read"],
+  [{ processorMs: 50 }, "the file is too complex: a step of reading it took more than 0.05 s"],
 ])("a reading that passes the limit %o fails with the cause", async (limits, cause) => {
   await expect(readWith(newReader(limits), scan)).rejects.toEqual(new Unreadable(cause));
 });

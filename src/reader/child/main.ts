@@ -13,7 +13,11 @@ export type Reply = { result: unknown } | { unreadable: string } | { error: stri
 // On Linux each thread has a priority of its own, which the threads that it starts inherit.
 const THREADS = "/proc/self/task";
 for (const id of existsSync(THREADS) ? readdirSync(THREADS).map(Number) : [0]) {
-  setPriority(id, Math.max(getPriority(id), constants.priority.PRIORITY_BELOW_NORMAL));
+  try {
+    setPriority(id, Math.max(getPriority(id), constants.priority.PRIORITY_BELOW_NORMAL));
+  } catch {
+    // Some sandboxes forbid it, which is no reason not to read.
+  }
 }
 
 const watchdog = new Worker(new URL("./watchdog.js", import.meta.url), {

@@ -15,6 +15,9 @@ interface Attempt {
   sure: number;
 }
 
+/** The grain of a large photo is slow to read, and reading it every way would pass the process's limit of time. */
+const FURTHER_TRIES_MS = 40_000;
+
 const lettersIn = (words: ReadWord[]): number =>
   words.reduce((sum, { text }) => sum + (text.match(/[\p{L}\p{N}]/gu)?.length ?? 0), 0);
 const wordsOf = (blocks: Block[]): ReadWord[] => blocks.flatMap((block) => block.paragraphs.flat(2));
@@ -24,6 +27,8 @@ const isLegible = ({ sure, letters }: Attempt): boolean => sure >= 4 && sure > 0
 
 /** Reads a scan, whichever way up it lies. */
 export async function recognize(picture: Pixels, languages: Record<string, string>): Promise<Omit<Page, "number">> {
+  const began = process.cpuUsage();
+  const hasTime = (): boolean => process.cpuUsage(began).user < FURTHER_TRIES_MS * 1000;
   const attempt = async (source: Pixels, rotation: Rotation, mode: Mode = "layout"): Promise<Attempt> => {
     const pixels = await toPixels(fromPixels(source).rotate(rotation).greyscale());
     const blocks = await readBlocks(pixels, mode, languages);
@@ -36,13 +41,14 @@ export async function recognize(picture: Pixels, languages: Record<string, strin
   const grey = await toPixels(fromPixels(picture).removeAlpha().greyscale());
   const relit = await evenlyLit(grey);
   let best = await attempt(relit ?? grey, 0);
-  for (const rotation of [90, 270, 180] as const) {
-    if (isLegible(best)) break;
+  const isLevel = lettersIn(wordsOf(best.blocks).filter((word) => word.isLevel)) > best.letters / 2;
+  for (const rotation of isLevel ? ([180, 90, 270] as const) : ([90, 270, 180] as const)) {
+    if (isLegible(best) || !hasTime()) break;
     const turned = await attempt(relit ?? grey, rotation);
     if (turned.sure > 1.5 * best.sure && (isLegible(turned) || turned.sure > 10 + 0.2 * turned.letters)) best = turned;
   }
   // What looked like a shadow may have been a dark ground with light text.
-  const asGiven = relit && (await attempt(grey, best.rotation));
+  const asGiven = relit && hasTime() && (await attempt(grey, best.rotation));
   if (asGiven && asGiven.sure >= best.sure) best = asGiven;
 
   let lines = best.blocks.flatMap((block) => block.paragraphs.flatMap((paragraph) => [...paragraph, []]));
@@ -50,7 +56,7 @@ export async function recognize(picture: Pixels, languages: Record<string, strin
   // The grain of a photo reads as thousands of letters, which would only mislead a search.
   if (best.sure < 0.05 * best.letters && confidence < 0.25) return { text: "", confidence, rotation: best.rotation };
   // Finding the layout takes a table apart, column by column, and overlooks what stands alone.
-  if (!hasColumns(best.blocks)) {
+  if (!hasColumns(best.blocks) && hasTime()) {
     const rows = await attempt(best.pixels, 0, "rows");
     lines = inRows(combine(wordsOf(best.blocks), isLegible(rows) ? wordsOf(rows.blocks) : []));
   }
