@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { Agent } from "../agent/agent.ts";
 import { ArpClient } from "../client/index.ts";
 import { type Companion, runServer } from "../server/run.ts";
+import { SAMPLE_SCAN } from "./sample-scan.ts";
 import { startSampleShop } from "./sample-shop.ts";
 import { addSamples, PEOPLE } from "./samples.ts";
 import { startAgentsModel, startServersModel } from "./scripted-model.ts";
@@ -47,6 +48,7 @@ async function fill(url: string, password: string, shopUrl: string): Promise<Com
       `The ARP demo is ready at ${url}`,
       `  Email:      ${ADMIN} (or ${PEOPLE.map(({ email }) => email).join(", ")})`,
       `  Password:   ${password}`,
+      `A scanned invoice waits under My work. Drop a scan of your own, or ${SAMPLE_SCAN}, onto Documents.`,
       "Its agent and its shop are scripted: no language model is called. Ctrl+C stops the demo and deletes its data.",
     ],
     stop: () => agent.stop().finally(model.stop),

@@ -1,6 +1,7 @@
 import { readdir, readFile } from "node:fs/promises";
 import { ArpClient, type Schema } from "../client/index.ts";
 import { ROLE } from "../core/values/built-in.ts";
+import { uploadSampleScan } from "./sample-scan.ts";
 
 /** The demo's sample data, made through the public API. */
 
@@ -77,6 +78,9 @@ export async function addSamples(admin: ArpClient, password: string, shopUrl: st
     const input = { serviceId, context: JSON.stringify(context) };
     await admin.mutate({ startWorkflow: { $: { templateId: templates.get(name) ?? "", input }, id: true } });
   }
+  const onScan = { serviceId, documentIds: [await uploadSampleScan(admin, serviceId)] };
+  const templateId = templates.get("Scanned invoice") ?? "";
+  await admin.mutate({ startWorkflow: { $: { templateId, input: onScan }, id: true } });
   const hello = {
     receivers: ["1"],
     content: "Hello. I am scripted. Start a workflow, and I will take its first steps.",

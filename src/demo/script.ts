@@ -9,6 +9,8 @@ export const SCRIPTED_REPLY =
 export const SCRIPTED_STEP =
   "This is a scripted sample. A server with OPENAI_API_KEY or OPENAI_BASE_URL asks a real model here.";
 
+export const SCRIPTED_REGIONS = [{ label: "a scripted sample", image: 1, x: 0.75, y: 0.05, width: 0.2, height: 0.15 }];
+
 type Task = Pick<Schema.Task, "title" | "outputSchema">;
 
 const SAMPLES: Record<string, (task: Task) => unknown> = {

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ArpClient } from "../client/index.ts";
 import { type StandIn, serveJson } from "./json-server.ts";
-import { outputFor, SCRIPTED_REPLY, SCRIPTED_STEP } from "./script.ts";
+import { outputFor, SCRIPTED_REGIONS, SCRIPTED_REPLY, SCRIPTED_STEP } from "./script.ts";
 
 /** These stand where a model would, so that the demo's agent is the real runner, and its steps are real steps. */
 
@@ -46,6 +46,7 @@ export function startServersModel(): Promise<StandIn> {
     const last = messages.at(-1);
     if (members.length > 0 && last?.role === "user")
       return calling(...members.map(({ name }): [string, object] => [name, { instruction: last.content }]));
+    if (String(messages[0]?.content).includes('{"regions"')) return { content: JSON.stringify(SCRIPTED_REGIONS) };
     const schema = /JSON Schema:\n(.*)$/.exec(messages[0]?.content ?? "")?.[1];
     return {
       content: schema ? JSON.stringify(outputFor({ title: "", outputSchema: JSON.parse(schema) })) : SCRIPTED_STEP,

@@ -28,6 +28,7 @@ test("the demo's scripted agent moves the sample workflows on, and nothing is le
     .poll(myWork)
     .toEqual([
       "Approve 4200 for Example Paper Co.",
+      "Approve invoice.jpg",
       "Approve the apology for order 1002",
       "Decide on a customer's request",
       "Restore the service",
