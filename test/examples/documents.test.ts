@@ -48,8 +48,8 @@ test("a scanned invoice is read with no model, and a manager approves it beside 
   const picture = await fetch(documents[0].pages[0].imageUrl);
   expect((await sharp(await picture.arrayBuffer()).metadata()).format).toBe("jpeg");
   await manager.get(CLAIM, { id });
-  await manager.get(COMPLETE, { id, output: { approved: true } });
-  expect(await outputOf(flow)).toEqual({ file: "invoice.jpg", approved: true });
+  await manager.get(COMPLETE, { id, output: { outcome: "approve" } });
+  expect(await outputOf(flow)).toEqual({ file: "invoice.jpg", outcome: "approve" });
 });
 
 test("with no model the pipeline describes a document by its first line, and asks about a copy", async () => {
