@@ -12,6 +12,7 @@ const GATHER_MS = 1000;
 /** After a batch it rests this long for each event that came meanwhile, but so that it still works a twentieth of the time. */
 const REST_MS_PER_EVENT = 40;
 const MOST_REST_FACTOR = 19;
+const LONGEST_REST_MS = 10_000;
 /** A search waits this long for the index, unless that is more events behind than it could make up for. */
 const PATIENCE_MS = 1000;
 const MOST_AWAITED_EVENTS = 2000;
@@ -51,11 +52,11 @@ class Indexer {
       registers: [core.metrics.registry],
       name: "arp_search_index_lag",
       help: "About how many events and earlier records the search index has still to take in.",
-      collect: () => lag.set(this.lag),
+      collect: () => lag.set(this.#lag()),
     });
   }
 
-  get lag(): number {
+  #lag(): number {
     return this.#standings.reduce((sum, each) => sum + Math.max(0, each.wanted - each.eventId) + each.unreadUpTo, 0);
   }
 
@@ -96,11 +97,11 @@ class Indexer {
     for (const standing of this.#standings.filter(isBehind))
       await this.#step(standing).catch((error) => failures.push(error));
     if (failures.length > 0) throw failures[0];
-    if (
-      !this.#standings.some(({ eventId, wanted, unreadUpTo }) => eventId < Math.min(wanted, cursor) || unreadUpTo > 0)
-    )
+    // What came during this round can gather.
+    if (!this.#standings.some((standing) => isBehind({ ...standing, wanted: Math.min(standing.wanted, cursor) })))
       return false;
-    const rest = Math.min(REST_MS_PER_EVENT * (feed.cursor - cursor), MOST_REST_FACTOR * (performance.now() - began));
+    const [arrived, took] = [feed.cursor - cursor, performance.now() - began];
+    const rest = Math.min(REST_MS_PER_EVENT * arrived, MOST_REST_FACTOR * took, LONGEST_REST_MS);
     await sleep(rest, undefined, { signal: this.#stopping.signal }).catch(() => {});
     return true;
   }
