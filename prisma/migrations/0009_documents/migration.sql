@@ -93,22 +93,23 @@ CREATE INDEX run_documents_by_document ON run_documents ("documentId", "workflow
 
 -- The documents that show on a task: those of its run, in their order, and then its own.
 CREATE VIEW task_documents AS
-  SELECT tasks.id AS "taskId", "documentId", position FROM run_documents JOIN tasks USING ("workflowInstanceId")
+  SELECT tasks.id AS "taskId", "documentId", position, "assigneeId", "candidateRoleId", "statusId", "serviceId"
+  FROM run_documents JOIN tasks USING ("workflowInstanceId")
   UNION ALL
-  SELECT "taskId", id, NULL FROM documents WHERE "taskId" IS NOT NULL AND "parentId" IS NULL;
+  SELECT tasks.id, documents.id, NULL, "assigneeId", "candidateRoleId", "statusId", tasks."serviceId"
+  FROM documents JOIN tasks ON tasks.id = "taskId" WHERE "parentId" IS NULL;
 
 -- A task lends those, and all that was cut from them, to its assignee or, while it is on offer, to its role. Ancestry
 -- is asked both ways, so that indexes lead from a document to its tasks as well as from a user's tasks to their documents.
 CREATE VIEW document_loans AS
-  WITH loan AS NOT MATERIALIZED (
-    SELECT "documentId", "assigneeId", "candidateRoleId", "serviceId",
-      "assigneeId" IS NULL AND coalesce("statusId", 1) NOT IN (3, 4, 5) AS "isOnOffer"
-    FROM tasks JOIN task_documents ON "taskId" = tasks.id
-  )
-  SELECT "documentId" AS "lentId", "assigneeId", "candidateRoleId", "serviceId", "isOnOffer" FROM loan
-  UNION ALL
-  SELECT id, "assigneeId", "candidateRoleId", loan."serviceId", "isOnOffer" FROM loan JOIN documents
-    ON "parentId" IS NOT NULL AND "documentId" = ANY("ancestorIds") AND "ancestorIds" @> ARRAY["documentId"];
+  SELECT "lentId", "assigneeId", "candidateRoleId", "serviceId",
+    "assigneeId" IS NULL AND coalesce("statusId", 1) NOT IN (3, 4, 5) AS "isOnOffer"
+  FROM (
+    SELECT "documentId" AS "lentId", * FROM task_documents
+    UNION ALL
+    SELECT id, task_documents.* FROM task_documents JOIN documents
+      ON "parentId" IS NOT NULL AND "documentId" = ANY("ancestorIds") AND "ancestorIds" @> ARRAY["documentId"]
+  ) AS lent;
 
 -- These keys were promised to reach nothing but their hook.
 

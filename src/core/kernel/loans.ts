@@ -19,10 +19,12 @@ export function isLentTo(viewer: Viewer, { assigneeId, candidateRoleId, isOnOffe
 /** `isLentTo` as a condition on a table's `id`, given the view of its loans. */
 export function lentTo(viewer: Viewer, loans: string): Sql {
   const service = sql`loan."serviceId"`;
-  const isOffered = sql`"isOnOffer" AND "candidateRoleId" = ANY(${viewer.roleIds}::int[]) AND ${openTo(viewer, service)}`;
+  const isAssignee = sql`"assigneeId" = ${viewer.id}`;
+  // The test of sight stands apart, since Postgres takes no condition with a subquery down to the indexes on tasks.
   return sql`EXISTS (
-    SELECT FROM ${raw(loans)} loan
-    WHERE "lentId" = id AND ("assigneeId" = ${viewer.id} OR ${isOffered}) AND ${withinBounds(viewer, service)})`;
+    SELECT FROM ${raw(loans)} loan WHERE "lentId" = id
+      AND (${isAssignee} OR "isOnOffer" AND "candidateRoleId" = ANY(${viewer.roleIds}::int[]))
+      AND (${isAssignee} OR ${openTo(viewer, service)}) AND ${withinBounds(viewer, service)})`;
 }
 
 export const loansColumn = (table: string, loans: string): string =>
