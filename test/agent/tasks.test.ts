@@ -141,3 +141,29 @@ test.each([
   await reaches(await assign(), "done");
   expect(model.requests.items[1].last).toMatch(/^Error: \w+ is for your runner/);
 });
+
+test("a decision comes with its outcomes, and that its task is overdue costs no run of its own", async () => {
+  const script = (asked) => (asked.turn === 0 ? completing(asked, { outcome: "reject" }) : "Done.");
+  const { user, model, start, idle, runs } = await stage(arp, script, { later: true, maxQueueSize: 1 });
+  const review = task([], { assignee: user.email, outcomes: ["approve", "reject"], dueAt: "2020-01-01" });
+  const flow = await startFlow(arp.admin, { review });
+  await expect.poll(() => user.get("{ inbox { kind } }")).toHaveLength(2);
+  await start();
+  await idle();
+  expect(await flow.status()).toBe("completed");
+  expect(model.requests.items[0].briefing).toMatch(
+    /overdue since 2020.*"outcome" set to one of \["approve","reject"\]/s,
+  );
+  expect(await runs()).toHaveLength(1);
+});
+
+test("a taskOverdue by itself is acknowledged without a model call, though its task is open", async () => {
+  const { user, model, start, assign, idle } = await stage(arp, diligent, { later: true });
+  await assign("Wait for the answer", { dueDate: "2020-01-01" });
+  await expect.poll(() => user.get("{ inbox { id } }")).toHaveLength(2);
+  const [created] = await user.get("{ inbox { id } }");
+  await user.get("mutation($id: ID!) { ackInbox(ids: [$id]) }", created);
+  await start();
+  await idle();
+  expect(model.requests.items).toEqual([]);
+});

@@ -67,3 +67,25 @@ test("the data of 0.1.0 opens whole, and its waiting workflow finishes", async (
   expect(await manager.get('{ events(filter: { table: "notes" }) { id } }')).toEqual([]);
   expect(await placed()).toEqual([]);
 });
+
+test("the upgrade tells nobody of tasks that were already overdue, and later ones as they fall due", async () => {
+  const DATABASE_URL = await createDatabase({ empty: true });
+  await restoreBackup(
+    DATABASE_URL,
+    await openBackup(fileURLToPath(new URL("releases/0.1.0.backup", import.meta.url))),
+    () => {},
+  );
+  await runSql(
+    DATABASE_URL,
+    `INSERT INTO tasks (title, content, "createdById", "updatedById", "assigneeId", "dueDate", priority, "barredIds", "createdAt", "updatedAt")
+    SELECT days, '', 1, 1, 1, now() + days * interval '1 day', 'low', '{}', now(), now() FROM unnest('{-1, 1}'::int[]) AS days`,
+  );
+  const { admin, skipTime, stop } = await startTestServer({ DATABASE_URL });
+  onTestFinished(stop);
+  skipTime(25 * 3_600_000);
+  const told = async () =>
+    (await admin.get("{ inbox { kind event { record } } }")).flatMap(({ kind, event }) =>
+      kind === "taskOverdue" ? event.record.title : [],
+    );
+  await expect.poll(told).toEqual(["1"]);
+});

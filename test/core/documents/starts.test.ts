@@ -148,3 +148,12 @@ test("startWorkflow adds its documents to the context in their order, and keeps 
   expect(await refusal({ documentIds: [a.id, "999"] })).toEqual(notFound("document"));
   expect((await refusal({ documentIds: [a.id], context: "plain" })).message).toMatch(/context must be a JSON object/);
 });
+
+test("an upload that does not fit the workflow's input is kept, and says why nothing started", async () => {
+  const input = { properties: { document: { properties: { mediaType: { const: "application/pdf" } } } } };
+  const key = await hookKey(JSON.stringify({ input, nodes: { read: task() } }));
+  const answer = await (await deliver(key))();
+  expect(answer.documentId).toEqual(expect.any(String));
+  expect(JSON.stringify(answer.processing)).toContain("context.document.mediaType must be");
+  expect(await runsOf(key)).toEqual([]);
+});

@@ -23,6 +23,14 @@ test.each([
     'unknown field "edges"; edges come from each node\'s "dependsOn"',
   ],
   ['{"nodes": {"a": {"type": "task"},\n"a": {"type": "task"}}}', 'node "a": duplicate key "a" at line 2'],
+  [
+    '{"input": {"required": 1}, "nodes": {"a": {"type": "task"}}}',
+    '"input" is not a valid JSON Schema: schema/required must be array',
+  ],
+  [
+    '{"title": "{{ nodes.a.output }}", "nodes": {"a": {"type": "task"}}}',
+    '"title" is filled in when the run starts, so it can use context and now, but not nodes or state',
+  ],
 ])("the text %j is refused with its cause", async (text, message) => {
   expect(await messages(text)).toEqual([message]);
 });
@@ -40,6 +48,22 @@ test.each([
   [
     task([], { timeout: "soon" }),
     '"timeout" must be a duration such as 90s, 10m, 4h, 2d or a number of seconds, up to 100 years, not "soon"',
+  ],
+  [task([], { timeout: 0 }), '"timeout" must be longer than 0 seconds, not 0'],
+  [task([], { dueIn: "{{ nodes.first.output }}" }), '"dueIn" refers to "first", which is not upstream of this node'],
+  [task([], { dueIn: 1, dueAt: "2030-01-01" }), 'a task takes "dueIn" or "dueAt", but this has both'],
+  [
+    trigger([], { until: "2030-02-30" }),
+    'invalid "until": "2030-02-30" does not exist; write it like 2026-03-04 or 2026-03-04T09:30:00Z (RFC 3339)',
+  ],
+  [trigger([], { overlap: "skip" }), '"overlap" needs "cron"'],
+  [
+    task([], { outcomes: ["a", "a"] }),
+    '"outcomes" must be a list of 1 to 100 different names, such as ["approve", "reject"], not ["a","a"]',
+  ],
+  [
+    task([], { outcomes: ["a"], output: { type: "string" } }),
+    '"outcomes" adds the field "outcome" to the output, so "output" must describe an object',
   ],
   [task([], { maxRetries: -1 }), '"maxRetries" must be a whole number, 0 or more, not -1'],
   [task([], { priority: "urgent" }), '"priority" must be low, medium or high, not "urgent"'],
@@ -79,6 +103,12 @@ test.each([
   [task([], { content: "{{1}}".repeat(1001) }), "bad expression in content: it is over the limit of 1000 expressions"],
 ])("the node %j is refused by name", async (x, message) => {
   expect(await check({ first: task(), x })).toEqual([{ nodeKey: "x", message: `node "x": ${message}` }]);
+});
+
+test("a when after a forEach with outcomes is refused, with the condition to use", async () => {
+  expect(
+    await messages({ each: task([], { forEach: "[1]", outcomes: ["yes"] }), x: task(["each"], { when: "yes" }) }),
+  ).toEqual([expect.stringContaining('such as nodes["each"].output.all(each, each.outcome == "yes")')]);
 });
 
 test("a schema that refers only to itself is refused, by the stack's limit or the time's", async () => {
