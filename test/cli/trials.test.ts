@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { Cli } from "../support/cli.ts";
+import { Cli, HAS_TERMINAL } from "../support/cli.ts";
 import { useServer } from "../support/server.ts";
-import { startFlow, task } from "../support/workflows.ts";
+import { addTemplate, startFlow, task } from "../support/workflows.ts";
 
 const arp = useServer();
 const INVOICE = readFileSync(new URL("../../examples/workflows/invoice-approval.json", import.meta.url), "utf8");
@@ -38,3 +38,13 @@ test("a task is completed with --outcome, which one without outcomes refuses", a
     `task ${b.id} has no outcomes; leave --outcome out`,
   );
 });
+
+test.skipIf(!HAS_TERMINAL)(
+  "on a terminal, a start asks for the workflow's input, and names the run by its title",
+  async () => {
+    const { id } = await addTemplate(arp.admin, INVOICE);
+    const terminal = new Cli(arp.admin).onTerminal(`workflow instance start ${id}`);
+    await terminal.answer("number (text, optional)", "A-17\r");
+    expect(await terminal.ended).toMatchObject({ code: 0, screen: expect.stringMatching(/Started .*Invoice A-17/) });
+  },
+);

@@ -1,6 +1,8 @@
 import { fileURLToPath } from "node:url";
 import { expect, onTestFinished, test } from "vitest";
 import { openBackup, restoreBackup } from "../../src/db/backup/restore.ts";
+import { migrate, migrateTo } from "../../src/db/migrate.ts";
+import { readMigrations } from "../../src/db/migration-files.ts";
 import { signIn } from "../support/actor.ts";
 import { createDatabase } from "../support/database.ts";
 import { runSql } from "../support/postgres.ts";
@@ -68,24 +70,20 @@ test("the data of 0.1.0 opens whole, and its waiting workflow finishes", async (
   expect(await placed()).toEqual([]);
 });
 
-test("the upgrade tells nobody of tasks that were already overdue, and later ones as they fall due", async () => {
+test("the upgrade counts tasks that were already overdue as told, and no others", async () => {
   const DATABASE_URL = await createDatabase({ empty: true });
-  await restoreBackup(
-    DATABASE_URL,
-    await openBackup(fileURLToPath(new URL("releases/0.1.0.backup", import.meta.url))),
-    () => {},
-  );
+  const before = readMigrations()
+    .map(({ name }) => name)
+    .filter((name) => name < "0013");
+  await migrateTo(DATABASE_URL, before);
   await runSql(
     DATABASE_URL,
-    `INSERT INTO tasks (title, content, "createdById", "updatedById", "assigneeId", "dueDate", priority, "barredIds", "createdAt", "updatedAt")
+    `INSERT INTO users (email, "emailKey", kind, "createdAt", "updatedAt") VALUES ('ann@example.com', 'ann@example.com', 'HUMAN', now(), now());
+    INSERT INTO tasks (title, content, "createdById", "updatedById", "assigneeId", "dueDate", priority, "barredIds", "createdAt", "updatedAt")
     SELECT days, '', 1, 1, 1, now() + days * interval '1 day', 'low', '{}', now(), now() FROM unnest('{-1, 1}'::int[]) AS days`,
   );
-  const { admin, skipTime, stop } = await startTestServer({ DATABASE_URL });
-  onTestFinished(stop);
-  skipTime(25 * 3_600_000);
-  const told = async () =>
-    (await admin.get("{ inbox { kind event { record } } }")).flatMap(({ kind, event }) =>
-      kind === "taskOverdue" ? event.record.title : [],
-    );
-  await expect.poll(told).toEqual(["1"]);
+  await migrate(DATABASE_URL);
+  const untold = await runSql(DATABASE_URL, 'SELECT title FROM tasks WHERE "toldOverdueAt" IS NULL');
+  expect(untold).toEqual([{ title: "1" }]);
+  expect(await runSql(DATABASE_URL, "SELECT id FROM inbox_items")).toEqual([]);
 });

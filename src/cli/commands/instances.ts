@@ -1,11 +1,13 @@
 import type { Schema } from "../../client/index.ts";
+import type { Call } from "../call.ts";
 import type { Command } from "../command.ts";
 import { type Fields, flagsOf, IDEMPOTENCY_KEY, inputOf, json } from "../records/fields.ts";
 import { type Instance, instance, node } from "../records/instance.ts";
 import { holderOf } from "../records/people.ts";
 import { change, idFlagOf, once, readOne, titleOf } from "../records/resource.ts";
 import { act, get, list } from "../records/verbs.ts";
-import { say } from "../terminal/output.ts";
+import { isRefusal } from "../session.ts";
+import { canPrompt, say } from "../terminal/output.ts";
 import { printTable } from "../terminal/table.ts";
 import { instanceCommands, nodeCommands } from "./mending.ts";
 import { listCalls, listItems } from "./node-work.ts";
@@ -49,13 +51,29 @@ const startFields: Fields<keyof Schema.StartWorkflowInput | "templateId"> = {
   "idempotency-key": IDEMPOTENCY_KEY,
 };
 
+/** Field by field, where the workflow has an `input` and the user may read it. */
+async function askForContext(call: Call, id: unknown): Promise<string | undefined> {
+  const reading = (await call.session()).read<Schema.WorkflowTemplate>(
+    "workflowTemplate",
+    { id },
+    { definition: true },
+  );
+  const template = await reading.catch((error) => (isRefusal(error, "FORBIDDEN") ? null : Promise.reject(error)));
+  const input: unknown = template && JSON.parse(template.definition.trim()).input;
+  if (!input || input === true) return undefined;
+  const { writeJson } = await import("../../core/values/write-json.ts");
+  return writeJson(await (await import("../terminal/form.ts")).fillIn(input, "context"));
+}
+
 const start: Command = {
   name: "workflow instance start",
-  summary: "start a workflow",
+  summary: "start a workflow; on a terminal, asks for each field of its input",
   example: `--template Invoices --context '{"number": "A-17"}'`,
   flags: flagsOf(startFields),
   async run(call) {
     const { templateId, ...rest } = await inputOf(call, startFields);
+    if (!call.has("context") && !call.has("documents") && canPrompt())
+      rest.context = await askForContext(call, templateId);
     const row = await once(rest, (input) => change(call, instance, "startWorkflow", { templateId, input }));
     await call.show(row, () => row && say(`Started ${titleOf(instance, row)}: ${row.status}`));
   },

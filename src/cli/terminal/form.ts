@@ -7,13 +7,13 @@ import { ask } from "./prompt.ts";
 type JsonSchema = Record<string, unknown>;
 
 /** Asks for a value of a JSON Schema, field by field. An answer that does not fit is asked for again. */
-export function fillIn(schema: unknown): Promise<unknown> {
-  return askFor(schema, [], true, schema);
+export function fillIn(schema: unknown, name = "output"): Promise<unknown> {
+  return askFor(schema, [name], true, schema);
 }
 
 async function askFor(written: unknown, path: string[], required: boolean, root: unknown): Promise<unknown> {
   const schema = resolved(written, root);
-  const label = path.join(".") || "output";
+  const label = path.slice(1).join(".") || String(path[0]);
   if (!isObject(schema.properties)) return askForValue(schema, label, required);
   if (!required && !/^y(es)?$/i.test(await ask(`Fill in ${label}? [y/N]`))) return undefined;
 

@@ -59,7 +59,8 @@ export function AnswerForm({ task }: { task: Task }) {
     withOutput((output = {}) => completion.mutate(isObject(output) ? { ...output, outcome } : output));
 
   if (!mayComplete && unsent === null) return null;
-  const hasFields = fitted.kind !== "object" || fitted.fields.length > 0;
+  // A bare decision has only its buttons, unless the server asks for more than the form could tell.
+  const hasFields = shape.kind !== "object" || shape.fields.length > 0 || problems.length > 0;
   const viewSwitch = fitted.kind !== "json" && hasFields && (
     <Button label={isRaw ? "Use the form" : "Edit as JSON"} look="quiet" onClick={() => withOutput(switchView)} />
   );
@@ -75,7 +76,7 @@ export function AnswerForm({ task }: { task: Task }) {
           if (!completion.isPending && !decides) withOutput(completion.mutate);
         }}
       >
-        {(hasFields || problems.length > 0) && (
+        {hasFields && (
           <ShapeInput shape={shape} draft={draft} path={[]} errors={placeProblems(shape, problems)} onChange={keep} />
         )}
         {problems.length > 0 && <Alert>The task is not completed yet. Correct what is marked above.</Alert>}

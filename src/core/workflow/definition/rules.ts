@@ -1,4 +1,4 @@
-import { schemaProblem } from "../../values/json-schema.ts";
+import { requireMatching, schemaProblem } from "../../values/json-schema.ts";
 import { suggestion } from "../../values/suggest.ts";
 import { messageOf, quote } from "../../values/text.ts";
 import { parseTime } from "../../values/time.ts";
@@ -29,7 +29,21 @@ export function* problemsOf(definition: Definition, node: NodeDefinition): Gener
     const problem = each.outputSchema === undefined ? null : schemaProblem(each.outputSchema);
     const whose = each === node ? "" : `member ${quote(each.key)}: `;
     if (problem) yield `${whose}"output" is not a valid JSON Schema: ${problem}`;
+    else if (rulesOutOutcome(each))
+      yield `${whose}a part of "output" does not allow the field "outcome" that "outcomes" adds; list it there`;
     for (const message of timeProblems(each)) yield whose + message;
+  }
+}
+
+/** As a closed schema behind a `$ref` or an `allOf` does. No output could ever complete such a task. */
+function rulesOutOutcome({ outcomes, outputSchema }: NodeDefinition): boolean {
+  if (!outcomes || !outputSchema || !/"(\$ref|allOf)"/.test(outputSchema) || /"(any|one)Of"/.test(outputSchema))
+    return false;
+  try {
+    requireMatching(outputSchema, { outcome: outcomes[0] }, "output", "it");
+    return false;
+  } catch (error) {
+    return messageOf(error).includes(" output.outcome is not allowed");
   }
 }
 

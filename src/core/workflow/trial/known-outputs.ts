@@ -69,7 +69,7 @@ export class KnownOutputs {
 
   #outputFor(node: NodeDefinition): Outline {
     const { type, expression, webhook, forEach } = node;
-    if (type === "condition") return expression ? inspect(expression, this.variables).outline : { types: ["boolean"] };
+    if (type === "condition") return expression ? inspect(expression, this.variables).outline : oneOf([true]);
     if (webhook) return this.#context;
     return forEach ? listOf(outlineOfWork(node)) : outlineOfWork(node);
   }

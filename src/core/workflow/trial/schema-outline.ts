@@ -4,12 +4,14 @@ import { ANYTHING, allOf, either, type JsonType, type Outline, once, oneOf, type
 
 type Schema = Record<string, unknown>;
 
-const EXAMPLES: Record<string, string> = {
-  date: "2100-01-01",
-  "date-time": "2100-01-01T09:00:00Z",
-  email: "someone@example.com",
-  uri: "https://example.com/",
-};
+const EXAMPLES = new Map(
+  Object.entries({
+    date: "2100-01-01",
+    "date-time": "2100-01-01T09:00:00Z",
+    email: "someone@example.com",
+    uri: "https://example.com/",
+  }),
+);
 
 /** What a JSON Schema, given as text, tells of the values that fit it. A broken one tells nothing. */
 export function outlineOfSchema(text: string | undefined): Outline {
@@ -69,6 +71,7 @@ function ownOutline(schema: Schema, partOf: (schema: unknown) => Part): Outline 
     hasOthers: Boolean(others) || "patternProperties" in schema,
     isClosed: others === false,
     element: isObject(items) && !("prefixItems" in schema) ? partOf(items) : undefined,
-    example: schema.default ?? (Array.isArray(examples) ? examples[0] : (EXAMPLES[String(format)] ?? least ?? maximum)),
+    example:
+      schema.default ?? (Array.isArray(examples) ? examples[0] : (EXAMPLES.get(String(format)) ?? least ?? maximum)),
   };
 }

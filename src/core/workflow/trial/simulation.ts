@@ -5,7 +5,14 @@ import { badInput, Refusal } from "../../values/refusal.ts";
 import { suggestion } from "../../values/suggest.ts";
 import { quote, shorten } from "../../values/text.ts";
 import { stopwatch, timeSlices } from "../../values/time-limit.ts";
-import { type Definition, hasItems, type NodeDefinition, nodeOf, steers } from "../definition/definition.ts";
+import {
+  type Definition,
+  expressionsOf,
+  hasItems,
+  type NodeDefinition,
+  nodeOf,
+  steers,
+} from "../definition/definition.ts";
 import { advanceInSlices } from "../engine/advance.ts";
 import { requireFittingContext } from "../engine/context.ts";
 import { EvaluationError, isFaultOfNode } from "../engine/evaluator.ts";
@@ -92,8 +99,19 @@ class Simulation {
     return [...this.#nodes].map(([nodeKey, { status, error, outputData: output }]) => ({
       ...blank,
       ...this.#notes.get(nodeKey),
-      ...{ nodeKey, status, error, output },
+      ...{ nodeKey, status, output, error: error && error + this.#hintFor(nodeKey) },
     }));
+  }
+
+  /** With no schema to go by, a sample lacks the fields that the real output would have. */
+  #hintFor(key: string): string {
+    const reads = expressionsOf(nodeOf(this.#definition, key)).flatMap(([, { reads }]) =>
+      reads === "all" ? [] : reads,
+    );
+    const isBlank = (each: string): boolean =>
+      !!this.#notes.get(each)?.isSample && !nodeOf(this.#definition, each).outputSchema;
+    const blank = reads.find(isBlank);
+    return blank === undefined ? "" : `; give an output for ${quote(blank)}, which has no schema to make one up from`;
   }
 
   async #step(happening: Happening): Promise<void> {

@@ -65,6 +65,10 @@ test.each([
     task([], { outcomes: ["a"], output: { type: "string" } }),
     '"outcomes" adds the field "outcome" to the output, so "output" must describe an object',
   ],
+  [
+    task([], { outcomes: ["a"], output: { allOf: [{ additionalProperties: false }] } }),
+    'a part of "output" does not allow the field "outcome" that "outcomes" adds; list it there',
+  ],
   [task([], { maxRetries: -1 }), '"maxRetries" must be a whole number, 0 or more, not -1'],
   [task([], { priority: "urgent" }), '"priority" must be low, medium or high, not "urgent"'],
   [task([], { output: { required: "a" } }), '"output" is not a valid JSON Schema: schema/required must be array'],

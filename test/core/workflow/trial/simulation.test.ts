@@ -82,6 +82,9 @@ test("steps that act, items, state and waits are simulated, though no connector 
   expect(last).toMatchObject({ status: "completed", title: "2200 7 sea" });
   const { check } = await simulate(definition, { ...outputs, check: ["bolts"] }, { id: 4 });
   expect(check.error).toBe("it has 2 items, and outputs gives a list of 1");
+  expect((await simulate(definition, {}, { id: 4 })).check.error).toMatch(
+    /; give an output for "order", which has no schema/,
+  );
 });
 
 test("a race goes to the node whose output is given, and a delay comes last", async () => {
