@@ -30,10 +30,11 @@ export class KnownOutputs {
   readonly #context: Outline;
   readonly #outputs = new Map<string, Outline>();
   readonly #nodes = new Map<string, Part>();
-  readonly #written = new Map<string, Outline[]>();
+  readonly #written: Map<string, Outline[]>;
 
   constructor({ state, inputSchema }: Definition) {
     this.#context = withDocuments(outlineOfSchema(inputSchema));
+    this.#written = new Map([...state.keys()].map((key) => [key, []]));
     const fold = (key: string): Outline => {
       const written = either(this.#written.get(key) ?? []);
       return state.get(key) === "append" ? listOf(written) : either([written, NOTHING]);
@@ -64,7 +65,7 @@ export class KnownOutputs {
       once(() => objectOf([["status", STATUS], ["output", output], ...error])),
     );
     const set = node.set && outlineOfShape(node.set.shape, this.with("output", output));
-    for (const [key, part] of set?.fields ?? []) this.#written.set(key, [...(this.#written.get(key) ?? []), part()]);
+    for (const [key, part] of set?.fields ?? []) this.#written.get(key)?.push(part());
   }
 
   #outputFor(node: NodeDefinition): Outline {

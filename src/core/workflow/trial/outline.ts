@@ -18,6 +18,8 @@ export interface Outline {
   element?: Part | undefined;
   /** A value that fits, where its type alone would not give one. */
   example?: unknown;
+  /** How many merges of alternatives lie behind it, each of which a look at its parts goes through. */
+  merges?: number;
 }
 
 export const ANYTHING: Outline = {};
@@ -53,6 +55,8 @@ export function either(outlines: Outline[]): Outline {
   const [first = ANYTHING] = outlines;
   if (outlines.every((each) => each === first)) return first;
   if (outlines.length > MOST_ALTERNATIVES) return ANYTHING;
+  const merges = 1 + Math.max(...outlines.map((each) => each.merges ?? 0));
+  if (merges > MOST_ALTERNATIVES) return ANYTHING;
   const union = <T>(lists: (T[] | undefined)[]): T[] | undefined =>
     lists.includes(undefined) ? undefined : [...new Set(lists.flatMap((list) => list ?? []))];
   const objects = outlines.filter((each) => mayBe(each, "object"));
@@ -65,6 +69,7 @@ export function either(outlines: Outline[]): Outline {
     isClosed: objects.every((each) => each.isClosed),
     element: once(() => either(lists.map((each) => each.element?.() ?? ANYTHING))),
     example: first.example,
+    merges,
   };
 }
 

@@ -137,6 +137,7 @@ test("an assignee with nobody behind it is flagged for an author, and for nobody
     'node "a": escalateTo "role:manger" does not exist as a role; did you mean "role:manager"?',
     'node "b": assignee "ann@example.com" does not exist as a user',
   ]);
+  await arp.admin.get("mutation { updateRole(id: 4, input: { permissions: [] }) { id } }");
   expect(await (await arp.user({ roles: [] })).get(WARNINGS, { definition })).toEqual([]);
 });
 

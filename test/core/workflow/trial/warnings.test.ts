@@ -178,6 +178,17 @@ test("a chain of 2,000 conditions carries what is known to its end", async () =>
   expect((await warnings({ nodes })).filter((message) => message.includes("prise"))).toHaveLength(1);
 });
 
+test("a long chain of alternatives is given up on, without a fault", async () => {
+  const nodes = { n0: task([], { output: LINE }) };
+  for (let at = 1; at < 2000; at++) {
+    const expression = `true ? nodes.n${at - 1}.output : nodes.n${at - 2}.output`;
+    nodes[`n${at}`] =
+      at === 1 ? task(["n0"], { output: LINE }) : condition([`n${at - 1}`, `n${at - 2}`], { expression });
+  }
+  const found = await warnings({ nodes, output: "{{ nodes.n1999.output.price }}" });
+  expect(found.filter((message) => !message.includes("never equals"))).toEqual([]);
+});
+
 const EXAMPLES = new URL("../../../../examples/workflows/", import.meta.url);
 
 test.each(readdirSync(EXAMPLES))("the example %s raises no alarm", async (name) => {
