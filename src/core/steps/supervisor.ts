@@ -4,14 +4,16 @@ import type { ToolCall } from "../../model/reply.ts";
 import { count } from "../values/limits.ts";
 import { found } from "../values/refusal.ts";
 import { quote, storable } from "../values/text.ts";
-import type { NodeDefinition } from "../workflow/definition/definition.ts";
+import { type NodeDefinition, readsClock } from "../workflow/definition/definition.ts";
 import { DEFAULTS } from "../workflow/definition/fields.ts";
 import { paragraphs } from "../workflow/engine/tasks.ts";
+import type { WorkInput } from "../workflow/engine/work-input.ts";
 import { makeDue } from "../workflow/items/hand-over.ts";
 import { type Item, insertItems, laneOf, newItem } from "../workflow/items/store.ts";
 import { type Attempt, type Closing, failedForGood } from "./attempt.ts";
 import type { PastCall } from "./calls.ts";
 import { Conversation, misuseOf } from "./conversation.ts";
+import { inputNow } from "./task.ts";
 
 /** The `supervisor` node. Each call of a member is an item of its own, a round, and nothing runs while it waits for one. */
 
@@ -70,6 +72,9 @@ async function delegate(
   if (wanted.length === 0 && !rounds.some(isUnderWay)) return null;
 
   return async (tx, run) => {
+    // A member may be called days after its supervisor began.
+    const isStale = wanted.length > 0 && readsClock(node);
+    const input: WorkInput = JSON.parse((isStale ? await inputNow(tx, item) : item.input) ?? "{}");
     for (const [offset, call] of wanted.entries()) {
       const member = found(node.members?.get(call.name), "member");
       const round = newItem(
@@ -79,7 +84,7 @@ async function delegate(
           member: member.key,
           index: rounds.length + offset,
           element: JSON.stringify(call.id),
-          input: inputFor(attempt, member, call),
+          input: inputFor(input, member, call),
         },
       );
       insertItems(tx, makeDue(tx, run, [round]));
@@ -116,7 +121,7 @@ function resultOf({ status, output, error }: Round): string {
 }
 
 /** The member's own input, with the instruction after its prompt or its content. */
-function inputFor({ input }: Attempt, member: NodeDefinition, { args }: ToolCall): string {
+function inputFor(input: WorkInput, member: NodeDefinition, { args }: ToolCall): string {
   const own: Record<string, string | undefined> = JSON.parse(input.members?.[member.key] ?? "{}");
   // A model that names its argument otherwise still means it for the member.
   const given = args?.instruction ?? (Object.keys(args ?? {}).length > 0 ? args : "");

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { neverAnswering } from "../../support/http-api.ts";
+import { answering, neverAnswering } from "../../support/http-api.ts";
 import { calling, toolCall } from "../../support/model.ts";
 import { useServer } from "../../support/server.ts";
 import { connectApi, connectModel, gate, http, runStep, waitsFor, worker } from "../../support/steps.ts";
@@ -128,6 +128,13 @@ test("a call's timeout is filled in", async () => {
     limit: 0.2,
   });
   expect(node.error).toMatch(/0\.2 s/);
+});
+
+test("a call that is retried sends the same now", async () => {
+  const api = await connectApi(arp.admin, () => (api.requests.items.length === 1 ? answering(503) : { ok: true }));
+  await runStep(arp.admin, http(api, { method: "POST", body: { at: "{{ now }}" }, retryDelay: 0.01 }));
+  const [first, second] = api.requests.items.map(({ body }) => JSON.stringify(body));
+  expect([first, second]).toEqual([expect.stringMatching(/at.*2\d{3}-/), first]);
 });
 
 const kindsOf = async (user) => (await user.get("{ inbox { kind } }")).map(({ kind }) => kind);

@@ -47,7 +47,10 @@ export class Evaluator {
   /** For a node that is about to start. */
   prepare(key: string): Pausing {
     const { forEach, uses } = this.#transition.node(key);
-    return forEach ? this.#prepare([["forEach", forEach]], key) : this.#prepare(uses, key);
+    if (forEach) return this.#prepare([["forEach", forEach]], key);
+    // A call that is retried keeps its Idempotency-Key, so it must not say something else because time has passed.
+    const { work, startedAt } = this.#transition.state(key);
+    return this.#prepare(uses, key, work === "begun" && startedAt ? () => ({ now: startedAt }) : undefined);
   }
 
   /** What is the same for every item is evaluated once. */

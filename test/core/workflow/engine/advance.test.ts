@@ -6,7 +6,8 @@ import { advance } from "../../../../src/core/workflow/engine/advance.ts";
 import { initialState, PENDING } from "../../../../src/core/workflow/engine/state.ts";
 import { Model } from "./model.ts";
 
-const KINDS = "task task task task http http each condition parallel join need need delay signal".split(" ");
+const KINDS = "task task choice choice http http each condition parallel join need need delay until signal".split(" ");
+const OUTCOMES = ["yes", "no"];
 const sketch = fc.record({
   kind: fc.constantFrom(...KINDS),
   picks: fc.array(fc.nat(50), { maxLength: 3 }),
@@ -35,14 +36,24 @@ function nodesOf(sketches) {
     const sendBackTo = upstream(dependsOn).filter((key) => ["task", "http"].includes(nodes[key].type));
     const fields = {
       task: { ...work, title: "{{ state.log }}", timeout: c === 0 ? 2 : undefined, sendBackTo },
+      choice: {
+        ...work,
+        type: "task",
+        outcomes: OUTCOMES,
+        timeout: c === 0 ? "{{ 2 }}" : undefined,
+        title: "{{ state.log }}",
+        sendBackTo,
+      },
       http: { ...work, connector: "shop", query: { log: "{{ state.log }}" } },
       each: { ...work, type: "task", forEach: c === 0 ? "[]" : "[1, 2]", sendBackTo },
       condition: { expression: String(a > 0), set },
       need: { type: "join", need: Math.min(1 + (a % 2), dependsOn.length) || undefined },
-      delay: { type: "trigger", delay: 1 + a },
+      delay: { type: "trigger", delay: b === 0 ? `{{ ${1 + a} }}` : 1 + a },
+      until: { type: "trigger", until: new Date(2000 * a).toISOString() },
       signal: { type: "trigger", signal: `s${a % 2}` },
     }[kind];
-    const when = dependsOn.some((key) => nodes[key].type === "condition") ? d > 0 : undefined;
+    const value = dependsOn.some((key) => nodes[key].type === "condition") ? d > 0 : undefined;
+    const when = (dependsOn.some((key) => nodes[key].outcomes) && OUTCOMES[e]) || value;
     nodes[`n${index}`] = { type: kind, dependsOn, when, ...fields };
   }
   return nodes;
@@ -139,7 +150,16 @@ class Pair {
   }
 
   happen(fields) {
-    const happening = { output: null, result: {}, named: true, by: 1, reason: "why", payload: "1", ...fields };
+    const { outcome } = fields;
+    const happening = {
+      output: outcome ? JSON.stringify({ outcome }) : null,
+      result: {},
+      named: true,
+      by: 1,
+      reason: "why",
+      payload: "1",
+      ...fields,
+    };
     let allowed = true;
     try {
       this.step(happening);
@@ -189,13 +209,14 @@ class Pair {
     const tasks = nodes.filter((node) => node.type === "task" || node.type === "http");
     const running = tasks.filter((node) => node.status === "running");
     const senders = running.filter((node) => node.sendBackTo?.length > 0);
+    const outcome = pick(OUTCOMES, first + second);
     const retriable = nodes.filter((node) => ["failed", "ready"].includes(node.status));
     if (type === "tick") {
       this.model.now++;
       for (const { key } of first % 2 ? nodes : nodes.toReversed()) this.happen({ type: "timer", key });
     } else if (type === "stray") {
       const stray = pick(["taskDone", "attemptFailed", "retry", "sendBack", "timer", "cancel"], second);
-      if (tasks.length > 0) this.happen({ ...on(pick(tasks, first), stray), to: pick(tasks, second).key });
+      if (tasks.length > 0) this.happen({ ...on(pick(tasks, first), stray), outcome, to: pick(tasks, second).key });
     } else if (type === "migrate") {
       const worked = new Set(second % 3 > 0 ? this.items.keys() : []);
       const uncertain = new Set(second % 3 > 1 ? worked : []);
@@ -203,11 +224,14 @@ class Pair {
       this.happen({ type, version, from: this.definition, types: new Map(this.types), worked, uncertain });
     } else if (type === "override" || type === "rewind") {
       const { key, expression, forEach } = pick(nodes, first);
-      this.happen({ type, key, output: expression ?? (forEach ? "[]" : "1"), by: [1], itemsDoneBy: [] });
+      const answer =
+        pick(nodes, first).type === "task" && !forEach ? { outcome } : { output: expression ?? (forEach ? "[]" : "1") };
+      this.happen({ type, key, ...answer, by: [1], itemsDoneBy: [] });
     } else if (["signal", "pause", "resume"].includes(type)) this.happen({ type, name: `s${first % 2}` });
     else {
       const node = pick({ retry: retriable, sendBack: senders }[type] ?? running, first);
-      if (node) this.happen({ ...on(node, type), final: second % 4 === 0, to: pick(node.sendBackTo ?? [], second) });
+      if (node)
+        this.happen({ ...on(node, type), outcome, final: second % 4 === 0, to: pick(node.sendBackTo ?? [], second) });
     }
   }
 }

@@ -1,7 +1,7 @@
 /**
  * The rules of a workflow, written the slow and plain way: nothing is counted or queued, and after each change every
  * node is looked at again. It shares no code with the engine. `nodes` is the JSON of a definition, times are seconds,
- * and a condition's expression is `true` or `false`.
+ * a condition's expression is `true` or `false`, and all that have outcomes have the same.
  */
 export class Model {
   now = 0;
@@ -30,7 +30,11 @@ export class Model {
   edges(node) {
     return this.before(node).map((from) => {
       if (!finished(from)) return "pending";
-      const chosen = from.type !== "condition" || from.value === String(node.when ?? true);
+      const outcome = typeof node.when === "string" && node.when;
+      const chosen =
+        from.type === "condition"
+          ? from.value === String(outcome ? true : (node.when ?? true))
+          : !(outcome && from.outcomes) || (from.status === "completed" && from.outcome === outcome);
       return passed(from) && chosen ? "taken" : "dead";
     });
   }
@@ -41,6 +45,7 @@ export class Model {
     if (this.cancelled || this.status === "completed") return type === "timer";
     const wasHeld = this.status !== "running";
     if (type === "migrate") return this.migrate(rest, wasHeld);
+    if (rest.outcome && !finished(this.node(key))) this.node(key).outcome = rest.outcome;
     if (this[type](this.node(key), this.node(to) ?? name, final) === false) return false;
     this.settle(wasHeld);
     return true;
@@ -131,7 +136,7 @@ export class Model {
       const old = before.nodes.find((each) => each.key === key);
       const past = old ?? before.removed.find((each) => each.key === key) ?? { ...FRESH, sentBack: 0 };
       const facts = Object.fromEntries(
-        [...Object.keys(FRESH), "sentBack", "kept", "value", "saw"].map((name) => [name, past[name]]),
+        [...Object.keys(FRESH), "sentBack", "kept", "value", "outcome", "saw"].map((name) => [name, past[name]]),
       );
       const node = { key, ...fields, ...facts };
       this.nodes.push(node);
@@ -142,7 +147,7 @@ export class Model {
         ? differs("type") || !old.forEach !== !node.forEach || (!passed(old) && differs("forEach"))
         : past.type !== node.type;
       if ((hasBegun && isOther) || (!old && worked.has(key) && !passed(past))) fits = false;
-      const anew = old ? !finished(old) && (isOther || differs("signal", "delay")) : !passed(past);
+      const anew = old ? !finished(old) && (isOther || differs("signal", "delay", "until")) : !passed(past);
       if (anew) Object.assign(node, FRESH, { kept: Boolean(node.signal && node.signal === old?.signal && old.kept) });
       const wiring = ({ dependsOn, when, need }) => String([dependsOn.toSorted(), when, need]);
       const moved = !old || wiring(old) !== wiring(node) || edgesBefore.get(key) !== this.counted(node);
@@ -216,11 +221,13 @@ export class Model {
   }
 
   start(node) {
-    const wait = node.timeout ?? node.delay;
+    const wait = node.until
+      ? Math.max(Date.parse(node.until) / 1000 - this.now, 0)
+      : secondsIn(node.timeout ?? node.delay);
     Object.assign(node, { status: "running", due: wait ? this.now + wait : null });
     node.saw = this.log(node);
     node.hasItems = node.type === "http" || node.forEach === "[1, 2]";
-    if (node.hasItems || (node.type === "task" && !node.forEach) || node.delay || (node.signal && !node.kept)) return;
+    if (node.hasItems || (node.type === "task" && !node.forEach) || wait || (node.signal && !node.kept)) return;
     node.got = node.kept;
     this.complete(node);
   }
@@ -247,6 +254,7 @@ const FRESH = {
   tolerated: false,
   got: false,
 };
+const secondsIn = (written) => Number(String(written ?? 0).replace(/[{} ]/g, ""));
 const passed = (node) => node.status === "completed" || node.tolerated;
 const finished = (node) => passed(node) || node.status === "skipped";
 const end = (node, status) => void Object.assign(node, { status, due: null });
