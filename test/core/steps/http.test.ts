@@ -136,12 +136,12 @@ test("a pause lets the call under way finish, and sends no other until the run i
   await ends(flow);
 });
 
-test("a connector that answers nothing delays no other", async () => {
+test("a connector that answers nothing gets 100 calls, whatever the concurrency, and delays no other", async () => {
   const [slow, quick] = [await connectApi(arp.admin, () => neverAnswering), await connectApi(arp.admin)];
   const stuck = await startFlow(
     arp.admin,
-    { each: http(slow, { forEach: "context", concurrency: 150 }) },
-    Array(150).fill(0),
+    { each: http(slow, { forEach: "context", concurrency: 300 }) },
+    Array(300).fill(0),
   );
   await slow.requests.take(100);
   await runStep(arp.admin, http(quick));

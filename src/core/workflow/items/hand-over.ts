@@ -38,10 +38,17 @@ export interface ItemRunner {
 
 export const handOverOf = perServer((): { runner?: ItemRunner } => ({}));
 
+/** By transaction, how many items of each lane it has leased. The runner counts them only once that has committed. */
+const leasedBy = new WeakMap<Change["afterCommit"], Map<string, number>>();
+
 /** Makes items of one lane due. Those that this server has room for are leased to it by the same change, which saves a commit. */
 export function makeDue(tx: Change, run: RunFacts, items: Item[]): Item[] {
   const { runner } = handOverOf(tx.core);
-  const room = run.paused ? 0 : (runner?.roomIn(items[0]?.lane ?? "") ?? 0);
+  const lane = items[0]?.lane ?? "";
+  const leased = leasedBy.get(tx.afterCommit) ?? new Map<string, number>();
+  const earlier = leased.get(lane) ?? 0;
+  const room = run.paused ? 0 : Math.max((runner?.roomIn(lane) ?? 0) - earlier, 0);
+  leasedBy.set(tx.afterCommit, leased.set(lane, earlier + Math.min(room, items.length)));
   const facts = Object.fromEntries(RUN_FIELDS.map((name) => [name, run[name]])) as RunFacts;
   const due = items.map((item, index) => ({
     ...item,
