@@ -14,7 +14,6 @@ interface Details {
   retryAfterSeconds?: number | null;
   contextTokens?: number | null;
   notFound?: boolean;
-  tokens?: number;
 }
 
 export class ModelError extends Error {
@@ -26,8 +25,6 @@ export class ModelError extends Error {
   readonly contextTokens: number | null;
   /** Whether the model, or the route, does not exist. */
   readonly notFound: boolean;
-  /** What a budget was charged on the way to this failure, where the one who throws it keeps the accounts. */
-  readonly tokens: number;
 
   constructor(trouble: ModelTrouble, message: string, details: Details = {}) {
     super(message);
@@ -36,7 +33,6 @@ export class ModelError extends Error {
     this.retryAfterSeconds = details.retryAfterSeconds ?? null;
     this.contextTokens = details.contextTokens ?? null;
     this.notFound = details.notFound ?? false;
-    this.tokens = details.tokens ?? 0;
   }
 
   /** Whether the provider is at work, and turns down what this request holds. */

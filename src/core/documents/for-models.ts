@@ -89,7 +89,7 @@ export async function showDocuments(
 export async function askForTool(ctx: Context, turns: Turn[], signal: AbortSignal): Promise<Reply> {
   try {
     const question = { connector: null, payerId: requireCaller(ctx).id, prompt: { turns, tools: [] }, signal };
-    return (await askModel(ctx.core, question)).reply;
+    return (await askModel(ctx.core, { ...question, onCharge: ctx.sender?.onCharge })).reply;
   } catch (error) {
     if (!(error instanceof ModelError)) throw error;
     throw error.isRefusal ? conflict(error.message) : new Refusal("UNAVAILABLE", error.message);

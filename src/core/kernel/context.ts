@@ -65,6 +65,8 @@ export interface Sender {
   identified?: boolean;
   /** For a workflow's step, which has no secret: who it acts as, with the rights of this moment. */
   step?: (() => Promise<Caller>) | undefined;
+  /** Hears of the tokens that are spent for the request, so that a step can show them. */
+  onCharge?: ((tokens: number) => void) | undefined;
 }
 
 /** Who is acting. Every function that a transport can reach takes one, and checks access itself. */

@@ -5,7 +5,7 @@ import type { Reply } from "../../model/reply.ts";
 import type { OpenConnector } from "../connectors/lookup.ts";
 import type { Redactor } from "../connectors/redaction.ts";
 import type { Core } from "../kernel/context.ts";
-import { type Metering, metered, withCharge } from "./metered.ts";
+import { type Metering, metered, redactedError } from "./metered.ts";
 import { modelNameOf, openModel } from "./models.ts";
 
 export interface Question extends Metering {
@@ -61,7 +61,7 @@ export async function askModel(core: Core, question: Question): Promise<{ reply:
         error instanceof ModelError &&
         trouble === "overflow" &&
         makeRoom(prompt, model.tokensAtMost(prompt), maxTokens, error);
-      if (!roomier) throw withCharge(error, tokens, redact);
+      if (!roomier) throw redactedError(error, redact);
       answerLimit = roomier.answerLimit;
     }
   }

@@ -10,7 +10,7 @@ import { quote } from "../values/text.ts";
  * so a server that dies cannot overspend.
  */
 
-/** What a request needs, and of whom. It is plain data, so that work which waits can store it. */
+/** What a request needs, and of whom. */
 export interface TokenNeed {
   /** Null for the server's own model. */
   connectorId: number | null;
@@ -23,15 +23,6 @@ export interface TokenNeed {
 /** Its message is a sentence for `waitingOn`. */
 export class BudgetSpent extends Error {
   override readonly name = "BudgetSpent";
-  /** For `wouldFit`. */
-  readonly need: TokenNeed;
-  /** What was charged before the budget ran out. */
-  tokens = 0;
-
-  constructor(message: string, need: TokenNeed) {
-    super(message);
-    this.need = need;
-  }
 }
 
 export interface Reservation {
@@ -64,11 +55,6 @@ function readBudgets(core: Core, db: Queries, { connectorId, payerId }: TokenNee
 }
 
 const leftOf = ({ size, spent }: Budget): number => (size === null ? Number.POSITIVE_INFINITY : size - Number(spent));
-
-/** One statement, which locks and reserves nothing. */
-export async function wouldFit(core: Core, need: TokenNeed): Promise<boolean> {
-  return (await readBudgets(core, core.db, need, dayOf(core.now()))).every((budget) => leftOf(budget) >= need.tokens);
-}
 
 /** As many as are wanted and left in both budgets. Throws `BudgetSpent` where that is less than is needed. */
 export function reserveTokens(core: Core, need: TokenNeed, wanted: number): Promise<Reservation> {
@@ -124,7 +110,7 @@ function spent({ agentId, name, size }: Budget, need: TokenNeed): BudgetSpent {
     need.tokens > (size ?? 0)
       ? `${budget} is too small for ${request}. It goes on when ${setting} is raised.`
       : `${budget} has too little left for ${request}. It goes on when requests under way leave enough, at midnight UTC, or when ${setting} is raised.`;
-  return new BudgetSpent(message, need);
+  return new BudgetSpent(message);
 }
 
 /** For connectors that the caller sees: what each has spent today, with what is reserved for requests under way. */

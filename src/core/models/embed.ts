@@ -1,6 +1,6 @@
 import { ModelError } from "../../model/errors.ts";
 import type { Core } from "../kernel/context.ts";
-import { type Metering, metered, withCharge } from "./metered.ts";
+import { type Metering, metered, redactedError } from "./metered.ts";
 import { embeddingModelOf, openModel } from "./models.ts";
 
 /** One request to `ARP_EMBEDDING_MODEL`, which gives a vector for each text. It is paid for, and fails, as `askModel` is. */
@@ -17,18 +17,13 @@ export async function embed(
     );
   const { model, redact } = await openModel(core, null, name, "embeddings");
   const atMost = texts.reduce((sum, text) => sum + Math.ceil(Buffer.byteLength(text) / 3) + 1, 0);
-  let charged = 0;
-  const onCharge = (tokens: number): void => {
-    charged = tokens;
-    metering.onCharge?.(tokens);
-  };
   const need = { connectorId: null, payerId, tokens: atMost, wanted: atMost };
   try {
-    return await metered(core, need, { ...metering, onCharge }, async (_, signal) => {
+    return await metered(core, need, metering, async (_, signal) => {
       const { vectors, tokens } = await model.embed(texts, signal);
       return { vectors, tokens: tokens ?? Math.ceil(0.75 * atMost) };
     });
   } catch (error) {
-    throw withCharge(error, charged, redact);
+    throw redactedError(error, redact);
   }
 }

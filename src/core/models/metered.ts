@@ -1,7 +1,7 @@
 import { ModelError } from "../../model/errors.ts";
 import { underDeadline } from "../../signals.ts";
 import type { Core } from "../kernel/context.ts";
-import { BudgetSpent, reserveTokens, settleTokens, type TokenNeed } from "./budgets.ts";
+import { reserveTokens, settleTokens, type TokenNeed } from "./budgets.ts";
 
 export interface Metering {
   signal: AbortSignal;
@@ -43,10 +43,7 @@ export async function metered<T extends { tokens: number }>(
   }
 }
 
-/** An error as the caller gets it: with no secret, and with all that was charged on the way. */
-export function withCharge(error: unknown, tokens: number, redact: (text: string) => string): unknown {
-  if (error instanceof BudgetSpent) error.tokens = tokens;
-  return error instanceof ModelError
-    ? new ModelError(error.trouble, redact(error.message), { ...error, tokens })
-    : error;
+/** An error as the caller gets it: with no secret. */
+export function redactedError(error: unknown, redact: (text: string) => string): unknown {
+  return error instanceof ModelError ? new ModelError(error.trouble, redact(error.message), error) : error;
 }

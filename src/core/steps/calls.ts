@@ -18,7 +18,7 @@ export interface Opening {
   isUnsafe: boolean;
 }
 
-export type CallResult = Partial<Pick<Row.NodeCall, "output" | "error" | "turn" | "uncertain" | "tokens">>;
+export type CallResult = Partial<Pick<Row.NodeCall, "output" | "error" | "turn" | "uncertain">>;
 
 export const BROKEN_OFF = "it was broken off before the answer came";
 export const CUT_OFF = "its server stopped before the answer came";
@@ -29,6 +29,7 @@ export class CallLog {
   readonly #leased: LeasedItem;
   readonly #itemIndex: number | null;
   #openId: number | null = null;
+  #tokens = 0;
   #unsaved: Sql | null = null;
   /** Whether the call under way must be let finish, since nobody could tell afterwards what became of it. */
   isUnsafeUnderWay = false;
@@ -75,23 +76,30 @@ export class CallLog {
     this.#unsaved = null;
     if (!call) throw new Interrupted();
     this.#openId = call.id;
+    this.#tokens = 0;
   }
 
+  /** Adds to what the open call has cost. */
+  readonly charge = (tokens: number): void => {
+    this.#tokens += tokens;
+  };
+
   /** Notes how the open call ended. That is stored by `save`, or with the end of the attempt. */
-  end({ output = null, error = null, turn = null, uncertain = false, tokens = 0 }: CallResult): void {
+  end({ output = null, error = null, turn = null, uncertain = false }: CallResult): void {
     if (this.#openId === null) return;
     // Whoever has closed it meanwhile has gone on without its answer.
     this.#unsaved = sql`
-      WITH charged AS (UPDATE workflow_calls SET tokens = ${tokens} WHERE id = ${this.#openId} AND "finishedAt" IS NOT NULL)
+      WITH charged AS (UPDATE workflow_calls SET tokens = ${this.#tokens} WHERE id = ${this.#openId} AND "finishedAt" IS NOT NULL)
       UPDATE workflow_calls SET output = ${output}, error = ${error && shortened(error)}, turn = ${turn},
-        uncertain = ${uncertain}, tokens = ${tokens}, "finishedAt" = ${this.#core.now()}
+        uncertain = ${uncertain}, tokens = ${this.#tokens}, "finishedAt" = ${this.#core.now()}
       WHERE id = ${this.#openId} AND "finishedAt" IS NULL`;
     this.#openId = null;
     this.isUnsafeUnderWay = false;
   }
 
-  /** Takes back the open call, which has turned out not to be possible yet. A wait would otherwise fill the record. */
-  withdraw(): void {
+  /** Takes back the open call, which is not possible yet, unless it has cost something. A wait would otherwise fill the record. */
+  withdraw(error: string): void {
+    if (this.#tokens > 0) this.end({ error });
     if (this.#openId !== null) this.#unsaved = sql`DELETE FROM workflow_calls WHERE id = ${this.#openId}`;
     this.#openId = null;
     this.isUnsafeUnderWay = false;

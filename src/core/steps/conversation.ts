@@ -85,7 +85,6 @@ export class Conversation {
     const turns = this.#turns();
     const name = modelNameOf(core, connector, node.model);
     const input = JSON.stringify(connector?.redactJson(newsIn(turns)) ?? newsIn(turns));
-    let tokens = 0;
     let reply: Reply;
     try {
       ({ reply } = await askModel(core, {
@@ -97,12 +96,10 @@ export class Conversation {
         timeoutMs: attempt.timeoutMs(DEFAULTS.turnSeconds),
         // A request that is adapted to the provider and sent again is the same turn.
         onRequest: () => calls.isOpen || calls.begin({ kind: "model", name, input, isUnsafe: false }),
-        onCharge: (charged) => {
-          tokens += charged;
-        },
+        onCharge: calls.charge,
       }));
     } catch (error) {
-      calls.end({ error: error instanceof Error && !signal.aborted ? error.message : BROKEN_OFF, tokens });
+      calls.end({ error: error instanceof Error && !signal.aborted ? error.message : BROKEN_OFF });
       if (!(error instanceof ModelError)) throw error;
       const retryAfterSeconds = error.retryAfterSeconds ?? undefined;
       return { type: "failed", reason: error.message, final: error.isRefusal, retryAfterSeconds };
@@ -112,13 +109,13 @@ export class Conversation {
     const output = JSON.stringify({ text: reply.text, calls: asked });
     const verdict = reply.calls.length === 0 ? judge(reply, node.outputSchema) : null;
     if (verdict && "output" in verdict) {
-      calls.end({ output, tokens });
+      calls.end({ output });
       return { type: "done", output: verdict.output };
     }
     const recorded = { reply, ...verdict };
     this.#replies.push(recorded);
     this.#turnsTaken++;
-    calls.end({ output, tokens, turn: JSON.stringify(recorded satisfies Recorded) });
+    calls.end({ output, turn: JSON.stringify(recorded satisfies Recorded) });
     await calls.save(core.db);
     return null;
   }

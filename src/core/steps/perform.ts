@@ -61,8 +61,7 @@ export function outcomeOf({ core, item, signal, calls }: Attempt, error: unknown
   const isInterrupted = error instanceof Interrupted || signal.aborted || isUnreachable(error);
   const uncertain = calls.isUnsafeUnderWay;
   if (error instanceof BudgetSpent) {
-    if (error.tokens > 0) calls.end({ error: error.message, tokens: error.tokens });
-    else calls.withdraw();
+    calls.withdraw(error.message);
     const seconds = Math.min(BUDGET_CHECK_SECONDS.first * 2 ** item.putOffCount, BUDGET_CHECK_SECONDS.longest);
     return { type: "putOff", until: secondsAfter(core.now(), seconds), reason: error.message };
   }

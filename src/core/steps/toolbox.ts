@@ -51,7 +51,7 @@ export async function openTool(attempt: Attempt, written: string): Promise<StepT
       pending: (args) => pendingFor(attempt, tool, args),
       call: async (args) => {
         const step = async (): Promise<Caller> => (await attempt.rights()).caller;
-        const ctx = { core, caller: await step(), sender: { secret: null, step } };
+        const ctx = { core, caller: await step(), sender: { secret: null, step, onCharge: calls.charge } };
         await begin(writeJson(args), tool.effect !== "writes");
         return callBuiltIn(ctx, tool, args, { signal, timeoutMs });
       },

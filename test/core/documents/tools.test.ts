@@ -104,6 +104,7 @@ describe("create_document_description", () => {
     const step = await runStep(admin, node("create_document_description", document, { prompt: "In five words." }));
     expect(step).toMatchObject({
       retryCount: 1,
+      calls: [{ error: expect.any(String) }, { tokens: 100 }],
       output: { document_id: document.id, description: "A reminder to pay." },
     });
     expect(await documentOf(admin, document, "description")).toEqual({ description: "A reminder to pay." });

@@ -1,6 +1,5 @@
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { askModel } from "../../../src/core/models/ask.ts";
-import { wouldFit } from "../../../src/core/models/budgets.ts";
 import { embed } from "../../../src/core/models/embed.ts";
 import { update } from "../../support/actor.ts";
 import { answering, neverAnswering, startApi } from "../../support/http-api.ts";
@@ -41,7 +40,6 @@ test("a connector's model gets its headers and nothing of the process's, and its
   const failure = await failureOf(ask());
   expect(failure).toMatchObject({
     trouble: "down",
-    tokens: 0,
     message: expect.stringContaining(`the headers of connector "${connector.name}"`),
   });
   expect(JSON.stringify([reply, failure])).not.toContain("t0ps");
@@ -150,14 +148,14 @@ describe("budgets", () => {
   test("one that is spent says what ends the wait, and a raise does", async () => {
     const { model, connector, ask } = await stage(() => "hi", { dailyTokenBudget: 350 });
     await ask();
-    const { message, need } = await failureOf(ask());
+    const { message } = await failureOf(ask());
+    const needed = Number(/needs (\d+)\./.exec(message)[1]);
     expect(message).toBe(
       `The daily token budget of connector "${connector.name}" (350 tokens) has too little left for the next request, ` +
-        `which needs ${need.tokens}. It goes on when requests under way leave enough, at midnight UTC, or when its dailyTokenBudget is raised.`,
+        `which needs ${needed}. It goes on when requests under way leave enough, at midnight UTC, or when its dailyTokenBudget is raised.`,
     );
-    expect([model.requests.items.length, await wouldFit(arp.core, need)]).toEqual([1, false]);
-    await arp.admin.get(...update("Connector", connector.id, { dailyTokenBudget: 100 + need.tokens }));
-    expect(await wouldFit(arp.core, need)).toBe(true);
+    expect(model.requests.items).toHaveLength(1);
+    await arp.admin.get(...update("Connector", connector.id, { dailyTokenBudget: 100 + needed }));
     await ask();
   });
 
@@ -176,23 +174,23 @@ describe("budgets", () => {
   });
 
   test("an answer that was cut off is never used: it waits where the budget cut it, and fails where the limit did", async () => {
-    const { model, connector, ask } = await stage(() => ({ message: { content: "half" }, finish_reason: "length" }), {
-      dailyTokenBudget: 1000,
-    });
+    const { model, connector, ask, spent } = await stage(
+      () => ({ message: { content: "half" }, finish_reason: "length" }),
+      {
+        dailyTokenBudget: 1000,
+      },
+    );
     const waiting = await failureOf(ask());
     expect(waiting).toMatchObject({
       name: "BudgetSpent",
-      tokens: 100,
       message: expect.stringContaining("is too small"),
     });
-    expect(await wouldFit(arp.core, waiting.need)).toBe(false);
     await arp.admin.get(...update("Connector", connector.id, { dailyTokenBudget: null }));
     expect(await failureOf(ask())).toMatchObject({
       trouble: "refused",
-      tokens: 100,
       message: expect.stringContaining("cut off at 4096"),
     });
-    expect(model.requests.items).toHaveLength(2);
+    expect([model.requests.items.length, await spent()]).toEqual([2, 200]);
   });
 
   test("a request that is stopped before it goes out costs nothing, and one that is aborted all that it reserved", async () => {

@@ -63,7 +63,7 @@ async function finish(tx: Change, caller: Caller, which: Sql): Promise<Finished>
 
 /** A start that is refused is undone by itself, and leaves the document. */
 async function tryToStart(tx: Change, caller: Caller, templateId: number, document: Row.Document): Promise<Start> {
-  const logged = tx.drafts.length;
+  const [logged, planned] = [tx.drafts.length, tx.afterCommit.length];
   await tx.db.$executeRaw`SAVEPOINT start`;
   try {
     requireHolding(caller, "workflow:start");
@@ -75,6 +75,7 @@ async function tryToStart(tx: Change, caller: Caller, templateId: number, docume
     if (!(error instanceof Refusal) || error.code === "UNAVAILABLE") throw error;
     await tx.db.$executeRaw`ROLLBACK TO SAVEPOINT start`;
     tx.drafts.length = logged;
+    tx.afterCommit.length = planned;
     return { workflowInstanceId: null, startError: error.message };
   }
 }

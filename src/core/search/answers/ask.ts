@@ -62,7 +62,7 @@ export async function askDocuments(ctx: Context, input: AskInput): Promise<Answe
 
   const prompt = promptFor(question.text, earlier, sources);
   const { reply } = await forWaitingCaller(ctx, (signal) =>
-    askModel(core, { connector: null, payerId: caller.id, prompt, signal }),
+    askModel(core, { connector: null, payerId: caller.id, prompt, signal, onCharge: ctx.sender?.onCharge }),
   );
   const { text, quotes } = readAnswer(reply.text, sources);
   return { text: storable(text) || "The model gave no answer.", citations: await cite(ctx, quotes) };

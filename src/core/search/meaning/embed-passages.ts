@@ -2,6 +2,7 @@ import { type Row, rowsOf, sql } from "../../../db/client.ts";
 import { ModelError } from "../../../model/errors.ts";
 import type { Core } from "../../kernel/context.ts";
 import { embed } from "../../models/embed.ts";
+import type { Metering } from "../../models/metered.ts";
 import { toVector } from "./vectors.ts";
 
 export type DuePassage = Pick<Row.SearchPassage, "kind" | "recordId" | "number" | "title" | "text">;
@@ -17,6 +18,7 @@ interface Terms {
   model: string;
   payerId: number | null;
   signal: AbortSignal;
+  onCharge?: Metering["onCharge"];
 }
 
 /** Embeds passages and stores the result, but for one whose text has changed meanwhile. Throws what `embed` does. */
@@ -41,7 +43,12 @@ export async function embedPassages(core: Core, passages: DuePassage[], terms: T
 
 /** A refusal of one text must not hold up all others. So it asks for fewer, then for less, and then gives null for that text. */
 async function embedWhatIsTaken(core: Core, texts: string[], terms: Terms): Promise<(number[] | null)[]> {
-  const request = { payerId: terms.payerId, signal: terms.signal, timeoutMs: EMBEDDING_TIMEOUT_MS };
+  const request = {
+    payerId: terms.payerId,
+    signal: terms.signal,
+    onCharge: terms.onCharge,
+    timeoutMs: EMBEDDING_TIMEOUT_MS,
+  };
   try {
     return (await embed(core, { ...request, texts })).vectors;
   } catch (error) {

@@ -41,7 +41,7 @@ export const createDescriptionEmbedding: BuiltInTool<typeof input> = {
     const where = { kind: DESCRIPTIONS.code, recordId: id };
     const select = { kind: true, recordId: true, number: true, title: true, text: true };
     const due = await core.db.searchPassage.findMany({ where: { ...where, model: { not: model } }, select });
-    const terms = { model, payerId: caller.id, signal };
+    const terms = { model, payerId: caller.id, signal, onCharge: ctx.sender?.onCharge };
     while (due.length > 0) await embedPassages(core, due.splice(0, PASSAGES_AT_ONCE), terms).catch(refuseModelError);
     const stored = await core.db.searchPassage.findFirst({ where: { ...where, model, vector: { not: null } } });
     if (!stored?.vector)

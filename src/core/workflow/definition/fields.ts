@@ -29,7 +29,7 @@ const jsonSchema = z.union([z.looseObject({}), z.boolean()], "must be a JSON Sch
 const BAD_ASSIGNEE = "must be a user id, an email or role:<name>";
 const assignee = z.union([text, z.int(BAD_ASSIGNEE)], BAD_ASSIGNEE).transform(String);
 
-const name = text.min(1, "cannot be empty");
+const name = z.string("must be a string").min(1, "cannot be empty");
 const object = z.looseObject({}, "must be an object");
 const BAD_OBJECT = "must be an object, or one {{ expression }} that gives one";
 const objectOrExpression = z.union([object, z.string().regex(/^\{\{[\s\S]*\}\}$/, BAD_OBJECT)], BAD_OBJECT);
@@ -86,7 +86,7 @@ export const FIELDS = {
   webhook: z.boolean("must be true or false").describe("Lets POST /hooks/{templateId} start the workflow."),
   cron: text.describe("Starts the workflow on this schedule."),
   timezone: text.describe("The IANA time zone of cron. Default: UTC."),
-  signal: text.min(1, "cannot be empty").describe("Waits for signalWorkflow with this name."),
+  signal: name.describe("Waits for signalWorkflow with this name."),
   overlap: z
     .enum(["allow", "skip"], "must be allow or skip")
     .describe("With skip, cron starts no run while the last one that it started is unfinished. Default: allow."),
