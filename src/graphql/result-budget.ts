@@ -18,8 +18,8 @@ export function sentSize(text: string): number {
 function textIn(loaded: unknown): number {
   if (Array.isArray(loaded)) return loaded.reduce((sum: number, each) => sum + textIn(each), 0);
   if (!isObject(loaded)) return typeof loaded === "string" ? loaded.length : 0;
-  // An event knows the size of its record.
-  if (typeof loaded.size === "number") return loaded.size;
+  // An event knows the size of its record. A document's size is that of its file, which is not loaded.
+  if ("record" in loaded && typeof loaded.size === "number") return loaded.size;
   return Object.values(loaded).reduce((sum: number, each) => sum + (typeof each === "string" ? each.length : 0), 0);
 }
 

@@ -158,6 +158,12 @@ describe("uploads and their URLs", () => {
     ]);
   });
 
+  test("the files' sizes do not count against the limit of a result", async () => {
+    const { id } = await upload(arp.admin, UNREAD);
+    await arp.sql("UPDATE documents SET size = 104857600 WHERE id = $1", [id]);
+    expect(await arp.admin.get("{ documents { id size } }")).toContainEqual({ id, size: 104_857_600 });
+  });
+
   test("a download whose bytes are missing is cut off, and does not pass for whole", async () => {
     const { url } = await documentOf(arp.admin, await upload(arp.admin, binary(600_000)), "url");
     await arp.sql("DELETE FROM file_chunks WHERE index = 1");
