@@ -15,6 +15,8 @@ const SLOW = [
   "test/reader/{scans,process}.test.ts",
   "test/core/documents/tools.test.ts",
   "test/examples/documents.test.ts",
+  // Many sweeps of the timers
+  "test/core/workflow/deadlines.test.ts",
   // Packaging
   "test/package/**/*.test.ts",
   // The built package from outside: in a browser, or as servers that are started and killed
@@ -23,7 +25,7 @@ const SLOW = [
   "test/demo/**/*.test.ts",
   "test/db/backup.test.ts",
   "test/core/documents/reading.test.ts",
-  "test/cli/{mending,search}.test.ts",
+  "test/cli/{mending,search,trials}.test.ts",
   "test/core/search/{ask,meaning,tools,upkeep}.test.ts",
   "test/examples/first-workflow.test.ts",
   "test/server/{process,replicas-crash}.test.ts",
