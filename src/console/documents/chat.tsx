@@ -7,6 +7,7 @@ import type { Read } from "../api/read.ts";
 import { arp, token } from "../api/session.ts";
 import { createStore, useStore } from "../api/store.ts";
 import { Button } from "../ui/button.tsx";
+import { onEnter } from "../ui/keys.ts";
 import { Markdown } from "../ui/markdown.tsx";
 import { Scroller } from "../ui/page.tsx";
 import { Alert, Empty } from "../ui/states.tsx";
@@ -76,11 +77,7 @@ export function Chat({ serviceId }: { serviceId: string | null }) {
           rows={2}
           value={text}
           onChange={({ target }) => setText(target.value)}
-          onKeyDown={(event) => {
-            if (event.key !== "Enter" || event.shiftKey || event.nativeEvent.isComposing) return;
-            event.preventDefault();
-            send();
-          }}
+          onKeyDown={onEnter(send)}
         />
         <div className="actions">
           {turns.length > 0 && <Button label="New chat" look="quiet" onClick={() => conversation.set([])} />}

@@ -3,6 +3,7 @@ import { useState } from "react";
 import { write } from "../api/write.ts";
 import { useIdempotencyKeys } from "../forms/form.tsx";
 import { Button } from "../ui/button.tsx";
+import { onEnter } from "../ui/keys.ts";
 import { Alert } from "../ui/states.tsx";
 import { explain } from "../ui/words.ts";
 
@@ -33,11 +34,7 @@ export function Composer({ userId }: { userId: string }) {
         rows={1}
         value={text}
         onChange={({ target }) => setText(target.value)}
-        onKeyDown={(event) => {
-          if (event.key !== "Enter" || event.shiftKey || event.nativeEvent.isComposing) return;
-          event.preventDefault();
-          send();
-        }}
+        onKeyDown={onEnter(send)}
       />
       <Button label="Send" look="primary" isBusy={sending.isPending} onClick={send} />
     </div>
