@@ -51,6 +51,14 @@ test("an instance is started by its template's name, steered, and cancelled by a
   expect((await cli.json(`workflow instance cancel -i ${id}`)).status).toBe("cancelled");
 });
 
+test("a failed instance says in plain words what it waits for", async () => {
+  const { id } = await startFlow(arp.admin, { big: { type: "condition", expression: "context.amout > 1" } });
+  const { stdout } = await new Cli(arp.admin).run(`workflow instance get ${id}`);
+  expect(stdout).toContain(
+    'big: Failed with “expression "context.amout > 1" failed: No such key: amout” and has no retry left. It waits for someone who may step into runs to retry it,',
+  );
+});
+
 test("piped lines run one after another, past a failure and up to exit", async () => {
   const cli = new Cli(arp.admin);
   const lines = [

@@ -1,13 +1,14 @@
 import { describe, expect, test } from "vitest";
 import { readNodes } from "../../src/console/graph/definition.ts";
-import { plainWords } from "../../src/console/ui/plain-words.ts";
 import { MEMBER_TYPES, NODE_TYPES, TRIGGER_FIELDS } from "../../src/console/workflows/editor/node-types.ts";
 import { readQuestion, writeQuestion } from "../../src/console/workflows/editor/text/clauses.ts";
 import { removeNode, renameNode } from "../../src/console/workflows/editor/text/edits.ts";
 import { renameField } from "../../src/console/workflows/editor/text/form-edits.ts";
 import { put } from "../../src/console/workflows/editor/text/json-edits.ts";
+import { followOutcomes } from "../../src/console/workflows/editor/text/outcome-edits.ts";
 import { sourceOf, valuesFor } from "../../src/console/workflows/editor/values.ts";
 import { LargeNumber } from "../../src/core/values/large-numbers.ts";
+import { plainWords } from "../../src/core/values/plain-words.ts";
 import { FIELDS_OF, FIELDS_OF_MEMBER } from "../../src/core/workflow/definition/fields.ts";
 
 const written = (nodes) => JSON.stringify({ nodes });
@@ -101,6 +102,30 @@ test("a form's field takes its expressions along to a new name", () => {
     "total",
     "{{ nodes.a.output.total + context.amount }}",
   ]);
+});
+
+describe("changing the outcomes of a task", () => {
+  const definition = (outcomes, no) =>
+    written({
+      a: { outcomes, set: { refused: `{{ output.outcome == '${no}' }}` } },
+      other: { outcomes: ["reject"] },
+      pay: { when: "approve", dependsOn: ["a"] },
+      explain: { when: no, dependsOn: ["a"] },
+      unrelated: { when: "reject", dependsOn: ["other"] },
+      ask: { expression: `nodes.a.output.?outcome.orValue('') in ['${no}'] && nodes.other.output.outcome != 'reject'` },
+    });
+  const followed = (outcomes) => JSON.parse(followOutcomes(definition(outcomes, "reject"), "a", ["approve", "reject"]));
+
+  test("takes what chooses by one along to its new name", () => {
+    expect(followed(["approve", "decline"])).toEqual(JSON.parse(definition(["approve", "decline"], "decline")));
+  });
+
+  test.each([[["reject", "approve"]], [["approve"]], [["approve", "ask", "decline"]], [["ask", "approve"]]])(
+    "to %j renames nothing",
+    (outcomes) => {
+      expect(followed(outcomes)).toEqual(JSON.parse(definition(outcomes, "reject")));
+    },
+  );
 });
 
 test("removing a condition takes away the answers to it", () => {

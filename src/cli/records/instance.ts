@@ -1,4 +1,5 @@
 import type { Schema } from "../../client/index.ts";
+import { plainWords } from "../../core/values/plain-words.ts";
 import type { Readable } from "../session.ts";
 import { paint, write } from "../terminal/output.ts";
 import { type Columns, localTime, printFields, printTable } from "../terminal/table.ts";
@@ -124,6 +125,9 @@ export const instance: Resource<Instance, Schema.WorkflowInstanceSelection> = {
     await printTable(node.columns, workflowNodes);
     if (waitingOn.length > 0) write(`\n${paint("bold", "Waiting on")}`);
     for (const wait of waitingOn)
-      await printFields({ "-": () => `${wait.node?.nodeKey}: ${wait.reason} (since ${localTime(wait.since)})` }, wait);
+      await printFields(
+        { "-": () => `${wait.node?.nodeKey}: ${plainWords(wait.reason ?? "")} (since ${localTime(wait.since)})` },
+        wait,
+      );
   },
 };

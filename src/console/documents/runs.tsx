@@ -1,10 +1,10 @@
 import { Link } from "wouter";
+import { plainWords } from "../../core/values/plain-words.ts";
 import { useRead } from "../api/read.ts";
 import { Reason } from "../runs/waits.tsx";
 import { workflowName } from "../runs/workflow-name.ts";
 import { parsedOrText } from "../ui/json.ts";
 import { Scroller, Section } from "../ui/page.tsx";
-import { plainWords } from "../ui/plain-words.ts";
 import { Loaded } from "../ui/states.tsx";
 import { Status, StatusIcon } from "../ui/status.tsx";
 import { Time } from "../ui/time.tsx";

@@ -1,7 +1,7 @@
 import { ChevronDown, ChevronRight } from "lucide-react";
 import { type ReactNode, useState } from "react";
+import { plainWords } from "../../core/values/plain-words.ts";
 import { pretty } from "../ui/json.ts";
-import { plainWords } from "../ui/plain-words.ts";
 import { Code } from "../ui/value.tsx";
 
 /** A call or an item in its list. What it opens to can be a megabyte, so that is rendered, and read, only once it is open. */

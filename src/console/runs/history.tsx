@@ -1,11 +1,11 @@
 import { useQuery } from "@tanstack/react-query";
 import { memo, useState } from "react";
 import { paginate } from "../../client/index.ts";
+import { plainWords } from "../../core/values/plain-words.ts";
 import { arp } from "../api/session.ts";
 import { PERSON, useViewer } from "../api/viewer.ts";
 import { Button } from "../ui/button.tsx";
 import { Section } from "../ui/page.tsx";
-import { plainWords } from "../ui/plain-words.ts";
 import { Loaded } from "../ui/states.tsx";
 import { StatusIcon } from "../ui/status.tsx";
 import { Time } from "../ui/time.tsx";

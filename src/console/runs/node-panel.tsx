@@ -1,4 +1,5 @@
 import { Link } from "wouter";
+import { plainWords } from "../../core/values/plain-words.ts";
 import { useRead } from "../api/read.ts";
 import { PERSON, useViewer } from "../api/viewer.ts";
 import type { WrittenNode } from "../graph/definition.ts";
@@ -6,7 +7,6 @@ import { PanelHeader } from "../graph/panel-header.tsx";
 import { parsedOrText } from "../ui/json.ts";
 import { Markdown } from "../ui/markdown.tsx";
 import { Section } from "../ui/page.tsx";
-import { plainWords } from "../ui/plain-words.ts";
 import { Loaded } from "../ui/states.tsx";
 import { Status, StatusIcon } from "../ui/status.tsx";
 import { Time } from "../ui/time.tsx";

@@ -1,8 +1,8 @@
 import { Link, useLocation } from "wouter";
+import { plainWords } from "../../core/values/plain-words.ts";
 import { useViewer } from "../api/viewer.ts";
 import { write } from "../api/write.ts";
 import { ActionButton } from "../ui/button.tsx";
-import { plainWords } from "../ui/plain-words.ts";
 import { StatusIcon } from "../ui/status.tsx";
 import { Time } from "../ui/time.tsx";
 import type { RunState } from "./run-query.ts";

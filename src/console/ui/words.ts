@@ -1,5 +1,5 @@
 import { ArpError } from "../../client/index.ts";
-import { plainWords } from "./plain-words.ts";
+import { plainWords } from "../../core/values/plain-words.ts";
 
 export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
 

@@ -33,6 +33,9 @@ export interface Situation {
 }
 
 const REASSIGN = "someone with workflow:intervene can assign it";
+/** A condition that is retried on the same values fails in the same way. */
+const MEND =
+  "If the expression is wrong, correct the workflow and migrate the run (migrateWorkflow); if a value is, correct that and retry.";
 
 /** A `WaitingTask` as JSON, or null where the viewer does not see it. */
 export const waitingTask = (viewer: Viewer, id: Sql): Sql => sql`(
@@ -69,7 +72,8 @@ export function reasonForNode(situation: Situation, task: WaitingTask | null): s
   const { node, definition } = situation;
   const { dueAt } = node;
   if (node.status === "failed") {
-    return `Failed with ${quoted(node.error)} and has no retry left. It waits for someone with workflow:intervene to retry it (retryWorkflowNode), or for the workflow to be cancelled.`;
+    const wait = `Failed with ${quoted(node.error)} and has no retry left. It waits for someone with workflow:intervene to retry it (retryWorkflowNode), or for the workflow to be cancelled.`;
+    return definition.type === "condition" ? `${wait} ${MEND}` : wait;
   }
   if (node.status === "ready") return dueAt ? retryReason({ ...node, dueAt }) : "Ready to start.";
   if (definition.signal !== undefined)
@@ -127,11 +131,11 @@ function whoCanMove({ definition, nameOfUser, nameOfRole, audiences }: Situation
   }
   const role = nameOfRole(candidateRoleId);
   const holders = audiences.of(task);
-  const remedy = `so nobody can claim it; give the role to another user, or ${REASSIGN}.`;
+  const remedy = `so nobody but an admin can claim it; give the role to another user, or ${REASSIGN}.`;
   if (audiences.holdersOf(candidateRoleId).length === 0)
     return `Task ${id} is offered to the ${role}, which has no holder, ${remedy}`;
   if (holders.length === 0)
-    return `Task ${id} is offered to the ${role}, but no holder sees its service, so nobody can claim it; add one to the service, or ${REASSIGN}.`;
+    return `Task ${id} is offered to the ${role}, but no holder sees its service, so nobody but an admin can claim it; add one to the service, or ${REASSIGN}.`;
   const free = notBarred(task, holders).length;
   if (free === 0) return `Task ${id} is offered to the ${role}, but notBy rules out every holder, ${remedy}`;
   return `Waiting for a holder of the ${role} to claim task ${id} (${free} can).`;

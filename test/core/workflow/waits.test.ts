@@ -19,7 +19,7 @@ const start = (nodes, context) => startFlow(arp.admin, nodes, context);
 const reasons = async (flow) =>
   (await flow.reasons()).map((reason) => reason.replace(/(task) \d+/i, "$1 N").replace(/\d{4}-\S+Z/g, "TIME"));
 const REMEDY =
-  "so nobody can claim it; give the role to another user, or someone with workflow:intervene can assign it. It has no deadline.";
+  "so nobody but an admin can claim it; give the role to another user, or someone with workflow:intervene can assign it. It has no deadline.";
 
 test.each([
   [
@@ -90,6 +90,11 @@ test("waitingOn names a failed node and what it holds up", async () => {
     'Failed with "no luck" and has no retry left. It waits for someone with workflow:intervene to retry it (retryWorkflowNode), or for the workflow to be cancelled.',
     "Ready to start. The workflow has failed at another node: nothing starts and no timer fires until that is retried.",
   ]);
+});
+
+test("waitingOn points a condition that has failed to a migration", async () => {
+  const flow = await start({ a: { type: "condition", expression: "context.amout > 1" } });
+  expect(await flow.reasons()).toEqual([expect.stringContaining("correct the workflow and migrate the run")]);
 });
 
 test("a templated assignee that does not exist fails its node, which can be retried once it does", async () => {

@@ -1,6 +1,6 @@
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
+import { plainWords } from "../../../core/values/plain-words.ts";
 import { arp } from "../../api/session.ts";
-import { plainWords } from "../../ui/plain-words.ts";
 import { usePaused } from "./paused.ts";
 
 export interface Problem {

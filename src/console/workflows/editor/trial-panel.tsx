@@ -1,5 +1,5 @@
+import { plainWords } from "../../../core/values/plain-words.ts";
 import { titleOf } from "../../graph/wording.ts";
-import { plainWords } from "../../ui/plain-words.ts";
 import { Alert } from "../../ui/states.tsx";
 import { Status } from "../../ui/status.tsx";
 import { explain } from "../../ui/words.ts";

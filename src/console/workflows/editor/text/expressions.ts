@@ -49,10 +49,11 @@ function* partsOf(part: unknown): Generator<ASTNode> {
   }
 }
 
+const edit = (from: number, to: number, content: string): Edit => ({ offset: from, length: to - from, content });
+
 /** Gives the last step of a path another name, wherever an expression goes along that path. */
 export function renameInExpression(source: string, path: Path, name: string): string {
   const isPath = (found: Path | null): boolean => found !== null && isSamePath(found, path);
-  const edit = (from: number, to: number, content: string): Edit => ({ offset: from, length: to - from, content });
   const edits = [...partsOf(treeOf(source))].flatMap((ast): Edit | [] => {
     if (ast.op === "in") {
       const [key, map] = ast.args;
@@ -67,6 +68,20 @@ export function renameInExpression(source: string, path: Path, name: string): st
   return applyEdits(source, edits);
 }
 
+/** Replaces a text wherever an expression compares it with the value at a path. */
+export function renameCompared(source: string, path: Path, text: string, newText: string): string {
+  const edits = [...partsOf(treeOf(source))].flatMap((ast): Edit[] => {
+    if (ast.op !== "==" && ast.op !== "!=" && ast.op !== "in") return [];
+    const sides = ast.args.map((side) => (side.op === "rcall" && side.args[0] === "orValue" ? side.args[1] : side));
+    if (!sides.some((side) => isSamePath(pathOf(side) ?? [], path))) return [];
+    return sides
+      .flatMap((side) => (side.op === "list" ? side.args : side))
+      .filter((side) => stringIn(side) === text)
+      .map(({ start, end }) => edit(start, end, stringLiteral(newText)));
+  });
+  return applyEdits(source, edits);
+}
+
 /** A `}}` can also stand in a string or end a map, so the one that closes is the first before which all parses. */
 function closingBraces(text: string, start: number): number {
   for (let close = text.indexOf("}}", start); close !== -1; close = text.indexOf("}}", close + 1)) {
@@ -75,13 +90,13 @@ function closingBraces(text: string, start: number): number {
   return text.indexOf("}}", start);
 }
 
-/** The same for each `{{ }}` of a text. */
-export function renameInText(text: string, path: Path, name: string): string {
+/** Rewrites each `{{ }}` of a text. */
+export function rewriteInText(text: string, rewrite: (source: string) => string): string {
   let [result, from] = ["", 0];
   for (let open = text.indexOf("{{"); open !== -1; open = text.indexOf("{{", from)) {
     const close = closingBraces(text, open + 2);
     if (close === -1) break;
-    result += text.slice(from, open + 2) + renameInExpression(text.slice(open + 2, close), path, name);
+    result += text.slice(from, open + 2) + rewrite(text.slice(open + 2, close));
     from = close;
   }
   return result + text.slice(from);

@@ -1,6 +1,6 @@
 import { applyEdits, type Edit, type JSONPath, visit } from "jsonc-parser";
 import { fieldNamed } from "../node-fields.ts";
-import { renameInExpression, renameInText } from "./expressions.ts";
+import { renameInExpression, rewriteInText } from "./expressions.ts";
 import { type Path, startsWith } from "./json-edits.ts";
 
 /** How the string at a place in a definition holds expressions, if it does. */
@@ -11,6 +11,10 @@ function holdingAt([top, , ...inNode]: JSONPath): "expression" | "text" | undefi
 
 /** Has the expressions that go along a path, such as `nodes.read`, follow a new name for its last step. */
 export function renameReferences(text: string, path: Path, name: string, within: Path = []): string {
+  return rewriteExpressions(text, (source) => renameInExpression(source, path, name), within);
+}
+
+export function rewriteExpressions(text: string, rewrite: (source: string) => string, within: Path = []): string {
   const edits: Edit[] = [];
   visit(text, {
     onLiteralValue(value, offset, length, _line, _column, placeOf) {
@@ -18,7 +22,7 @@ export function renameReferences(text: string, path: Path, name: string, within:
       const place = placeOf();
       const holds = startsWith(place.map(String), within) && holdingAt(place);
       if (!holds) return;
-      const renamed = (holds === "text" ? renameInText : renameInExpression)(value, path, name);
+      const renamed = holds === "text" ? rewriteInText(value, rewrite) : rewrite(value);
       if (renamed !== value) edits.push({ offset, length, content: JSON.stringify(renamed) });
     },
   });

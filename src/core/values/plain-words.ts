@@ -1,4 +1,4 @@
-/** The server writes for those who call its API. This puts its sentences into the words of those who click. */
+/** The server writes for those who call its API. This puts its sentences into plain words, for the console and the command line. */
 
 const ABILITIES = new Map([
   ["workflow:view", "see workflows"],
@@ -37,7 +37,6 @@ const REWORDINGS: [RegExp, (found: string) => string][] = [
   [/ with retryWorkflowNode\b/g, () => ""],
   [/\buntil resumeWorkflow\b/g, () => "until it is resumed"],
   [/(?:this step's )?\bnotBy\b/g, () => "the four-eyes rule"],
-  [/\bso nobody can claim it\b/g, () => "so only an admin can claim it"],
 ];
 
 /** A JSON string, which is how the server quotes what users wrote. */
