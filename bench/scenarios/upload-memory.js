@@ -8,7 +8,8 @@ import { signIn } from "../harness/client.js";
 import { idleMemory } from "../harness/measures.js";
 import { atMost, under } from "../harness/report.js";
 
-const PIECE = randomBytes(2 ** 20);
+/** It passes for a PDF, so the server also fetches it back for its reader, which finds it broken. */
+const PIECE = Buffer.concat([Buffer.from("%PDF-1.4\n"), randomBytes(2 ** 20)], 2 ** 20);
 const PIECES = 100;
 const SAMPLE_MS = 10;
 
@@ -51,6 +52,8 @@ async function measure(server) {
   let document;
   const upload = await peakDuring(server, async () => {
     document = await uploadTo(admin);
+    const status = `{ document(id: ${document.id}) { status } }`;
+    while ((await admin.send(status)).document.status === "processing") await sleep(200);
   });
   const download = await peakDuring(server, async () => {
     const hash = createHash("sha256");
@@ -87,5 +90,5 @@ async function uploadTo(admin) {
     pipeline(Array(PIECES).fill(PIECE), put).catch(reject);
   });
   if (response.resume().statusCode !== 200) throw new Error(`the PUT got ${response.statusCode}`);
-  return (await admin.send(`mutation { finishUpload(id: ${createUpload.id}) { url sha256 } }`)).finishUpload;
+  return (await admin.send(`mutation { finishUpload(id: ${createUpload.id}) { id url sha256 } }`)).finishUpload;
 }
