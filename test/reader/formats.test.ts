@@ -112,6 +112,9 @@ describe("a text", () => {
     ["windows-1251", false, "Счёт на оплату за поставку товара в марте"],
     ["shift_jis", false, "請求書の支払いは三月です"],
     ["gbk", false, "这是一张发票，请在三月付款"],
+    ["shift_jis", false, "請求書を送ります。"],
+    ["gbk", false, "这是一张增值税发票"],
+    ["euc-kr", false, "청구서를 보내드립니다"],
   ])("in %s (with a mark: %s) is read as it was typed", async (encoding, addBOM, text) => {
     expect(await texts(iconv.encode(text.replaceAll("\n", "\r\n"), encoding, { addBOM }))).toEqual([text]);
   });

@@ -17,11 +17,29 @@ function decodeUnmarked(bytes: Buffer): string {
   const raw = bytes.toString("latin1");
   const foreign = raw.slice(0, 2 ** 20).match(UTF8_SEQUENCE_OR_STRAY) ?? [];
   if (foreign.filter((part) => part.length > 1).length < 0.7 * foreign.length)
-    return iconv.decode(bytes, guessCodePage(bytes));
+    return iconv.decode(bytes, eastAsianCodePage(raw) ?? guessCodePage(bytes));
   // UTF-8, into which an older program wrote a few letters.
   return raw.replace(UTF8_SEQUENCE_OR_STRAY, (part) =>
     iconv.decode(Buffer.from(part, "latin1"), part.length > 1 ? "utf-8" : "windows-1252"),
   );
+}
+
+/** The byte pairs of the everyday characters. Those of Korean are a part of those of Chinese, so it goes first. */
+const EVERYDAY_PAIRS = {
+  shift_jis: String.raw`[\x81-\x83\x88-\x98][\x40-\x7e\x80-\xfc]`,
+  "euc-kr": String.raw`[\xb0-\xc8][\xa1-\xfe]`,
+  gbk: String.raw`[\xa1\xa3\xb0-\xd7][\xa1-\xfe]`,
+};
+const FEW_FOREIGN_BYTES = 60;
+
+/** `chardet` needs a few sentences to know these. A shorter text is in one where all its pairs are everyday ones. */
+function eastAsianCodePage(raw: string): string | undefined {
+  const foreign = raw.replace(/[\0-\x7f]+/g, "");
+  // Words in Cyrillic or Greek capitals would pass for such pairs.
+  if (foreign.length > FEW_FOREIGN_BYTES || /^[\xc0-\xdf]*$/.test(foreign)) return undefined;
+  const fits = (pair: string): boolean =>
+    new RegExp(`(?:${pair} ?){4}`).test(raw) && !/[\x80-\xff]/.test(raw.replace(new RegExp(pair, "g"), ""));
+  return Object.entries(EVERYDAY_PAIRS).find(([, pair]) => fits(pair))?.[0];
 }
 
 /** What a wrong code page makes of a text: bytes with no meaning, and signs or capitals in the middle of words. */
