@@ -143,6 +143,7 @@ test("copies and crops are found by their pixels, either way round, and only tho
   const found = async (...args) => namesOf((await call(arp.admin, "find_similar_documents", ...args)).documents);
   expect(await found(original)).toEqual(["secret", "copy", "crop"]);
   expect(await found(original, { limit: 1 })).toEqual(["secret"]);
+  expect(await found(original, { limit: 100 })).toEqual(["secret", "copy", "crop"]);
   expect((await found(crop)).sort()).toEqual(["copy", "original", "secret"]);
   const { similar } = await documentOf(await addOutsider(arp), original, "similar(first: 2) { name }");
   expect(namesOf(similar)).toEqual(["copy", "crop"]);
@@ -198,6 +199,7 @@ describe("create_document_segmentation", () => {
     const answers = [
       inPixels,
       `Here:\n\`\`\`json\n${JSON.stringify({ regions: [box] })}\n\`\`\``,
+      `Here it is: ${JSON.stringify({ regions: [box] })} Anything else?`,
       inPixels,
       "I cannot.",
     ];
@@ -212,6 +214,8 @@ describe("create_document_segmentation", () => {
       { max: expect.closeTo(77, -1) },
     ]);
 
+    const amidRemarks = await call(admin, "create_document_segmentation", document, { prompt: "the logo" });
+    expect(amidRemarks.segments).toMatchObject([box]);
     expect(await refusal(admin, "create_document_segmentation", document, { prompt: "a cat" })).toContain(
       "no regions that can be used",
     );

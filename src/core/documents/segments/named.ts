@@ -51,7 +51,8 @@ export async function namedRegions(
 function regionsIn(text: string, sheets: Sheet[]): FoundRegion[] | string {
   let json: unknown;
   try {
-    json = JSON.parse(/```(?:json)?(.*?)```/is.exec(text)?.[1] ?? text);
+    // Models put fences and remarks around it.
+    json = JSON.parse(/```(?:json)?(.*?)```/is.exec(text)?.[1] ?? /[[{].*[\]}]/s.exec(text)?.[0] ?? text);
   } catch {
     return "the answer is not JSON";
   }

@@ -3,6 +3,8 @@ import { readDocument } from "../sheets.ts";
 import { SIMILAR_BY_DEFAULT, similarTo, storeFingerprints } from "../similar.ts";
 import { DOCUMENT_ID, tool } from "./input.ts";
 
+const MOST_SIMILAR = 50;
+
 export const createDocumentEmbedding = tool({
   name: "create_document_embedding",
   description:
@@ -23,12 +25,16 @@ export const findSimilarDocuments = tool({
     "The most alike come first, each with a score up to 1.",
   input: z.object({
     document_id: DOCUMENT_ID,
-    limit: z.int().min(1).max(50).nullish().describe(`At most so many. Default: ${SIMILAR_BY_DEFAULT}`),
+    limit: z
+      .int()
+      .min(1)
+      .nullish()
+      .describe(`How many at most. Default ${SIMILAR_BY_DEFAULT}, and never more than ${MOST_SIMILAR}.`),
   }),
   effect: "reads",
   async run(ctx, { document_id, limit }, signal) {
     const { id } = await readDocument(ctx, document_id, signal);
-    const similar = await similarTo(ctx, id, limit ?? SIMILAR_BY_DEFAULT, signal);
+    const similar = await similarTo(ctx, id, Math.min(limit ?? SIMILAR_BY_DEFAULT, MOST_SIMILAR), signal);
     return {
       documents: similar.map(({ document, score }) => ({
         document_id: String(document.id),
