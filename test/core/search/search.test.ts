@@ -92,6 +92,12 @@ test("a number such as INV-2026-0042 ranks above its neighbours, and is found by
   expect(await find("0007")).toEqual(["Other"]);
 });
 
+test("a name whose words are run together is found by each of them, and whole", async () => {
+  const find = await notes({ "QuarterlyReport2026.xlsx": "", Other: "" });
+  for (const text of ["quarterly", "reports", "2026", "quarterlyreport2026"])
+    expect(await find(text), text).toEqual(["QuarterlyReport2026.xlsx"]);
+});
+
 test("Chinese and Japanese are found within a sentence, across a line break, and by a question", async () => {
   const find = await notes({
     Zh: "这张发票的总金\n额是五百元，请寄到北京。",

@@ -1,7 +1,7 @@
 import { setImmediate as yieldToOthers } from "node:timers/promises";
 import type { Source } from "../kinds.ts";
 import { passagesIn } from "../text/passages.ts";
-import { type Word, wordsIn } from "../text/terms.ts";
+import { type Word, wordsIn, wordsInTitle } from "../text/terms.ts";
 
 /** What the index holds of one record: its passages, and a posting for each term with that term's half of BM25. */
 
@@ -66,7 +66,7 @@ export async function postingsOf(title: string, passages: Passage[]): Promise<It
     }
   }
   // With its fillers, since a title such as "To do" has nothing else.
-  for (const [term, weight] of weightsOf(wordsIn(title), USUAL_LENGTH.title)) {
+  for (const [term, weight] of weightsOf(wordsInTitle(title), USUAL_LENGTH.title)) {
     const posting = postings.get(term) ?? { term, weight: 0, passages: [] };
     posting.weight += Math.round(TITLE_BOOST * weight);
     postings.set(term, posting);

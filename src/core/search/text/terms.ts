@@ -83,6 +83,16 @@ export function wordsIn(text: string): Word[] {
   return words;
 }
 
+/** Where a file's name runs its words together, as QuarterlyReport2026 does. */
+const SEAM = /(?<=\p{Ll}{2})(?=\p{Lu})|(?<=\p{L}{3})(?=\d)|(?<=\d)(?=\p{L}{3})/gu;
+
+/** The words of a title, and those that are run together in it. */
+export function wordsInTitle(title: string): Word[] {
+  const words = wordsIn(title);
+  const terms = new Set(words.map(({ term }) => term));
+  return [...words, ...wordsIn(title.replace(SEAM, " ")).filter(({ term }) => !terms.has(term))];
+}
+
 let segmenter: Intl.Segmenter | undefined;
 
 /** An ideograph is looked for by itself only where it is a word, or 東京 would find 北京. */
