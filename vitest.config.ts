@@ -15,6 +15,9 @@ const SLOW = [
   "test/reader/{scans,process}.test.ts",
   "test/core/documents/tools.test.ts",
   "test/examples/documents.test.ts",
+  // Every field of the schema, by every kind of user
+  "test/graphql/matrix.test.ts",
+  "test/privacy/{canary,documents}.test.ts",
   // Many sweeps of the timers
   "test/core/workflow/deadlines.test.ts",
   // Packaging

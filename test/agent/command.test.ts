@@ -53,7 +53,7 @@ describe("settings", () => {
 
   test(".env.example lists every one with its default", () => {
     const text = readFileSync(pathOf("../../.env.example"), "utf8");
-    const listed = parseEnvFile(Buffer.from(text.replace(/^# (?=\w+=)/gm, "")));
+    const listed = parseEnvFile(Buffer.from(text.replace(/^#( (?=\w+=)|(?=OPENAI_\w+=))/gm, "")));
     const [fromFile, unset] = [{ ...listed, ...enough }, enough].map(optionsFromEnvironment);
     expect(Object.keys(listed)).toHaveLength(Object.keys(unset).length);
     expect(withDefaults(fromFile)).toEqual(withDefaults(unset));

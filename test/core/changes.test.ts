@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { create, PASSWORD, remove, update } from "../support/actor.ts";
+import { indexed } from "../support/search.ts";
 import { useServer } from "../support/server.ts";
 
 const arp = useServer();
@@ -78,6 +79,7 @@ test("a refused mutation leaves every table as it was", async () => {
   const service = await arp.admin.get(...create("Service", { name: "x", participants: ["1"] }));
   const tables = await arp.sql("SELECT tablename FROM pg_tables WHERE schemaname = 'public'");
   const everything = `${tables.map(({ tablename }) => `SELECT '${tablename}' || t::text AS row FROM ${tablename} t`).join(" UNION ALL ")} ORDER BY 1`;
+  await indexed(arp);
   const before = await arp.sql(everything);
   await clerk.refusal(...create("Role", { name: "too strong", permissions: ["1"] }));
   for (const attempt of [

@@ -8,9 +8,18 @@ import { damaged, holds, textOf } from "./seeded.ts";
 const KEYS = ["a", "b", "2", "1", "my-step", "__proto__", "constructor", "nodes", "é😀", 'q"\\'];
 const key = fc.constantFrom(...KEYS);
 
+/** What a node of each type cannot do without. */
+const NEEDED = {
+  http: { connector: "shop" },
+  tool: { tool: "depot.find" },
+  worker: { prompt: "Work." },
+  supervisor: { prompt: "Lead.", members: { helper: { type: "task", description: "Helps." } } },
+  workflow: { template: "Part" },
+};
+
 /** Written by hand, because an object would sort the keys that look like numbers. */
 const write = (nodes) =>
-  `{"nodes":{${nodes.map(([name, node]) => `${JSON.stringify(name)}:${JSON.stringify(node)}`)}}}`;
+  `{"nodes":{${nodes.map(([name, node]) => `${JSON.stringify(name)}:${JSON.stringify({ ...NEEDED[node.type], ...node })}`)}}}`;
 
 const graphs = fc.uniqueArray(
   fc.tuple(key, fc.record({ type: fc.constantFrom(...NODE_TYPES), dependsOn: fc.uniqueArray(key, { maxLength: 2 }) })),
@@ -90,7 +99,10 @@ test("whatever a field holds, the checker explains itself, and accepts only what
   );
   const fields = fc.constantFrom(...Object.keys(FIELDS), "depends_on", "toString");
   return holds(1000, fc.constantFrom(...NODE_TYPES), fields, values, async (type, field, value) => {
-    const nodes = { a: { type: "task" }, b: { type, dependsOn: field === "cron" ? [] : ["a"], [field]: value } };
+    const nodes = {
+      a: { type: "task" },
+      b: { ...NEEDED[type], type, dependsOn: field === "cron" ? [] : ["a"], [field]: value },
+    };
     const problems = await problemsIn(JSON.stringify({ nodes }));
     expect(problems.filter(({ nodeKey }) => nodeKey !== "b")).toEqual([]);
     if (problems.length === 0) expect(fits({ nodes })).toBe(true);

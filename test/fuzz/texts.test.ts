@@ -1,19 +1,15 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { checkDefinition } from "../../src/core/workflow/definition/check.ts";
-import { Evaluator } from "../../src/core/workflow/engine/evaluator.ts";
+import { initialState } from "../../src/core/workflow/engine/state.ts";
+import { Transition } from "../../src/core/workflow/engine/transition.ts";
 import { holds, textOf } from "./seeded.ts";
 
 /** A task's content as it is filled in, or the problems of its definition. */
 async function fill(content, context) {
   const { definition, problems } = await checkDefinition(JSON.stringify({ nodes: { a: { type: "task", content } } }));
   if (problems.length > 0) return problems.map(({ message }) => message);
-  const evaluator = new Evaluator(
-    definition,
-    JSON.stringify(context),
-    () => undefined,
-    () => null,
-  );
+  const { evaluator } = new Transition(definition, initialState(["a"], JSON.stringify(context)), {});
   Array.from(evaluator.prepare("a"));
   return evaluator.text(definition.nodes.get("a").content ?? []);
 }

@@ -38,4 +38,7 @@ process.on("message", async (request: Request) => {
   watchdog.postMessage("a job begins");
   process.send?.(await answer(request));
 });
-process.on("disconnect", () => process.kill(process.pid, "SIGKILL"));
+const end = (): void => void process.kill(process.pid, "SIGKILL");
+process.on("disconnect", end);
+// The server may have died while this process was starting.
+if (!process.connected) end();
