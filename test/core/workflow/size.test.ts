@@ -18,17 +18,17 @@ const many = (count, node) =>
   Object.fromEntries(Array.from({ length: count }, (_, index) => [`n${index}`, node(index)]));
 const chain = (count, first, node) => many(count, (index) => (index ? node([`n${index - 1}`]) : first));
 
-/** The statements of the transactions that `work` causes. The server's background work is outside any. */
+/** The statements of the transaction in which `work` starts a run. The server's background work has others. */
 async function statementsOf(work) {
   const spy = vi.spyOn(pg.Client.prototype, "query");
   await work();
   const calls = spy.mock.calls.map(([query], index) => [spy.mock.contexts[index], query.text ?? query]);
   spy.mockRestore();
-  const open = new Set();
-  return calls.filter(([client, text]) => {
-    if (text.startsWith("BEGIN")) open.add(client);
-    return text === "COMMIT" ? open.delete(client) : open.has(client);
-  }).length;
+  const start = calls.find(([, text]) => text.includes("INSERT INTO workflow_instances"));
+  const own = calls.filter(([client]) => client === start[0]);
+  const at = own.indexOf(start);
+  const begin = own.findLastIndex(([, text], index) => index < at && text.startsWith("BEGIN"));
+  return own.findIndex(([, text], index) => index > at && text === "COMMIT") - begin + 1;
 }
 
 test("a chain of 2,000 conditions runs to its end in one step", async () => {
