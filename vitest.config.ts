@@ -6,9 +6,11 @@ const SLOW = [
   // Chaos
   "test/chaos/**/*.test.ts",
   "test/core/steps/crashes.test.ts",
-  "test/db/embedded.test.ts",
+  "test/agent/setbacks.test.ts",
+  "test/db/{embedded,watchdog}.test.ts",
   "test/server/silence.test.ts",
   // Loads
+  "test/graphql/limits.test.ts",
   "test/limits/loads.test.ts",
   "test/transports/backpressure.test.ts",
   // OCR
@@ -26,9 +28,10 @@ const SLOW = [
   "test/console/**/*.test.ts",
   "test/playground.test.ts",
   "test/demo/**/*.test.ts",
+  "test/agent/command.test.ts",
   "test/db/backup.test.ts",
   "test/core/documents/reading.test.ts",
-  "test/cli/{mending,search,trials}.test.ts",
+  "test/cli/{mcp,mending,records,search,trials}.test.ts",
   "test/core/search/{ask,meaning,tools,upkeep}.test.ts",
   "test/examples/first-workflow.test.ts",
   "test/server/{process,replicas-crash}.test.ts",

@@ -24,10 +24,6 @@ describe.skipIf(noBrowser)("workflows", () => {
     await sendDialog(page, "Add agent", { Name: "Clerk", Email: "clerk@example.com" }, "Create agent");
     const key = await region(page, "API key").locator("pre").innerText();
     await sees(region(page, "With the built-in runner"), `export ARP_TOKEN=${key}`);
-    expect(await arp.admin.with({ token: key }).get("{ me { kind roles { name } } }")).toEqual({
-      kind: "AGENT",
-      roles: [{ name: "user" }],
-    });
     await button(page, "Done").click();
     expect(await page.content()).not.toContain(key);
 
@@ -46,6 +42,12 @@ describe.skipIf(noBrowser)("workflows", () => {
     }
     await link(page, "Invoice A-1042 #").click();
     await sees(page.locator(".page-header"), "Completed");
+
+    // Last, since an agent that has called counts as connected, and the example would leave its role's tasks to it.
+    expect(await arp.admin.with({ token: key }).get("{ me { kind roles { name } } }")).toEqual({
+      kind: "AGENT",
+      roles: [{ name: "user" }],
+    });
   });
 
   test("a workflow is built on the canvas, saved and started with a context", async () => {
