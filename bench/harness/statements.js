@@ -1,8 +1,8 @@
 import { readFileSync, statSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 
-/** Longer than the slowest poll, which comes every two seconds. */
-const IDLE_MS = 3000;
+/** Longer than the slowest poll, which comes every five seconds. */
+const IDLE_MS = 6000;
 /** A change is followed by a notice to the other servers, which would otherwise be counted only some of the time. */
 const AFTERMATH_MS = 400;
 /** Postgres indents the further lines of an entry with a tab. */
