@@ -35,6 +35,11 @@ function originsIn(text: string): string[] | null {
   return origins.every((origin) => origin !== null) ? origins : null;
 }
 
+/** In the form that browsers and OAuth clients compare, and with no slash at the end. */
+function baseUrlIn(text: string): string | null {
+  return /^https?:\/\/[^@?#\s]+$/i.test(text) && URL.canParse(text) ? new URL(text).href.replace(/\/+$/, "") : null;
+}
+
 /** The messages about secrets and the database's URL never repeat the value. */
 const VARIABLES = z.object({
   PORT: whole(65_535).default(8080),
@@ -94,10 +99,7 @@ const VARIABLES = z.object({
   ARP_MODEL_DAILY_TOKENS: whole(LARGEST_INT).default(2_000_000),
   ARP_EMBEDDING_MODEL: z.string().trim().optional(),
   ARP_ALLOWED_ORIGINS: parsed(originsIn, "origins such as https://arp.example.com, separated by commas").default([]),
-  ARP_PUBLIC_URL: parsed(
-    (text) => (/^https?:\/\/[^@?#]+$/.test(text) && URL.canParse(text) ? text.replace(/\/+$/, "") : null),
-    "a URL such as https://arp.example.com",
-  ).optional(),
+  ARP_PUBLIC_URL: parsed(baseUrlIn, "a URL such as https://arp.example.com").optional(),
   ARP_OCR_LANGUAGES: z
     .string()
     .transform((text, ctx) => {
