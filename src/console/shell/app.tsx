@@ -9,6 +9,7 @@ import { forgetSecret, SecretDialog } from "../ui/secret.tsx";
 import { Loaded } from "../ui/states.tsx";
 import { Toast } from "../ui/toast.tsx";
 import { Routes } from "./routes.tsx";
+import { Shortcuts } from "./shortcuts.tsx";
 import { Sidebar } from "./sidebar.tsx";
 
 // Nothing that one user read is left for the next.
@@ -50,6 +51,7 @@ function SignedIn({ token }: { token: string }) {
               <Routes isConnected={isConnected} />
             </main>
           </div>
+          <Shortcuts />
           <SecretDialog />
         </ViewerContext>
       )}
