@@ -2,7 +2,7 @@ import { type ReactNode, useState } from "react";
 import { type DefaultValues, type FieldValues, FormProvider, useForm } from "react-hook-form";
 import { newIdempotencyKey } from "../api/session.ts";
 import { Button, type ButtonLook } from "../ui/button.tsx";
-import { Dialog } from "../ui/dialog.tsx";
+import { Dialog, useKeepTyped } from "../ui/dialog.tsx";
 import { Alert } from "../ui/states.tsx";
 import { announce } from "../ui/toast.tsx";
 import { explain } from "../ui/words.ts";
@@ -49,7 +49,8 @@ function editedIn<Values extends FieldValues>(entered: Values, initial: Values):
 export function Form<Values extends FieldValues>(props: FormProps<Values>) {
   const { values, submit, dismiss = "Cancel", isDestructive, onSubmit, done, onClose, children } = props;
   const form = useForm<Values>({ defaultValues: values as DefaultValues<Values> });
-  const { errors, isSubmitting } = form.formState;
+  const { errors, isSubmitting, isDirty } = form.formState;
+  useKeepTyped(isDirty);
   const keys = useIdempotencyKeys();
   const [initial] = useState(values);
   const send = form.handleSubmit(async (entered) => {

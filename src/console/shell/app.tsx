@@ -8,6 +8,7 @@ import { SignIn } from "../sign-in/sign-in.tsx";
 import { forgetSecret, SecretDialog } from "../ui/secret.tsx";
 import { Loaded } from "../ui/states.tsx";
 import { Toast } from "../ui/toast.tsx";
+import { NewTaskDialog } from "../work/new-task.tsx";
 import { Routes } from "./routes.tsx";
 import { Shortcuts } from "./shortcuts.tsx";
 import { Sidebar } from "./sidebar.tsx";
@@ -52,6 +53,7 @@ function SignedIn({ token }: { token: string }) {
             </main>
           </div>
           <Shortcuts />
+          <NewTaskDialog />
           <SecretDialog />
         </ViewerContext>
       )}

@@ -1,38 +1,61 @@
 import { Plus } from "lucide-react";
 import { PRIORITIES } from "../../core/values/built-in.ts";
 import { useServiceChoices, useUserChoices } from "../api/choices.ts";
+import { token } from "../api/session.ts";
+import { createStore, useStore } from "../api/store.ts";
 import { useViewer } from "../api/viewer.ts";
 import { write } from "../api/write.ts";
-import { FormDialog } from "../forms/form.tsx";
+import { Form } from "../forms/form.tsx";
 import { SelectInput, TextInput } from "../forms/inputs.tsx";
+import { Button } from "../ui/button.tsx";
+import { Dialog } from "../ui/dialog.tsx";
 import { capitalized } from "../ui/words.ts";
 
 const PRIORITY_CHOICES = PRIORITIES.map((value) => ({ value, label: capitalized(value) }));
 
-export function NewTask({ serviceId = "" }: { serviceId?: string }) {
-  const { me, can } = useViewer();
-  if (!can("task:create")) return null;
+/** What the dialog is filled in with at first. */
+interface Preset {
+  title?: string;
+  serviceId?: string;
+}
+
+/** It is held above the pages, so that it opens from any of them and outlasts a change of page. */
+const opened = createStore<Preset | null>(null);
+const close = (): void => opened.set(null);
+token.subscribe(close);
+
+export const openNewTask = (preset: Preset = {}): void => opened.set(preset);
+
+export function NewTask(preset: Preset) {
+  return useViewer().can("task:create") && <Button label="New task" icon={Plus} onClick={() => openNewTask(preset)} />;
+}
+
+export function NewTaskDialog() {
+  const { me } = useViewer();
+  const preset = useStore(opened);
+  if (!preset) return null;
   return (
-    <FormDialog
-      button={{ label: "New task", icon: Plus }}
-      title="New task"
-      values={{ title: "", content: "", assigneeId: me.id, priority: "medium", due: "", serviceId }}
-      submit="Create task"
-      done="Task created"
-      onSubmit={({ due, assigneeId, serviceId, ...texts }, idempotencyKey) => {
-        const dueDate = due ? new Date(due).toISOString() : null;
-        const input = {
-          ...texts,
-          assigneeId: assigneeId || null,
-          serviceId: serviceId || null,
-          dueDate,
-          idempotencyKey,
-        };
-        return write({ createTask: { $: { input }, id: true } });
-      }}
-    >
-      <Fields />
-    </FormDialog>
+    <Dialog title="New task" onClose={close}>
+      <Form
+        values={{ title: "", content: "", assigneeId: me.id, priority: "medium", due: "", serviceId: "", ...preset }}
+        onClose={close}
+        submit="Create task"
+        done="Task created"
+        onSubmit={({ due, assigneeId, serviceId, ...texts }, idempotencyKey) => {
+          const dueDate = due ? new Date(due).toISOString() : null;
+          const input = {
+            ...texts,
+            assigneeId: assigneeId || null,
+            serviceId: serviceId || null,
+            dueDate,
+            idempotencyKey,
+          };
+          return write({ createTask: { $: { input }, id: true } });
+        }}
+      >
+        <Fields />
+      </Form>
+    </Dialog>
   );
 }
 
