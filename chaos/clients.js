@@ -4,36 +4,54 @@ import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Webhook } from "standardwebhooks";
-import { ArpClient } from "../dist/client/index.js";
+import { ArpClient, paginate } from "../dist/client/index.js";
 
-/** Sends an operation until it is answered, to the other server after each failure. A refusal is thrown. */
-export function callerOf(urls, token, signal) {
-  const clients = urls.map((url) => new ArpClient({ url, token }));
-  let turn = 0;
-  return async (query, variables) => {
-    for (let server = turn++; ; server++) {
-      signal.throwIfAborted();
-      try {
-        return Object.values(await clients[server % clients.length].request(query, variables))[0];
-      } catch (error) {
-        if (!error.isTemporary) throw error;
-        await sleep(100);
-      }
+let turn = 0;
+
+/** Tries until it is answered, at the other server after each failure. A refusal is thrown. */
+export async function untilAnswered(servers, signal, attempt) {
+  for (let next = turn++; ; next++) {
+    signal.throwIfAborted();
+    const { url, givenUp } = servers[next % servers.length];
+    if (givenUp.aborted) continue;
+    try {
+      return await attempt(url, givenUp);
+    } catch (error) {
+      if (!error.isTemporary && !givenUp.aborted) throw error;
+      await sleep(100);
     }
-  };
+  }
 }
 
-/** Watches every change to a task on one server. `stretches` has the event ids of each connection. */
-export function watchTasks(url, token) {
+/** Sends an operation, and gives its first field. */
+export const callerOf = (servers, token, signal) => (query, variables) =>
+  untilAnswered(servers, signal, async (url, givenUp) => {
+    const data = await new ArpClient({ url, token }).request(query, variables, { signal: givenUp });
+    return Object.values(data)[0];
+  });
+
+/** For what may have come too late, also after an earlier try of its own whose answer was lost. */
+export const unlessLate = (answer) =>
+  answer.catch((error) => (error.code === "CONFLICT" ? null : Promise.reject(error)));
+
+export async function readAll(call, list, fields, filter = "") {
+  const rows = [];
+  const query = `query($first: Int, $after: ID) { ${list}(${filter} first: $first, after: $after) { id ${fields} } }`;
+  for await (const row of paginate((page) => call(query, page), 200)) rows.push(row);
+  return rows;
+}
+
+/** Watches every change to these tables on one server. `stretches` has the events of each connection. */
+export function watchTables(url, token, names, fields) {
   const stretches = [];
   const client = new ArpClient({ url, token, onConnection: (state) => state === "connected" && stretches.push([]) });
   const stopping = new AbortController();
-  const query =
-    'subscription { watch(tables: [{ table: "tasks", operations: [CREATE, UPDATE, DELETE], fields: ["id"] }]) { id actor { id } } }';
+  const tables = names.map((table) => ({ table, operations: ["CREATE", "UPDATE", "DELETE"], fields }));
+  const query = "subscription($tables: [WatchedTableInput!]) { watch(tables: $tables) { id record actor { id } } }";
   const watching = (async () => {
     while (!stopping.signal.aborted) {
       try {
-        for await (const { watch } of client.stream(query, {}, stopping)) stretches.at(-1).push(watch.id);
+        for await (const { watch } of client.stream(query, { tables }, stopping)) stretches.at(-1).push(watch);
       } catch (error) {
         if (!error.isTemporary) throw error;
         stretches.push([]);

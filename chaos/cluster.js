@@ -1,6 +1,6 @@
-// Two servers on one Postgres, all started here, and the faults that can befall them.
+// Two servers on one Postgres, all started here.
 import { spawn } from "node:child_process";
-import { once } from "node:events";
+import { once, setMaxListeners } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -10,10 +10,19 @@ import { fileURLToPath } from "node:url";
 import pg from "pg";
 import { startEmbeddedPostgres } from "../dist/db/embedded/postgres.js";
 import { runningPostmaster } from "../dist/db/embedded/postmaster.js";
+import { Network } from "./network.js";
 
 const BIN = fileURLToPath(new URL("../bin/arp.js", import.meta.url));
 const LOG_LINES = 200;
+/** How long a load balancer would take to find that a server does not answer. */
+const PATIENCE_MS = 2000;
 export const PASSWORD = "chaos-password";
+
+function newPatience() {
+  const controller = new AbortController();
+  setMaxListeners(0, controller.signal);
+  return controller;
+}
 
 /** A server that is started again, on the same port, whenever it ends. */
 class Server {
@@ -22,18 +31,27 @@ class Server {
   complaints = [];
   /** The last lines of its log, over all its starts. */
   log = [];
+  network = new Network();
+  #patience = newPatience();
   #child;
   #kept;
   #stopping = false;
 
+  /** Aborts once clients give it up for frozen. What they had sent it by then, it reads when it wakes. */
+  get givenUp() {
+    return this.#patience.signal;
+  }
+
   async start(databaseUrl, cwd) {
+    await this.network.start(databaseUrl, cwd);
     const env = {
       PATH: process.env.PATH,
       PORT: "0",
-      DATABASE_URL: databaseUrl,
+      DATABASE_URL: this.network.url,
       ARP_ADMIN_PASSWORD: PASSWORD,
       ARP_RATE_LIMIT: "0",
       ARP_WEBHOOK_ALLOW_PRIVATE: "true",
+      OPENAI_MAX_TOKENS: "500",
       ARP_LOG_LEVEL: "warn",
     };
     await new Promise((ready, failed) => {
@@ -74,10 +92,24 @@ class Server {
     this.#child.kill("SIGKILL");
   }
 
+  async freeze(ms, signal) {
+    const child = this.#child;
+    child.kill("SIGSTOP");
+    try {
+      await sleep(PATIENCE_MS, undefined, { signal });
+      this.#patience.abort();
+      await sleep(ms - PATIENCE_MS, undefined, { signal });
+    } finally {
+      child.kill("SIGCONT");
+      this.#patience = newPatience();
+    }
+  }
+
   async stop() {
     this.#stopping = true;
     this.#child?.kill("SIGTERM");
     await this.#kept;
+    this.network.stop();
   }
 }
 
@@ -88,7 +120,9 @@ export class Cluster {
 
   async start() {
     this.#postgres = await startEmbeddedPostgres(this.#directory);
-    await Promise.all(this.servers.map((server) => server.start(this.#postgres.url, this.#directory)));
+    await Promise.all(
+      this.servers.map((server, index) => server.start(this.#postgres.url, join(this.#directory, `server-${index}`))),
+    );
   }
 
   async sql(text) {
@@ -107,17 +141,12 @@ export class Cluster {
     return (await Promise.all(this.servers.map((server) => ask(server).catch(() => false)))).every(Boolean);
   }
 
-  faults = {
-    "SIGKILL a server": (random) => this.servers[Math.floor(random() * 2)].kill(),
-    // SIGQUIT is what `pg_ctl stop -m immediate` sends. The embedded database's supervisor starts it again.
-    "restart Postgres with no shutdown": () => {
-      const postmaster = runningPostmaster({ directory: join(this.#directory, "postgres") });
-      if (!postmaster) throw new Error("it is down already");
-      process.kill(postmaster.pid, "SIGQUIT");
-    },
-    "cut the database connections": () =>
-      this.sql("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name LIKE 'arp%'"),
-  };
+  /** SIGQUIT is what `pg_ctl stop -m immediate` sends. The embedded database's supervisor starts it again. */
+  crashPostgres() {
+    const postmaster = runningPostmaster({ directory: join(this.#directory, "postgres") });
+    if (!postmaster) throw new Error("it is down already");
+    process.kill(postmaster.pid, "SIGQUIT");
+  }
 
   async stop() {
     await Promise.all(this.servers.map((server) => server.stop()));
