@@ -7,7 +7,8 @@ import { sharedJwtSecret } from "./access/first-start.ts";
 import { endingBounds, SIGNING_SECRETS } from "./access/key-store.ts";
 import { deletingOrganization } from "./access/organizations.ts";
 import { deletingRole } from "./access/roles.ts";
-import { REVOKED_TOKEN_RETENTION } from "./access/sign-in.ts";
+import { SIGN_IN_RETENTION } from "./access/sign-in-store.ts";
+import { THROTTLE_RETENTION } from "./access/throttles.ts";
 import { userDeleted } from "./access/users.ts";
 import { spentBudgets } from "./agents/budgets.ts";
 import { noteRunnerClaim, startEndingAbandonedClaims } from "./agents/claims.ts";
@@ -82,7 +83,8 @@ const RETENTIONS = [
   ...INBOX_RETENTION,
   KEY_RETENTION,
   LEASE_RETENTION,
-  REVOKED_TOKEN_RETENTION,
+  ...SIGN_IN_RETENTION,
+  THROTTLE_RETENTION,
   DELIVERY_RETENTION,
   UPLOAD_RETENTION,
 ];

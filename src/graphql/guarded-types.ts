@@ -15,6 +15,7 @@ export const TABLE_OF_TYPE: Record<string, GuardedTable> = {
   Role: "roles",
   SavedSubscription: "saved_subscriptions",
   Service: "services",
+  SignIn: "sign_ins",
   Task: "tasks",
   TaskStatus: "task_statuses",
   User: "users",

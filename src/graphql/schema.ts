@@ -25,6 +25,7 @@ import { mending } from "./resolvers/mending.ts";
 import { overview } from "./resolvers/overview.ts";
 import { finding } from "./resolvers/search.ts";
 import { segments } from "./resolvers/segments.ts";
+import { signIns } from "./resolvers/sign-ins.ts";
 import { subscriptions } from "./resolvers/subscriptions.ts";
 import { work } from "./resolvers/work.ts";
 import { workflows } from "./resolvers/workflows.ts";
@@ -39,6 +40,7 @@ type Field = GraphQLField<Record<string, unknown>, RequestContext>;
 
 const RESOLVERS = [
   access,
+  signIns,
   work,
   workflows,
   mending,

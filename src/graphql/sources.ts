@@ -26,6 +26,7 @@ export type {
   Permission,
   Role,
   Service,
+  SignIn,
   Task,
   TaskStatus,
   User,

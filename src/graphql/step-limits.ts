@@ -5,6 +5,7 @@ import { forbidden } from "../core/values/refusal.ts";
 
 /** A credential would end up in the run's outputs and outlast it. The rest is for people, or for an agent's runner. */
 const NEVER = [
+  ...["signIns", "endSignIn"],
   ...["login", "logout", "changePassword", "createApiKey", "rotateApiKey", "releaseEvent"],
   ...["leaseInbox", "renewLease", "endLease", "startAgentRun", "reserveTokens", "recordAgentStep", "finishAgentRun"],
 ];

@@ -12,6 +12,7 @@ import { graphqlRoute } from "../transports/http/graphql/route.ts";
 import { serveHook } from "../transports/http/hooks/route.ts";
 import { corsHeaders, type OriginPolicy, requireOwnOrigin } from "../transports/http/origins.ts";
 import { pages } from "../transports/http/pages.ts";
+import { noteClientAddress, type TrustedProxies } from "../transports/http/proxies.ts";
 import { serveAck, servePresign } from "../transports/http/uploads.ts";
 import { mcpRoutes } from "../transports/mcp/routes.ts";
 import { webSockets } from "../transports/websocket/server.ts";
@@ -24,7 +25,7 @@ export interface Routes {
 
 type Route = (exchange: Exchange) => void | Promise<void>;
 
-export function createRoutes(core: Core, activity: Activity, origins: OriginPolicy): Routes {
+export function createRoutes(core: Core, activity: Activity, origins: OriginPolicy, proxies?: TrustedProxies): Routes {
   const acceptSocket = webSockets(core, activity);
   const servePage = pages();
 
@@ -74,6 +75,7 @@ export function createRoutes(core: Core, activity: Activity, origins: OriginPoli
   const admitRequest = (req: IncomingMessage): URL => {
     if (activity.stopping.aborted) throw new Refusal("UNAVAILABLE", "the server is shutting down");
     requireOwnOrigin(req, origins);
+    if (proxies) noteClientAddress(req, proxies);
     try {
       return new URL(req.url?.startsWith("/") ? `http://arp${req.url}` : (req.url ?? ""));
     } catch {

@@ -66,7 +66,7 @@ export async function startServer(
     flush = () => core.feed.flush();
     const allowedOrigins = [...settings.ARP_ALLOWED_ORIGINS];
     if (settings.ARP_PUBLIC_URL) allowedOrigins.push(new URL(settings.ARP_PUBLIC_URL).origin);
-    const routes = createRoutes(core, activity, { host: settings.HOST, allowedOrigins });
+    const routes = createRoutes(core, activity, { host: settings.HOST, allowedOrigins }, settings.ARP_TRUST_PROXY);
     // Last, so that no failure can come between making a password and showing it.
     const firstAdmin = await createFirstAdmin(core, settings.ARP_ADMIN_EMAIL, settings.ARP_ADMIN_PASSWORD);
     port.serve(routes);

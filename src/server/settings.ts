@@ -9,6 +9,7 @@ import { durationSeconds } from "../core/values/time.ts";
 import { StartupError } from "../db/startup-error.ts";
 import { DEFAULT_MODEL } from "../model/settings.ts";
 import { languageProblem } from "../reader/languages.ts";
+import { parseTrustedProxies } from "../transports/http/proxies.ts";
 
 const TEN_YEARS = 3653 * 86_400;
 
@@ -68,6 +69,10 @@ const VARIABLES = z.object({
   WORKFLOW_MAX_RETRIES: whole(1_000_000).default(3),
   WORKFLOW_RETRY_DELAY: parsed(durationSeconds, DURATION).default(60),
   ARP_RATE_LIMIT: whole(1_000_000_000).default(6000),
+  ARP_TRUST_PROXY: parsed(
+    parseTrustedProxies,
+    "true, a number of proxies, or their addresses or ranges such as 10.0.0.0/8, separated by commas",
+  ).optional(),
   ARP_WEBHOOK_ALLOW_PRIVATE: parsed(
     (text) => (/^(true|false|1|0)$/i.test(text) ? /^(true|1)$/i.test(text) : null),
     "true or false",

@@ -42,6 +42,8 @@ const RULES = {
   ...all(SIGNED_IN, "Query", "workflowWarnings simulateWorkflow"),
   "Mutation.askDocuments": "document:read",
   "Mutation.login": ANYONE,
+  "Query.signIns": SIGNED_IN,
+  "Mutation.endSignIn": SIGNED_IN,
   "Query.myTasks": "task:read",
   "Query.conversations": "message:read",
   ...all(

@@ -1,5 +1,5 @@
 import { expect, onTestFinished } from "vitest";
-import { create, PASSWORD, remove, update } from "../support/actor.ts";
+import { create, PASSWORD, remove, signIn, update } from "../support/actor.ts";
 import { sendBytes, UNREAD, upload } from "../support/documents.ts";
 import { createSaved, deleteSaved, deliveriesOf, startReceiver } from "../support/receiver.ts";
 import { createTask, sendMessage } from "../support/work.ts";
@@ -72,6 +72,10 @@ export function argumentsOnRealRecords(arp, owner, holds) {
     "Mutation.askDocuments": () => ({ question: "What is due?" }),
     "Query.search": () => ({ text: "task" }),
     "Mutation.login": () => ({ email: owner.email, password: PASSWORD }),
+    async "Mutation.endSignIn"() {
+      const other = await signIn(arp.url, owner.email);
+      return (await other.get("{ signIns(first: 1, order: NEWEST_FIRST) { id } }"))[0];
+    },
     "Mutation.changePassword": () => ({ current: PASSWORD, new: PASSWORD }),
     "Mutation.createApiKey": () => ({ input: { name: "key" } }),
     "Mutation.revokeApiKey": async () => (await newKey(owner)).apiKey,

@@ -66,7 +66,7 @@ const PARTS = {
 };
 const ROOTS = ["Query", "Mutation", "SystemMutation", "Subscription"];
 /** These hold no text of their own. They carry that of other records. */
-const CARRIERS = ["Event", "WebhookDelivery"];
+const CARRIERS = ["Event", "SignIn", "WebhookDelivery"];
 const TO_PLANT = Object.keys(TABLE_OF_TYPE).filter(
   (type) => POLICIES[TABLE_OF_TYPE[type]].place !== "server" && !CARRIERS.includes(type),
 );
@@ -256,6 +256,7 @@ async function plant(member) {
 /** By a mutation's name, the kind of record that its id is of. The first that fits counts, and null is no record of a service. */
 const KINDS = [
   [/User|Role|Permission|TaskStatus|Message|Lease|Inbox|askDocuments/, null],
+  [/SignIn/, null],
   [/startWorkflow/, "WorkflowTemplate"],
   [/rewindWorkflow/, "WorkflowNode"],
   [/Connector/, "Connector"],

@@ -9,7 +9,8 @@ token.subscribe(() => {
 });
 
 export async function signIn(email: string, password: string): Promise<void> {
-  token.set(await arp.login(email, password));
+  const { login } = await arp.mutate({ login: { $: { email, password, console: true }, token: true } });
+  token.set(login.token);
 }
 
 /** The browser forgets the token at once, also where the server cannot be told. */

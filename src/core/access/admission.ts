@@ -1,6 +1,6 @@
 import type { Context, Core, Sender } from "../kernel/context.ts";
 import { authenticatorOf } from "./authenticator.ts";
-import { rateLimitOf } from "./throttles.ts";
+import { rateLimitOf } from "./rate-limit.ts";
 
 export async function identify(core: Core, sender: Sender): Promise<Context> {
   if (sender.step) return { core, sender, caller: await sender.step() };

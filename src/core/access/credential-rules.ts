@@ -8,6 +8,12 @@ import { roleIdsOf } from "./user-store.ts";
 
 /** What keeps a new key, password or role from being a way to more than its maker has. */
 
+/** A model holds a host's token. Whatever it made with that would outlast the consent, and escape its bounds. */
+export function requireNotHost(caller: Caller | null, action: string): void {
+  if (caller?.credential?.approverId)
+    throw forbidden(`a connected app cannot ${action}; do that in the console or with the command line`);
+}
+
 /** When the caller's access ends, and all that they make with it must. A person who has signed in can do so again. */
 export function endOfAccess({ kind, credential }: Caller): Date | null {
   return kind === "HUMAN" && !credential?.apiKeyId ? null : (credential?.expiresAt ?? null);
@@ -22,6 +28,7 @@ export function expiryOfNewKey(caller: Caller, wanted: Date | null): Date | null
 }
 
 export function requireMaySetPassword(caller: Caller): void {
+  requireNotHost(caller, "set a password");
   const end = endOfAccess(caller);
   if (end) {
     throw forbidden(
@@ -39,6 +46,7 @@ export function requireMayGiveRoles(caller: Caller, roleIds: readonly number[], 
 
 /** For a key or a password of this user. */
 export async function requireMayImpersonate(tx: Change, caller: Caller, user: Row.User): Promise<void> {
+  requireNotHost(caller, "make a key, a password or a link");
   if (isOneself(caller, user.id)) return;
   // With a person's password or key an agent would be rid of its hop limit, and with anyone else's of its budget.
   if (caller.kind === "AGENT") {

@@ -21,14 +21,12 @@ export interface Claims {
 /** Signs and verifies the JWTs that `login` hands out. */
 export class Tokens {
   readonly #key: KeyObject;
-  readonly #ttlSeconds: number;
 
-  constructor(secret: string, ttlSeconds: number) {
+  constructor(secret: string) {
     this.#key = createSecretKey(Buffer.from(secret));
-    this.#ttlSeconds = Math.ceil(ttlSeconds);
   }
 
-  sign(user: Principal, roles: string[]): string {
+  sign(user: Principal, roles: string[], ttlSeconds: number): string {
     const claims = {
       user_id: user.id,
       email: user.email,
@@ -37,7 +35,11 @@ export class Tokens {
       ver: user.tokenVersion,
     };
     // The id makes each token its own, so that a logout ends no other sign-in of the same second.
-    return jwt.sign(claims, this.#key, { algorithm: "HS256", expiresIn: this.#ttlSeconds, jwtid: randomSecret(12) });
+    return jwt.sign(claims, this.#key, {
+      algorithm: "HS256",
+      expiresIn: Math.ceil(ttlSeconds),
+      jwtid: randomSecret(12),
+    });
   }
 
   verify(token: string): Claims | null {
@@ -57,4 +59,4 @@ export const isApiKey = (secret: string): boolean => secret.startsWith(KEY_PREFI
 /** Keys and tokens are long and random, so a fast hash protects them. */
 export const hashSecret = (secret: string): string => createHash("sha256").update(secret).digest("hex");
 
-export const tokensOf = perServer(({ settings }) => new Tokens(settings.jwtSecret, settings.tokenTtlSeconds));
+export const tokensOf = perServer(({ settings }) => new Tokens(settings.jwtSecret));

@@ -25,6 +25,7 @@ import {
   requireMayGiveRoles,
   requireMayImpersonate,
   requireMaySetPassword,
+  requireNotHost,
   requireSeesAllOf,
 } from "./credential-rules.ts";
 import { emailKey, parseEmail } from "./emails.ts";
@@ -67,6 +68,7 @@ export async function createUser(
   input: UserInput & { email: string; kind?: Maybe<UserKind> },
 ): Promise<Row.User> {
   const admitted = requirePermission(ctx, "user:create");
+  requireNotHost(admitted, "create a user");
   const kind = input.kind ?? "HUMAN";
   if (kind === "HUMAN" && admitted.kind === "AGENT") throw forbidden("an agent cannot create a user of kind HUMAN");
   const fields = { ...parseProfile(input), email: parseEmail(input.email, "email"), kind };
@@ -98,7 +100,10 @@ export async function updateUser(ctx: Context, id: string, input: UserInput): Pr
     const changes = changesTo(before, { ...edit, passwordHash });
     if ("dailyTokenBudget" in changes) requireBudgetRights(caller);
     if (passwordHash) await requireMayGivePassword(tx, caller, before);
-    if ("email" in changes) await requireSeesAllOf(tx, caller, userId);
+    if ("email" in changes) {
+      requireNotHost(caller, "change an email");
+      await requireSeesAllOf(tx, caller, userId);
+    }
     const held = await roleIdsOf(tx, userId);
     const gained = roleIds?.filter((roleId) => !held.includes(roleId)) ?? [];
     if (roleIds) {

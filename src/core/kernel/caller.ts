@@ -66,6 +66,8 @@ export interface Credential extends Bounds {
   apiKeyId: number | null;
   /** Set on a key that can only start this template. */
   templateId: number | null;
+  /** Set on an MCP host's token: the person who let it in. */
+  approverId?: number;
 }
 
 export interface Caller extends Viewer {

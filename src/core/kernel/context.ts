@@ -55,6 +55,7 @@ export interface Sender {
   /** The token or API key. */
   secret: string | null;
   address?: string | undefined;
+  userAgent?: string | undefined;
   /** The server as the request named it. Only for URLs that go back to the sender, who may have made it up. */
   origin?: string | undefined;
   /** The id of the event that an agent says it is answering. */

@@ -79,6 +79,11 @@ export const POLICIES = {
     private: { readers: { userId: "id" }, readAll: "user:update" },
     place: { service: "NULL::int" },
   },
+  sign_ins: {
+    read: null,
+    private: { readers: { userId: "id" }, readAll: "user:update" },
+    place: { service: "NULL::int" },
+  },
   saved_subscriptions: {
     read: null,
     private: { readers: { ownerId: "id" }, readAll: "webhook:manage" },

@@ -32,7 +32,7 @@ export const access: Resolvers = {
     apiKeys: (_, { userId, ...page }, ctx) => listApiKeys(ctx, userId, page),
   },
   Mutation: {
-    login: (_, { email, password }, ctx) => signedIn(ctx, login(ctx, email, password)),
+    login: (_, args, ctx) => signedIn(ctx, login(ctx, args.email, args.password, args.console ? "CONSOLE" : "API")),
     logout: (_, _args, ctx) => logout(ctx),
     changePassword: (_, args, ctx) => signedIn(ctx, changePassword(ctx, args.current, args.new)),
     createApiKey: (_, { input }, ctx) => createApiKey(ctx, input),

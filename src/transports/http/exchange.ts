@@ -4,6 +4,7 @@ import { parseExactly } from "../../core/values/large-numbers.ts";
 import { LIMITS, mebibytes } from "../../core/values/limits.ts";
 import { Refusal, type RefusalCode } from "../../core/values/refusal.ts";
 import { withoutByteOrderMark } from "../../core/values/text.ts";
+import { clientAddressOf } from "./proxies.ts";
 
 /** Reading a request and writing a response. */
 
@@ -52,7 +53,8 @@ export function secretIn(authorization: unknown): string | null {
 export function senderOf(req: IncomingMessage): Sender {
   return {
     secret: secretIn(req.headers.authorization),
-    address: req.socket.remoteAddress,
+    address: clientAddressOf(req),
+    userAgent: req.headers["user-agent"],
     origin: originNamedBy(req),
     cause: req.headers["arp-cause"]?.toString(),
   };
