@@ -4,6 +4,7 @@ import type { GuardedTable } from "../core/kernel/policies.ts";
 export const TABLE_OF_TYPE: Record<string, GuardedTable> = {
   AgentRun: "agent_runs",
   ApiKey: "api_keys",
+  Comment: "comments",
   Connector: "connectors",
   Document: "documents",
   Event: "events",

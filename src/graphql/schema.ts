@@ -27,6 +27,7 @@ import { finding } from "./resolvers/search.ts";
 import { segments } from "./resolvers/segments.ts";
 import { signIns } from "./resolvers/sign-ins.ts";
 import { subscriptions } from "./resolvers/subscriptions.ts";
+import { teamwork } from "./resolvers/teamwork.ts";
 import { work } from "./resolvers/work.ts";
 import { workflows } from "./resolvers/workflows.ts";
 import { sentSize } from "./result-budget.ts";
@@ -42,6 +43,7 @@ const RESOLVERS = [
   access,
   signIns,
   work,
+  teamwork,
   workflows,
   mending,
   events,

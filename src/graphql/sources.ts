@@ -3,6 +3,7 @@ export type { SignIn as AuthPayload } from "../core/access/sign-in.ts";
 export type { AgentCall } from "../core/agents/earlier-calls.ts";
 export type { AgentStatus } from "../core/agents/presence.ts";
 export type { TokenGrant } from "../core/agents/runs.ts";
+export type { TaskRun } from "../core/agents/task-runs.ts";
 export type { InboxItem } from "../core/delivery/inbox.ts";
 export type { InboxLease } from "../core/delivery/inbox-leases.ts";
 export type { SavedSubscription } from "../core/delivery/subscriptions/saved.ts";
@@ -10,6 +11,7 @@ export type { DocumentPage } from "../core/documents/queries.ts";
 export type { Segment } from "../core/documents/segments/store.ts";
 export type { Upload } from "../core/documents/uploads/begin.ts";
 export type { Event } from "../core/kernel/event.ts";
+export type { Outcome as TaskResult } from "../core/kernel/one-by-one.ts";
 export type { Conversation } from "../core/work/messages.ts";
 export type { RunResult } from "../core/workflow/mending/many.ts";
 export type { SimulatedNode } from "../core/workflow/trial/simulation.ts";
@@ -17,6 +19,7 @@ export type { Wait } from "../core/workflow/waits.ts";
 export type {
   AgentRun,
   ApiKey,
+  Comment,
   Connector,
   Document,
   Message,

@@ -45,6 +45,10 @@ const RULES = {
   "Query.signIns": SIGNED_IN,
   "Mutation.endSignIn": SIGNED_IN,
   "Query.myTasks": "task:read",
+  ...all("task:read", "Query", "comment mentionableUsers taskCounts taskLabels"),
+  ...all("task:read", "Mutation", "createComment updateComment"),
+  ...all("task:delete", "Mutation", "deleteComment deleteTasks"),
+  "Mutation.updateTasks": SIGNED_IN,
   "Query.conversations": "message:read",
   ...all(
     SIGNED_IN,

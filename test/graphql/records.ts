@@ -2,7 +2,7 @@ import { expect, onTestFinished } from "vitest";
 import { create, PASSWORD, remove, signIn, update } from "../support/actor.ts";
 import { sendBytes, UNREAD, upload } from "../support/documents.ts";
 import { createSaved, deleteSaved, deliveriesOf, startReceiver } from "../support/receiver.ts";
-import { createTask, sendMessage } from "../support/work.ts";
+import { comment, createTask, sendMessage } from "../support/work.ts";
 import { addTemplate, FAIL, PAUSE, startFlow, task, trigger } from "../support/workflows.ts";
 
 let made = 0;
@@ -98,6 +98,17 @@ export function argumentsOnRealRecords(arp, owner, holds) {
       input: { content: "changed" },
     }),
     "Mutation.deleteMessage": message,
+
+    "Query.comment": async () => comment(admin, await add("Task"), "hello"),
+    "Query.mentionableUsers": async () => ({ taskId: (await add("Task")).id }),
+    "Mutation.createComment": async () => ({ input: { taskId: (await add("Task")).id, content: "hello" } }),
+    "Mutation.updateComment": async () => ({
+      ...(await comment(holds("task:read") ? owner : admin, await add("Task"), "hello")),
+      content: "changed",
+    }),
+    "Mutation.deleteComment": async () => comment(admin, await add("Task"), "hello"),
+    "Mutation.updateTasks": async () => ({ ids: [(await add("Task")).id], input: { priority: "high" } }),
+    "Mutation.deleteTasks": async () => ({ ids: [(await add("Task")).id] }),
 
     "Mutation.claimTask": () => createTask(admin),
     "Mutation.releaseTask": () => add("Task"),

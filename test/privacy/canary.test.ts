@@ -22,7 +22,7 @@ import { ALL, createSaved, startReceiver } from "../support/receiver.ts";
 import { indexed } from "../support/search.ts";
 import { useServer } from "../support/server.ts";
 import { connectSocket } from "../support/websocket.ts";
-import { createTask, sendMessage, times } from "../support/work.ts";
+import { comment, createTask, sendMessage, times } from "../support/work.ts";
 import { addTemplate, FAIL, Flow, START, task } from "../support/workflows.ts";
 import { addOutsider, addService, withKey } from "./stage.ts";
 
@@ -57,6 +57,9 @@ const PARTS = {
   ItemCount: "WorkflowNode",
   Segment: "Document",
   SimulatedNode: null,
+  TaskCount: "Task",
+  TaskResult: "Task",
+  TaskRun: "Task",
   TokenGrant: "AgentRun",
   Upload: null,
   Wait: "WorkflowInstance",
@@ -70,7 +73,7 @@ const CARRIERS = ["Event", "SignIn", "WebhookDelivery"];
 const TO_PLANT = Object.keys(TABLE_OF_TYPE).filter(
   (type) => POLICIES[TABLE_OF_TYPE[type]].place !== "server" && !CARRIERS.includes(type),
 );
-const MARKS = [...TO_PLANT, "AgentCall", "DocumentPage", "Wait", "Deleted", "Held", "Offer", "Mending"].sort();
+const MARKS = [...TO_PLANT, "AgentCall", "DocumentPage", "Wait", "Deleted", "Held", "Offer", "Mending", "Label"].sort();
 
 test("every type has a policy, or is part of one that has", () => {
   const types = Object.values(schema.getTypeMap()).filter((type) => isObjectType(type) && !type.name.startsWith("__"));
@@ -174,7 +177,7 @@ async function listen(actor) {
 }
 
 /** Returns the id of a hidden record of each kind. */
-async function plant(member) {
+async function plant(member, outsider) {
   const { admin } = arp;
   const organization = await admin.get(...create("Organization", { name: mark("Organization"), members: [member.id] }));
   const service = await addService(member, { name: mark("Service"), organizationId: organization.id });
@@ -190,7 +193,15 @@ async function plant(member) {
   );
   const document = await upload(member, mark("DocumentPage"), { name: mark("Document"), serviceId });
   await read(member, document);
-  await createTask(member, { title: mark("Offer"), serviceId, candidateRoleId: "4" });
+  // Task 1 is open to all, and shows neither its hidden subtask nor that one's thread.
+  const offer = await createTask(member, {
+    title: mark("Offer"),
+    serviceId,
+    candidateRoleId: "4",
+    parentId: "1",
+    labels: [mark("Label")],
+  });
+  const remark = await comment(member, offer, `${mark("Comment")} @${outsider.email} @${admin.email}`);
   await member.get(...remove("Task", (await createTask(member, { title: mark("Deleted"), serviceId })).id));
 
   const nodes = {
@@ -241,6 +252,7 @@ async function plant(member) {
     Service: serviceId,
     ApiKey: key.keyId,
     Note: note.id,
+    Comment: remark.id,
     Connector: connector.id,
     Document: document.id,
     Upload: document.uploadId,
@@ -265,6 +277,7 @@ const KINDS = [
     "Organization",
     "Service",
     "ApiKey",
+    "Comment",
     "Note",
     "Document",
     "Upload",
@@ -291,19 +304,24 @@ function* attemptsOn(hidden) {
       organizationId: "Organization",
       workflowTemplateId: "WorkflowTemplate",
       taskId: "Task",
+      parentId: "Task",
       documentIds: "Document",
     };
     for (const [name, kind] of Object.entries(references)) {
       if (!input?.getFields()[name]) continue;
-      const required = argumentsOf(Object.values(input.getFields()), 1)
+      const required = argumentsOf(
+        Object.values(input.getFields()).filter((each) => each.name !== name),
+        1,
+      )
         .replace('url: "hook"', `url: "${arp.url}"`)
         .replace('definition: "hook"', `definition: ${JSON.stringify('{"nodes":{"a":{"type":"task"}}}')}`);
       const others = argumentsOf(
         field.args.filter((arg) => arg.name !== "input"),
         1,
       );
+      const shown = field.name === "updateTasks" ? "code error" : "__typename";
       yield [hidden[kind], UNUSED].map(
-        (id) => `${field.name}(${others} input: { ${required} ${name}: ${id} }) { __typename }`,
+        (id) => `${field.name}(${others} input: { ${required} ${name}: ${id} }) { ${shown} }`,
       );
     }
   }
@@ -326,13 +344,13 @@ test("nothing of a private service reaches an outsider, or a key that is bound e
   const listeners = [];
   for (const actor of [member, ...strangers]) listeners.push(await listen(actor));
 
-  const hidden = await plant(member);
+  const hidden = await plant(member, outsider);
 
   const [heardByMember, ...heard] = await Promise.all(listeners.map((finish) => finish()));
   expect(marksIn(await walk(member))).toEqual(MARKS);
   expect(marksIn(heardByMember)).toEqual(MARKS.filter((kind) => !/^Agent|NodeCall|WorkflowItem/.test(kind)));
   await indexed(arp);
-  const searched = ["Document", "DocumentPage", "Note", "Task", "WorkflowInstance", "WorkflowTemplate"];
+  const searched = ["Comment", "Document", "DocumentPage", "Note", "Task", "WorkflowInstance", "WorkflowTemplate"];
   expect(marksIn(await lookUp(member))).toEqual(expect.arrayContaining(searched));
   for (const [index, stranger] of strangers.entries()) {
     expect(marksIn(heard[index])).toEqual([]);

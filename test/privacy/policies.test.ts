@@ -10,7 +10,7 @@ import { create, update } from "../support/actor.ts";
 import { UNREAD, upload } from "../support/documents.ts";
 import { createSaved } from "../support/receiver.ts";
 import { useServer } from "../support/server.ts";
-import { createTask, sendMessage, times } from "../support/work.ts";
+import { comment, createTask, sendMessage, times } from "../support/work.ts";
 import { addTemplate, START, task } from "../support/workflows.ts";
 import { addOrganization, addService, idsOf, withKey } from "./stage.ts";
 
@@ -32,6 +32,7 @@ test("for any memberships and bounds, each policy says the same as a predicate a
     const user = users[index % users.length];
     const taskId = (await createTask(admin, { serviceId, assigneeId: user.id })).id;
     await upload(admin, UNREAD, { taskId });
+    await comment(admin, { id: taskId }, "hello");
     // Lent from another service: to an assignee, and to a role.
     for (const assignee of [user.id, "role:manager"]) {
       const documentIds = [(await upload(admin, UNREAD, { serviceId: services[(index + 1) % 3].id })).id];

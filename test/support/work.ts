@@ -9,6 +9,11 @@ export const updateTask = (actor, { id }, input) =>
     input,
   });
 
+export const comment = (actor, { id }, content) =>
+  actor.get("mutation($input: NewComment!) { createComment(input: $input) { id } }", {
+    input: { taskId: id, content },
+  });
+
 export const sendMessage = (actor, receivers, content) =>
   actor.get("mutation($input: NewMessage!) { createMessage(input: $input) { id } }", {
     input: { content, receivers: receivers.map(({ id }) => id) },

@@ -1,8 +1,7 @@
-import { type Row, sql } from "../../db/client.ts";
+import type { Row } from "../../db/client.ts";
 import { groupedBy, readByIds } from "../kernel/batch-reads.ts";
 import { isOwnerOr, requireCaller } from "../kernel/caller.ts";
 import type { Context } from "../kernel/context.ts";
-import { eventsOf } from "../kernel/event.ts";
 import { requireResolvable } from "../kernel/result-limits.ts";
 import { isObject } from "../values/json.ts";
 import { LIMITS } from "../values/limits.ts";
@@ -25,9 +24,8 @@ const READING_TOOLS = ["query", "introspect"];
 export async function earlierCallsOf(ctx: Context, taskIds: readonly number[]): Promise<AgentCall[][]> {
   const caller = requireCaller(ctx);
   const steps = await ctx.core.db.$queryRaw<{ taskId: number; runId: number; agentId: number; step: string }[]>`
-    SELECT events."recordId" AS "taskId", "runId", run."agentId", step
-    FROM events JOIN agent_runs run ON run."causeId" = events.id JOIN agent_steps ON "runId" = run.id
-    WHERE ${eventsOf("tasks", sql`ANY(${taskIds}::int[])`)} AND run."agentId" <> ${caller.id}
+    SELECT "taskId", "runId", run."agentId", step FROM agent_runs run JOIN agent_steps ON "runId" = run.id
+    WHERE "taskId" = ANY(${taskIds}::int[]) AND run."agentId" <> ${caller.id}
     ORDER BY run.id, index LIMIT ${LIMITS.rowsResolved + 1}`;
   if (steps.length === 0) return taskIds.map(() => []);
 

@@ -2,8 +2,8 @@ import { type Queries, type Row, sql } from "../../db/client.ts";
 import { holdersOfPermission } from "../access/audiences.ts";
 import type { Principal } from "../kernel/caller.ts";
 import type { AfterWriting, Change } from "../kernel/change.ts";
-import type { Event } from "../kernel/event.ts";
-import type { Draft } from "../kernel/log.ts";
+import { type Event, taskIdOf } from "../kernel/event.ts";
+import type { Draft, Notice } from "../kernel/log.ts";
 import { holdOfRun, type RunFacts } from "../workflow/items/hand-over.ts";
 import { logNode } from "../workflow/step.ts";
 
@@ -49,7 +49,10 @@ export async function holdBack(tx: Change): Promise<AfterWriting | null> {
   for (const draft of past) {
     const { notices, audience } = draft;
     draft.audience = audience.filter((userId) => !agentIds.has(userId));
-    if (notices.length === 0 && !holdsSteps.has(draft)) continue;
+    // That a person hears of a comment or a closing continues no chain, so there is nothing to release.
+    const onlyInforms = ({ userId, kind }: Notice): boolean =>
+      !agentIds.has(userId) && (kind === "taskClosed" || kind === "commentAdded");
+    if (notices.every(onlyInforms) && !holdsSteps.has(draft)) continue;
     const kept = notices.filter(({ userId }) => agentIds.has(userId));
     draft.notices = [...notices.filter(({ userId }) => !agentIds.has(userId)), ...alerts];
     held.set(draft, {
@@ -61,9 +64,7 @@ export async function holdBack(tx: Change): Promise<AfterWriting | null> {
   return (events) => {
     const data = tx.drafts.flatMap((draft, index) => {
       const [kept, event] = [held.get(draft), events[index]];
-      return kept && event
-        ? { ...kept, eventId: event.id, taskId: event.table === "tasks" ? event.recordId : null }
-        : [];
+      return kept && event ? { ...kept, eventId: event.id, taskId: taskIdOf(event) } : [];
     });
     return tx.db.heldEvent.createMany({ data });
   };

@@ -1,5 +1,5 @@
 import { type Row, sql } from "../../db/client.ts";
-import { groupedBy } from "../kernel/batch-reads.ts";
+import { groupedBy, inOrderOf, readByIds } from "../kernel/batch-reads.ts";
 import { holds, requireCaller, requireHolding } from "../kernel/caller.ts";
 import type { Context } from "../kernel/context.ts";
 import { type PageInput, readPage } from "../kernel/paging.ts";
@@ -28,6 +28,12 @@ export async function getRun(ctx: Context, id: string): Promise<Row.AgentRun> {
   const run = found(stored, "agent run");
   if (run.agentId !== caller.id) requireHolding(caller, "agent:manage");
   return (await withoutHiddenErrors(ctx, [run]))[0] ?? run;
+}
+
+/** Null for a run that the caller may not read. */
+export async function runsByIds(ctx: Context, ids: readonly number[]): Promise<(Row.AgentRun | null)[]> {
+  const runs = (await readByIds<Row.AgentRun>(ctx, "agent_runs", ids)).filter((run) => run !== null);
+  return inOrderOf(ids, await withoutHiddenErrors(ctx, runs));
 }
 
 async function withoutHiddenErrors(ctx: Context, runs: Row.AgentRun[]): Promise<Row.AgentRun[]> {

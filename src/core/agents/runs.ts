@@ -15,6 +15,7 @@ import { badInput, conflict, found, overLimit } from "../values/refusal.ts";
 import { parseOptionalText, storable } from "../values/text.ts";
 import { dayOf, leastOf, reserve, settle, type TokenRequest } from "./budgets.ts";
 import { leaseNothing } from "./leases.ts";
+import { taskOfRun } from "./task-runs.ts";
 import { closedServicesSeenBy, madeWithin, WITHHELD } from "./traces.ts";
 
 /** What a runner reports as it works. Each call proves that it still holds its lease, which fences off one that was frozen. */
@@ -44,6 +45,7 @@ const NEW_RUN = columns([
   "reserved",
   "reservedOn",
   "startedAt",
+  "taskId",
   "boundServiceId",
   "boundOrganizationId",
   "seenServiceIds",
@@ -75,7 +77,7 @@ export async function startRun(ctx: Context, input: NewRun): Promise<TokenGrant>
     const leaseId = input.leaseId ? storable(input.leaseId) : await leaseNothing(tx.db, caller.id, tx.now);
     const [run] = await tx.db.$queryRaw<PlacedRun[]>`
       INSERT INTO agent_runs (${NEW_RUN})
-      SELECT "agentId", ${causeId}, id, 'running', 0, ${tokens}, ${day}, ${tx.now}, ${reachOf(caller)}
+      SELECT "agentId", ${causeId}, id, 'running', 0, ${tokens}, ${day}, ${tx.now}, ${taskOfRun(causeId)}, ${reachOf(caller)}
       FROM agent_leases WHERE id = ${leaseId} AND "agentId" = ${caller.id} RETURNING *, ${PLACE}`;
     if (!run) throw leaseIsLost();
     return { run: logRun(tx, "CREATE", run), leaseId, tokens };
@@ -91,7 +93,7 @@ async function startUnlimited(tx: Change, caller: Caller, input: NewRun): Promis
   const causeId = parseWideId(input.causeId.trim(), "cause event");
   const [run] = await tx.db.$queryRaw<PlacedRun[]>`
     INSERT INTO agent_runs (${NEW_RUN})
-    SELECT "agentId", ${causeId}, id, 'running', 0, 0, ${dayOf(tx.now)}, ${tx.now}, ${reachOf(caller)}
+    SELECT "agentId", ${causeId}, id, 'running', 0, 0, ${dayOf(tx.now)}, ${tx.now}, ${taskOfRun(causeId)}, ${reachOf(caller)}
     FROM agent_leases WHERE id = ${storable(input.leaseId)} AND "agentId" = ${caller.id}
       AND (SELECT "dailyTokenBudget" FROM users WHERE id = ${caller.id}) IS NULL
       AND (SELECT ${caller.id} = ANY(inboxed || audience) FROM events WHERE id = ${causeId})

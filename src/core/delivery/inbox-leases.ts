@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { raw, type Sql, sql } from "../../db/client.ts";
+import { type Sql, sql } from "../../db/client.ts";
 import { LEASE_SECONDS } from "../agents/leases.ts";
 import { type Caller, requireCaller } from "../kernel/caller.ts";
 import type { Context, Core } from "../kernel/context.ts";
@@ -16,14 +16,23 @@ export interface InboxLease {
   id: string;
   seconds: number;
   items: InboxItem[];
+  /** The task that the items are about. */
+  taskId: number | null;
 }
 
 /** The end of another runner's lease puts nothing into the inbox, so nothing would wake a poll that waits for it. */
 const LOOK_AGAIN_MS = 500;
-/** Two items about one task must not be worked on side by side, and one sender's messages are answered in order. */
-const SUBJECT = raw(
-  `event."table" || ' ' || CASE event."table" WHEN 'messages' THEN event."actorId" ELSE event."recordId" END`,
-);
+/**
+ * Two items about one task must not be worked on side by side, and one sender's messages are answered in order. A comment
+ * is about its task, and the closing of a subtask about the parent, where that is the agent's to go on with.
+ */
+const SUBJECT = sql`coalesce(
+  'tasks ' || CASE item.kind
+    WHEN 'commentAdded' THEN (SELECT "taskId" FROM comments WHERE id = event."recordId")
+    WHEN 'taskClosed' THEN (
+      SELECT id FROM tasks WHERE id = (SELECT "parentId" FROM tasks WHERE id = event."recordId") AND "assigneeId" = item."userId")
+  END,
+  event."table" || ' ' || CASE event."table" WHEN 'messages' THEN event."actorId" ELSE event."recordId" END)`;
 
 interface LeaseRequest {
   first?: Maybe<number>;
@@ -72,13 +81,14 @@ async function leaseNext(
     if (!next.won) continue;
 
     // Read under the lease: the runner that had it a moment ago may have acknowledged them.
-    const most = next.subject.startsWith("tasks ") ? lookAhead : 1;
+    const taskId = next.subject.startsWith("tasks ") ? Number(next.subject.split(" ")[1]) : null;
+    const most = taskId === null ? 1 : lookAhead;
     const near = sql`item.id = ANY(ARRAY(
       SELECT id FROM inbox_items item WHERE "userId" = ${caller.id} AND "acknowledgedAt" IS NULL AND ${understood}
         AND (position, id) >= (${next.position}, ${next.itemId})
       ORDER BY position, id LIMIT ${most}))`;
     const { items } = await readSomeItems(core.db, caller, most, sql`${near} AND ${SUBJECT} = ${next.subject}`);
-    if (items.length > 0) return { id, seconds: LEASE_SECONDS, items };
+    if (items.length > 0) return { id, seconds: LEASE_SECONDS, items, taskId };
     await core.db.agentLease.deleteMany({ where: { id } });
   }
 }

@@ -66,12 +66,18 @@ export function shownTo(viewer: Viewer, event: Event): Event {
   return record === event.record ? event : { ...event, record };
 }
 
+/** Which of a record's past events its guest gets, where that is not all. */
+const ADDRESSED_TO_GUEST: Partial<Record<TableName, Sql>> = {
+  tasks: sql`record."guestId" = ANY(audience)`,
+  comments: sql`record."guestId" = ANY(inboxed || events."actorId" || events."guestId")`,
+};
+
 /**
  * Has past events follow their records, which the change has locked and already stored. A task's assignee is the guest
  * of only those that were addressed to them. The events of the runs that agents made for them follow too.
  */
 export function followRecords(tx: Change, table: TableName, which: Sql): void {
-  const isGuest = table === "tasks" ? sql`record."guestId" = ANY(audience)` : sql`true`;
+  const isGuest = ADDRESSED_TO_GUEST[table] ?? sql`true`;
   tx.db.$executeWithNext(sql`
     WITH moved AS (
       UPDATE events SET "serviceId" = record."serviceId",

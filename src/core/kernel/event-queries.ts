@@ -37,6 +37,13 @@ export async function historiesOf(ctx: Context, ids: readonly number[], page: Pa
   return pages.map((rows) => shownEvents(caller, rows));
 }
 
+/** For each task, a page of its own events. They commit in order, under its lock, so none can be skipped. */
+export async function taskHistoriesOf(ctx: Context, ids: readonly number[], page: PageInput): Promise<Event[][]> {
+  const caller = requirePermission(ctx, "task:read");
+  const pages = await readPages<Row.Event>(ctx, "events", "recordId", ids, page, sql`"table" || '' = 'tasks'`);
+  return pages.map((rows) => shownEvents(caller, rows));
+}
+
 /** Null for an event that the caller may not read. */
 export async function eventsByIds(ctx: Context, ids: readonly number[]): Promise<(Event | null)[]> {
   const caller = requireCaller(ctx);

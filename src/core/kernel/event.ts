@@ -30,6 +30,12 @@ export function toEvent(row: Row.Event): Event {
 export const releasedBy = (event: Event): number | null =>
   event.table === "held_events" ? Number(event.record.eventId) : null;
 
+/** The task that an event is about: its record, or the one that was commented on. */
+export function taskIdOf({ table, recordId, record }: Event): number | null {
+  if (table === "comments" && record.taskId) return Number(record.taskId);
+  return table === "tasks" ? recordId : null;
+}
+
 /** The condition for the events of one record. Adding '' to the table's name keeps the planner to the index on the record. */
 export const eventsOf = (table: TableName, recordId: Sql): Sql =>
   sql`events."recordId" = ${recordId} AND events."table" || '' = ${table}`;

@@ -4,6 +4,7 @@ import type { Change } from "./change.ts";
 /** The columns that can hold a megabyte each. A list leaves out those that nobody asked for. */
 export const LARGE_COLUMNS = {
   tasks: { model: "Task", large: ["title", "content", "outputSchema", "output", "failureReason"] },
+  comments: { model: "Comment", large: ["content"] },
   notes: { model: "Note", large: ["title", "content"] },
   documents: { model: "Document", large: ["description"] },
   messages: { model: "Message", large: ["content"] },

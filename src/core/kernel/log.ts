@@ -6,8 +6,8 @@ import { type Event, toEvent } from "./event.ts";
 /** The events table: how it is written, and how far it is safe to read. */
 
 export type LiveKind = "taskCreated" | "taskUpdated" | "taskDeleted" | "messageAdded";
-/** Kinds that only inform. A runner that does not know one would take it for work, so it has to ask for them. */
-export const OPT_IN_KINDS = ["taskOverdue", "runFailed"] as const;
+/** A runner that does not know one of these would take it for work on its task, or drop it, so it has to ask for them. */
+export const OPT_IN_KINDS = ["taskOverdue", "runFailed", "taskClosed", "commentAdded"] as const;
 export type InboxKind = LiveKind | "taskOffered" | "taskUnassigned" | "eventHeld" | (typeof OPT_IN_KINDS)[number];
 
 export interface Notice {

@@ -94,6 +94,7 @@ export async function readPages<T>(
   parentIds: readonly number[],
   page: PageInput,
   where: Sql = sql`true`,
+  checked?: "parent is seen",
 ): Promise<T[][]> {
   const viewer = requireCaller(ctx);
   const rows = await ctx.core.db.$queryRaw<T[]>`
@@ -101,7 +102,9 @@ export async function readPages<T>(
       SELECT ${columnsWithout(table, page.without ?? [])} FROM ${raw(table)}
       WHERE ${columns([parentColumn])} = parent.key AND ${where} AND ${visibleTo(viewer, table)} ${pageClause(table, page)}
     ) AS child LIMIT ${LIMITS.rowsResolved + 1}`;
-  // A guest's task belongs to no parent that is withheld from them.
-  const shown = shownRows(viewer, table, requireResolvable(rows));
-  return groupedBy(parentIds, shown, (row) => row[parentColumn]).map((group) => requireWhole(group));
+  // A guest's task belongs to no parent that is withheld from them, unless they see that too.
+  const linked = checked ? rows : shownRows(viewer, table, rows);
+  return groupedBy(parentIds, requireResolvable(linked), (row) => row[parentColumn]).map((group) =>
+    requireWhole(checked ? shownRows(viewer, table, group) : group),
+  );
 }

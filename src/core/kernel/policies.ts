@@ -50,7 +50,12 @@ export const POLICIES = {
   tasks: {
     read: "task:read",
     place: { ...IN_SERVICE, guest: '"assigneeId"' },
-    withheldFromGuest: ["serviceId", "workflowInstanceId", "workflowNodeKey"],
+    withheldFromGuest: ["serviceId", "workflowInstanceId", "workflowNodeKey", "parentId"],
+  },
+  comments: {
+    read: "task:read",
+    place: { ...IN_SERVICE, guest: '(SELECT "assigneeId" FROM tasks task WHERE task.id = "taskId")' },
+    withheldFromGuest: ["serviceId"],
   },
   notes: { read: "note:read", place: IN_SERVICE },
   documents: { read: "document:read", place: IN_SERVICE, loans: "document_loans", withheldFromGuest: ["serviceId"] },

@@ -4,7 +4,7 @@ import { suggestion } from "../values/suggest.ts";
 import { quote } from "../values/text.ts";
 import type { GuardedTable } from "./policies.ts";
 
-export type FieldType = "id" | "ids" | "text" | "number" | "boolean" | "time" | "json";
+export type FieldType = "id" | "ids" | "text" | "texts" | "number" | "boolean" | "time" | "json";
 
 const STAMPED = { id: "id", createdAt: "time", updatedAt: "time" } as const;
 
@@ -60,7 +60,11 @@ export const TABLES = {
     failureReason: "text",
     workflowInstanceId: "id",
     workflowNodeKey: "text",
+    labels: "texts",
+    parentId: "id",
+    closedById: "id",
   },
+  comments: { ...STAMPED, taskId: "id", serviceId: "id", authorId: "id", content: "text", mentionedIds: "ids" },
   task_statuses: { ...STAMPED, code: "text", label: "text" },
   notes: { ...STAMPED, title: "text", content: "text", userId: "id", serviceId: "id" },
   // Without its text and its description, which must not outlast it.

@@ -8,6 +8,7 @@ import { isInScope, type Scope } from "./scope.ts";
 export interface Hit {
   kind: KindName;
   id: number;
+  taskId: number | null;
   title: string;
   /** The best first. */
   passages: Passage[];
@@ -31,8 +32,8 @@ export async function readHits(db: Database, scope: Scope, ranked: Ranked[], fir
   }));
   const inService = serviceId === null ? sql`true` : isInScope(scope, sql`"serviceId"`);
   const records = kinds.map(
-    ({ name, code, table, title }) => sql`
-      SELECT ${name}::text AS kind, id, left(${title}, ${LONGEST_TITLE}) AS title FROM ${raw(table)}
+    ({ name, code, table, title, taskId = sql`NULL::int` }) => sql`
+      SELECT ${name}::text AS kind, id, ${taskId} AS "taskId", left(${title}, ${LONGEST_TITLE}) AS title FROM ${raw(table)}
       WHERE wanted.code = ${code} AND id = wanted."recordId" AND ${visibleTo(viewer, table)} AND ${inService}`,
   );
   return db.$transaction((db) =>

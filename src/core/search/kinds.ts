@@ -8,7 +8,7 @@ import { jsonAsText } from "./text/json-text.ts";
 
 /** What can be searched. The index, its upkeep and the checks of access all follow from this list. */
 
-export type KindName = "DOCUMENT" | "TASK" | "NOTE" | "RUN";
+export type KindName = "DOCUMENT" | "TASK" | "NOTE" | "COMMENT" | "RUN";
 
 /** All that is indexed of one record. */
 export interface Source {
@@ -27,6 +27,8 @@ export interface Kind {
   /** These two are SQL on a row of the table. The size is about the bytes that `read` gives. */
   title: Sql;
   size: Sql;
+  /** The task on whose page a hit is found. */
+  taskId?: Sql;
   read(db: Queries, ids: number[]): Promise<Source[]>;
   /** Holds for the rows that a viewer sees whether or not they see their service. */
   guests?(viewer: Viewer): Sql;
@@ -72,11 +74,15 @@ export const DESCRIPTIONS: Kind = {
   },
 };
 
+const assignedTo = (viewer: Viewer): Sql =>
+  sql`"assigneeId" = ${viewer.id} AND ${withinBounds(viewer, sql`"serviceId"`)}`;
+
 const TASKS: Kind = {
   name: "TASK",
   code: 2,
   table: "tasks",
   title: sql`title`,
+  taskId: sql`id`,
   size: sql`octet_length(title) + octet_length(content) + coalesce(octet_length(output), 0) + coalesce(octet_length("failureReason"), 0)`,
   async read(db, ids) {
     type Task = Omit<Source, "texts"> & { content: string; output: string | null; failureReason: string | null };
@@ -89,7 +95,23 @@ const TASKS: Kind = {
       texts: unpaged(content, output && jsonAsText(output), failureReason),
     }));
   },
-  guests: (viewer) => sql`"assigneeId" = ${viewer.id} AND ${withinBounds(viewer, sql`"serviceId"`)}`,
+  guests: assignedTo,
+};
+
+/** A comment shows under its task's title, and is found by its own words alone. */
+const COMMENTS: Kind = {
+  name: "COMMENT",
+  code: 6,
+  table: "comments",
+  title: sql`(SELECT title FROM tasks task WHERE task.id = "taskId")`,
+  taskId: sql`"taskId"`,
+  size: sql`octet_length(content)`,
+  async read(db, ids) {
+    const comments = await db.$queryRaw<{ id: number; serviceId: number | null; content: string }[]>`
+      SELECT id, "serviceId", content FROM comments WHERE id = ANY(${ids}::int[])`;
+    return comments.map(({ content, ...comment }) => ({ ...comment, title: "", texts: unpaged(content) }));
+  },
+  guests: (viewer) => sql`"taskId" IN (SELECT id FROM tasks WHERE ${assignedTo(viewer)})`,
 };
 
 const NOTES: Kind = {
@@ -135,5 +157,5 @@ const RUNS: Kind = {
 };
 
 /** What `search` looks through. */
-export const SEARCHED_KINDS: readonly Kind[] = [DOCUMENTS, TASKS, NOTES, RUNS];
+export const SEARCHED_KINDS: readonly Kind[] = [DOCUMENTS, TASKS, COMMENTS, NOTES, RUNS];
 export const KINDS: readonly Kind[] = [...SEARCHED_KINDS, DESCRIPTIONS];

@@ -18,6 +18,7 @@ export interface SearchInput {
 export interface SearchHit {
   kind: KindName;
   id: number;
+  taskId: number | null;
   title: string;
   excerpt: string;
   page: number | null;

@@ -38,13 +38,13 @@ export function releaseTask(ctx: Context, id: string): Promise<Row.Task> {
     const { task } = await lockTask(tx, caller, taskId);
     requireOwnOrIntervening(caller, task);
     requireOpen(task);
-    return task.assigneeId === null ? task : putBackOnOffer(tx, task);
+    return task.assigneeId === null ? task : putBackOnOffer(tx, task, task.assigneeId === caller.id ? caller.id : null);
   });
 }
 
-export function putBackOnOffer(tx: Change, task: Row.Task): Promise<Row.Task> {
+export function putBackOnOffer(tx: Change, task: Row.Task, releasedById: number | null = null): Promise<Row.Task> {
   const statusId = task.statusId === STATUS.in_progress ? STATUS.open : task.statusId;
-  return saveTask(tx, task, { assigneeId: null, statusId });
+  return saveTask(tx, task, { assigneeId: null, statusId, releasedById });
 }
 
 async function lockClaimable(tx: Change, caller: Caller, id: number): Promise<Row.Task> {

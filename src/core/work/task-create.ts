@@ -6,17 +6,21 @@ import { once } from "../kernel/idempotency.ts";
 import { originOf } from "../kernel/origin.ts";
 import { chooseService, requireMayPutInto } from "../kernel/placement.ts";
 import { requireExisting } from "../kernel/rows.ts";
+import { seesService } from "../kernel/sight.ts";
 import { isBuiltInStatus, STATUS } from "../values/built-in.ts";
 import { parseOptionalId } from "../values/ids.ts";
 import { parseJson } from "../values/json.ts";
 import { requireMatchingOutput, schemaProblem } from "../values/json-schema.ts";
+import { parseLabels } from "../values/labels.ts";
 import type { Maybe } from "../values/maybe.ts";
 import { parsePriority } from "../values/priority.ts";
 import { badInput, found } from "../values/refusal.ts";
 import { parseFilledText, parseText } from "../values/text.ts";
 import { parseOptionalTime } from "../values/time.ts";
+import { lockParent } from "./subtasks.ts";
 import { logTasks } from "./task-events.ts";
 import { fitsInGroup, taskIntakeOf } from "./task-intake.ts";
+import { isOpen } from "./task-state.ts";
 import { insertTasks, type NewTask, newTask } from "./task-store.ts";
 
 export interface NewTaskInput {
@@ -30,6 +34,8 @@ export interface NewTaskInput {
   dueDate?: Maybe<string>;
   priority?: Maybe<string>;
   outputSchema?: unknown;
+  labels?: Maybe<string[]>;
+  parentId?: Maybe<string>;
   idempotencyKey?: Maybe<string>;
 }
 
@@ -44,8 +50,10 @@ export async function createTask(ctx: Context, input: NewTaskInput): Promise<Row
   return change(ctx, (tx) =>
     once<Row.Task>(tx, { caller, key: input.idempotencyKey, table: "tasks", isOwn }, async () => {
       await requireReferences(tx, task);
-      await requireMayPutInto(tx, caller, task.serviceId);
-      const after = found((await insertTasks(tx, [task]))[0], "task");
+      const serviceId =
+        task.parentId === null ? task.serviceId : await serviceOfSubtask(tx, caller, task.parentId, input);
+      await requireMayPutInto(tx, caller, serviceId);
+      const after = found((await insertTasks(tx, [{ ...task, serviceId }]))[0], "task");
       await logTasks(tx, [{ before: null, after }]);
       return after;
     }),
@@ -60,7 +68,24 @@ export async function requireReferences(tx: Change, task: Partial<NewTask>): Pro
     await requireExisting(tx.db, "task status", [task.statusId]);
 }
 
+/** The one that is named, or else its parent's, so that a piece of private work does not become public unasked. */
+async function serviceOfSubtask(
+  tx: Change,
+  caller: Caller,
+  parentId: number,
+  input: NewTaskInput,
+): Promise<number | null> {
+  const parent = await lockParent(tx, caller, parentId);
+  const named = parseOptionalId(input.serviceId, "service");
+  if (seesService(caller, parent.serviceId)) return named ?? parent.serviceId;
+  if (named !== undefined) return named;
+  throw badInput(
+    `you do not see the service of task ${parentId}, so its subtask needs a serviceId: one that you see, or null for none, where everyone sees it`,
+  );
+}
+
 function parseNewTask(ctx: Context, caller: Caller, input: NewTaskInput): NewTask {
+  const parentId = parseOptionalId(input.parentId, "parent task") ?? null;
   const task = newTask(ctx.core.now(), {
     title: parseFilledText(input.title, "title"),
     content: parseText(input.content ?? "", "content"),
@@ -68,12 +93,15 @@ function parseNewTask(ctx: Context, caller: Caller, input: NewTaskInput): NewTas
     updatedById: caller.id,
     assigneeId: parseOptionalId(input.assigneeId, "assignee") ?? null,
     candidateRoleId: parseOptionalId(input.candidateRoleId, "role") ?? null,
-    serviceId: chooseService(caller, input.serviceId),
+    serviceId: parentId === null ? chooseService(caller, input.serviceId) : null,
     statusId: parseOptionalId(input.statusId, "status") ?? STATUS.open,
     dueDate: parseOptionalTime(input.dueDate ?? null, "dueDate"),
     priority: parsePriority(input.priority ?? null),
     outputSchema: parseJson(input.outputSchema ?? null, "outputSchema"),
+    labels: parseLabels(input.labels ?? null),
+    parentId,
   });
+  if (!isOpen(task)) task.closedById = caller.id;
   if (task.outputSchema !== null) {
     const problem = schemaProblem(task.outputSchema);
     if (problem) throw badInput(`outputSchema is not a valid JSON Schema: ${problem}`);

@@ -1,4 +1,4 @@
-import type { Row } from "../../db/client.ts";
+import { type Row, sql } from "../../db/client.ts";
 import { type Caller, requireCaller, requireOwnerOr, requirePermission, viewersOf } from "../kernel/caller.ts";
 import { type Change, change } from "../kernel/change.ts";
 import type { Context } from "../kernel/context.ts";
@@ -11,13 +11,17 @@ import { changesTo, type Edit } from "../values/changes.ts";
 import { parseId, parseOptionalId } from "../values/ids.ts";
 import { parseJson, sameJson } from "../values/json.ts";
 import { requireMatchingOutput } from "../values/json-schema.ts";
+import { parseLabels } from "../values/labels.ts";
 import type { Maybe } from "../values/maybe.ts";
 import { parsePriority } from "../values/priority.ts";
 import { conflict, forbidden } from "../values/refusal.ts";
 import { given, parseFilledText, parseText } from "../values/text.ts";
 import { parseOptionalTime } from "../values/time.ts";
+import { removeComments } from "./comment-store.ts";
+import { detachSubtasks, requireMayBeParent, tellParentOfLeaving } from "./subtasks.ts";
 import { requireReferences } from "./task-create.ts";
 import { logTask } from "./task-events.ts";
+import { unindexLabels } from "./task-labels.ts";
 import { findAndLockTask, type LockedTask, lockTask, requireOpen, requireOwnOrIntervening } from "./task-lock.ts";
 import { isBarred, requireNotBarred } from "./task-offers.ts";
 import { isOpen } from "./task-state.ts";
@@ -32,6 +36,10 @@ export interface TaskInput {
   dueDate?: Maybe<string>;
   priority?: Maybe<string>;
   output?: unknown;
+  labels?: Maybe<string[]>;
+  addLabels?: Maybe<string[]>;
+  removeLabels?: Maybe<string[]>;
+  parentId?: Maybe<string>;
 }
 
 /** An open task has been closed by a caller. */
@@ -41,9 +49,23 @@ export const taskDeleted = new Hook<[tx: Change, deleted: LockedTask]>();
 /** What an assignee may set without `task:update`. */
 const ANSWER = new Set(["statusId", "output", "failureReason"]);
 
+/** The edit that an input comes to for one task. */
+type Update = (task: Row.Task) => Edit<Row.Task>;
+
 export function updateTask(ctx: Context, id: string, input: TaskInput): Promise<Row.Task> {
+  requireCaller(ctx);
+  return applyUpdate(ctx, parseId(id, "task"), parseUpdate(input));
+}
+
+export function applyUpdate(ctx: Context, id: number, update: Update): Promise<Row.Task> {
   const caller = requireCaller(ctx);
-  const taskId = parseId(id, "task");
+  return change(ctx, async (tx) => {
+    const locked = await lockTask(tx, caller, id);
+    return editTask(tx, caller, locked, update(locked.task));
+  });
+}
+
+export function parseUpdate(input: TaskInput): Update {
   const edit = {
     title: given(input.title, "title", parseFilledText),
     content: given(input.content, "content", (text, field) => parseText(text ?? "", field)),
@@ -53,8 +75,15 @@ export function updateTask(ctx: Context, id: string, input: TaskInput): Promise<
     dueDate: given(input.dueDate, "dueDate", parseOptionalTime),
     priority: given(input.priority, "priority", parsePriority),
     output: given(input.output, "output", parseJson),
+    labels: given(input.labels, "labels", parseLabels),
+    parentId: parseOptionalId(input.parentId, "parent task"),
   };
-  return change(ctx, async (tx) => editTask(tx, caller, await lockTask(tx, caller, taskId), edit));
+  const [added, removed] = [parseLabels(input.addLabels ?? null), parseLabels(input.removeLabels ?? null)];
+  if (added.length + removed.length === 0) return () => edit;
+  return ({ labels }) => ({
+    ...edit,
+    labels: parseLabels([...(edit.labels ?? labels), ...added].filter((label) => !removed.includes(label))),
+  });
 }
 
 /** Repeating it with the same output changes nothing, so a caller who lost the answer may send it again. */
@@ -81,8 +110,14 @@ export function deleteTask(ctx: Context, id: string): Promise<boolean> {
     const { task, instance } = locked;
     if (!seesService(caller, task.serviceId)) throw forbidden("only those who see a task's service can delete it");
     if (instance) requireOwnerOr(caller, task.assigneeId, "workflow:intervene");
+    // This lock waits for subtasks that are on their way.
+    tx.db.$executeWithNext(sql`SELECT FROM tasks WHERE id = ${taskId} FOR UPDATE`);
+    await detachSubtasks(tx, taskId);
+    await removeComments(tx, task);
+    unindexLabels(tx, [task]);
     await tx.db.task.deleteMany({ where: { id: taskId } });
     logTask(tx, { before: task, after: null });
+    await tellParentOfLeaving(tx, task);
     await taskDeleted.run(tx, locked);
     return true;
   });
@@ -130,8 +165,12 @@ async function editTask(
   }
   // A deleted user keeps closed tasks only.
   if (!isOpen(task) && isOpen(after) && !(await allExist(tx.db, "user", [after.assigneeId]))) changes.assigneeId = null;
+  if (changes.parentId) await requireMayBeParent(tx, caller, changes.parentId, task.id);
+  if (changes.assigneeId && changes.assigneeId !== caller.id) changes.assignedById = caller.id;
+  if (changes.assigneeId === null && task.assigneeId === caller.id) changes.releasedById = caller.id;
 
   const saved = await saveTask(tx, task, changes);
+  if ("parentId" in changes) await tellParentOfLeaving(tx, task);
   if (closes) await taskClosed.run(tx, { task: saved, instance }, caller.id);
   return saved;
 }

@@ -4,6 +4,7 @@ import type { Change } from "../kernel/change.ts";
 import type { Operation } from "../kernel/event.ts";
 import type { Notice } from "../kernel/log.ts";
 import { isOnOffer, notBarred } from "./task-offers.ts";
+import { isOpen } from "./task-state.ts";
 
 /** The event of a change to a task, and who hears of it. */
 
@@ -37,6 +38,12 @@ const isOffer = (task: Row.Task | null): task is Row.Task =>
 const widensOffer = ({ before, after }: TaskChange): boolean =>
   isOffer(after) && (!isOffer(before) || before.serviceId !== after.serviceId);
 
+/** Those who gave it to someone else. A workflow's task is the run's doing, whoever started that. */
+export function giversOf({ createdById, assignedById, assigneeId, workflowInstanceId }: Row.Task): number[] {
+  if (workflowInstanceId !== null) return [];
+  return [...new Set([createdById, assignedById ?? createdById])].filter((userId) => userId !== assigneeId);
+}
+
 /** `offeredTo` are those to whom the change has put the task on offer. */
 export function logTask(tx: Change, { before, after }: TaskChange, offeredTo: number[] = []): void {
   const task = after ?? before;
@@ -52,6 +59,8 @@ export function logTask(tx: Change, { before, after }: TaskChange, offeredTo: nu
   for (const userId of notBarred(task, offeredTo)) {
     if (userId !== previous || tx.origin.actorId === null) notices.push({ userId, kind: "taskOffered" });
   }
+  if (before && after && isOpen(before) && !isOpen(after))
+    for (const userId of giversOf(after)) notices.push({ userId, kind: "taskClosed" });
   // Whoever finishes one step may own the next. That task is the workflow's doing, and they must hear of it.
   const wakesActor = !before && task.workflowInstanceId !== null;
   const place = { serviceId: task.serviceId, guestId: task.assigneeId };

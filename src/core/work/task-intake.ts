@@ -36,6 +36,7 @@ export function fitsInGroup(task: NewTask, caller: Caller): boolean {
     seesService(caller, task.serviceId) &&
     length <= LONGEST_TEXT &&
     candidateRoleId === null &&
+    task.parentId === null &&
     createdById === caller.id &&
     statusId === STATUS.open
   );

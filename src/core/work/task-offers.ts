@@ -7,7 +7,7 @@ import { isOpen, OPEN } from "./task-state.ts";
 
 /** Who may claim a task that they see. Each part of the rule stands here once: for a row, for a query, and as a refusal. */
 
-type Offer = Pick<Row.Task, "assigneeId" | "candidateRoleId" | "barredIds" | "statusId">;
+type Offer = Pick<Row.Task, "assigneeId" | "candidateRoleId" | "barredIds" | "statusId" | "releasedById">;
 
 interface Requirement {
   isMet(user: Principal, task: Offer): boolean;
@@ -32,11 +32,13 @@ export const isToDo = (user: Viewer, task: Offer): boolean =>
 export const isOnOffer = (task: Offer): boolean => task.assigneeId === null && isOpen(task);
 export const ON_OFFER = sql`"assigneeId" IS NULL AND ${OPEN}`;
 
-/** A task is for the holders of its role and, where it has none, for those who may update tasks. */
+/** A task is for the holders of its role and, where it has none, for those who may update tasks. Whoever gave it up can take it back. */
 const FOR_THE_USER: Requirement = {
-  isMet: (user, task) => (task.candidateRoleId === null ? holds(user, "task:update") : holdsRoleOf(user, task)),
+  isMet: (user, task) =>
+    task.releasedById === user.id ||
+    (task.candidateRoleId === null ? holds(user, "task:update") : holdsRoleOf(user, task)),
   asSql: (user) =>
-    sql`("candidateRoleId" = ANY(${user.roleIds}::int[]) ${holds(user, "task:update") ? sql`OR "candidateRoleId" IS NULL` : empty})`,
+    sql`("candidateRoleId" = ANY(${user.roleIds}::int[]) OR "releasedById" = ${user.id} ${holds(user, "task:update") ? sql`OR "candidateRoleId" IS NULL` : empty})`,
   refusal: (_, { id, candidateRoleId }) =>
     forbidden(
       candidateRoleId === null

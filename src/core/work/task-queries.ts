@@ -1,32 +1,42 @@
-import { join, type Row, raw, type Sql, sql } from "../../db/client.ts";
+import { type Row, raw, type Sql, sql } from "../../db/client.ts";
 import { groupedBy, readByIds, readOne } from "../kernel/batch-reads.ts";
-import { type Caller, requirePermission } from "../kernel/caller.ts";
+import { requirePermission } from "../kernel/caller.ts";
 import type { Context } from "../kernel/context.ts";
 import { type PageInput, parseFirst, readPage, readPages, readWidePage } from "../kernel/paging.ts";
 import { shownRows, visibleTo } from "../kernel/policy.ts";
 import { requireResolvable, requireWhole } from "../kernel/result-limits.ts";
-import { seesService } from "../kernel/sight.ts";
-import { parseOptionalId } from "../values/ids.ts";
-import { LIMITS } from "../values/limits.ts";
+import { count, LIMITS } from "../values/limits.ts";
 import type { Maybe } from "../values/maybe.ts";
-import { badInput } from "../values/refusal.ts";
-import { parseText } from "../values/text.ts";
+import { badInput, overLimit } from "../values/refusal.ts";
+import { matching, type TaskFilter } from "./task-filter.ts";
 import { claimableBy } from "./task-offers.ts";
 import { OPEN } from "./task-state.ts";
-
-export interface TaskFilter {
-  assigneeId?: Maybe<string>;
-  serviceId?: Maybe<string>;
-  statusCode?: Maybe<string>;
-  open?: Maybe<boolean>;
-  claimable?: Maybe<boolean>;
-  text?: Maybe<string>;
-}
 
 export function listTasks(ctx: Context, filter: Maybe<TaskFilter>, page: PageInput): Promise<Row.Task[]> {
   const caller = requirePermission(ctx, "task:read");
   const read = filter?.assigneeId || filter?.serviceId ? readPage : readWidePage;
-  return read(ctx, "tasks", matching(caller, filter ?? {}), page);
+  return read(ctx, "tasks", matching(caller, filter ?? {}, ctx.core.now()), page);
+}
+
+export interface TaskCount {
+  statusId: number;
+  count: number;
+  hasMore: boolean;
+}
+
+const USUAL_COUNT = 100;
+
+/** Counting stops at `upTo`, so that it costs the same however many tasks there are. */
+export function countTasks(ctx: Context, filter: Maybe<TaskFilter>, upTo: Maybe<number>): Promise<TaskCount[]> {
+  const caller = requirePermission(ctx, "task:read");
+  const most = upTo ?? USUAL_COUNT;
+  if (most < 0) throw badInput("upTo cannot be negative");
+  if (most > LIMITS.unpagedRows) throw overLimit(`upTo is over the limit of ${count(LIMITS.unpagedRows)}`);
+  return ctx.core.db.$queryRaw`
+    SELECT status.id AS "statusId", least(found, ${most})::int AS count, found > ${most} AS "hasMore"
+    FROM task_statuses status, LATERAL (SELECT count(*) AS found FROM (
+      SELECT FROM tasks WHERE coalesce("statusId", 1) = status.id AND ${matching(caller, filter ?? {}, ctx.core.now())}
+        AND ${visibleTo(caller, "tasks")} LIMIT ${most + 1}) AS some_tasks) AS counted ORDER BY status.id`;
 }
 
 /** By priority, then due date, then age. Written exactly as the indexes have it. */
@@ -79,28 +89,4 @@ export async function attemptsOf(ctx: Context, nodes: readonly Row.WorkflowNode[
     JOIN (SELECT * FROM tasks WHERE ${visibleTo(caller, "tasks")}) task ON task."workflowInstanceId" = node."workflowInstanceId" AND task."workflowNodeKey" = node."nodeKey"
     WHERE node.id = ANY(${ids}::int[]) ORDER BY task.id LIMIT ${LIMITS.rowsResolved + 1}`;
   return groupedBy(ids, shownRows(caller, "tasks", requireResolvable(tasks)), (task) => task.nodeId);
-}
-
-function matching(caller: Caller, filter: TaskFilter): Sql {
-  const conditions = [sql`true`];
-  const require = (condition: Sql, wanted = true): number =>
-    conditions.push(wanted ? condition : sql`(${condition}) IS NOT TRUE`);
-
-  const assigneeId = parseOptionalId(filter.assigneeId, "assignee");
-  const serviceId = parseOptionalId(filter.serviceId, "service");
-  if (typeof assigneeId === "number") require(sql`"assigneeId" = ${assigneeId}`);
-  if (typeof serviceId === "number")
-    require(seesService(caller, serviceId) ? sql`"serviceId" = ${serviceId}` : sql`false`);
-  if (filter.statusCode) {
-    require(
-      sql`"statusId" = (SELECT id FROM task_statuses WHERE code = ${parseText(filter.statusCode, "statusCode")})`,
-    );
-  }
-  if (typeof filter.open === "boolean") require(OPEN, filter.open);
-  if (typeof filter.claimable === "boolean") require(claimableBy(caller), filter.claimable);
-  if (filter.text) {
-    const text = parseText(filter.text, "text");
-    require(sql`(strpos(lower(title), lower(${text})) > 0 OR strpos(lower(content), lower(${text})) > 0)`);
-  }
-  return join(conditions, " AND ");
 }

@@ -4,7 +4,10 @@ import { followRecords } from "../kernel/event-policy.ts";
 import { Hook } from "../kernel/hook.ts";
 import { lockInBatches } from "../kernel/large-columns.ts";
 import { STATUS } from "../values/built-in.ts";
+import { moveComments } from "./comment-store.ts";
 import { logTasks } from "./task-events.ts";
+import { indexLabels, unindexLabels } from "./task-labels.ts";
+import { isOpen } from "./task-state.ts";
 
 /** Writes tasks. The callers have checked access. */
 
@@ -29,6 +32,11 @@ const BLANK = {
   barredIds: [],
   claimedByRunner: false,
   toldOverdueAt: null,
+  labels: [],
+  parentId: null,
+  closedById: null,
+  assignedById: null,
+  releasedById: null,
 } satisfies Partial<NewTask>;
 const COLUMNS = columns([...Object.keys(BLANK), "createdById", "updatedById", "createdAt", "updatedAt"]);
 
@@ -46,7 +54,9 @@ export async function insertTasks(tx: Change, tasks: NewTask[], condition?: Sql)
   const made = await tx.db.$queryRaw<{ id: number }[]>`
     WITH given AS (SELECT * FROM ${rowsOf("tasks", tasks)})
     INSERT INTO tasks (${COLUMNS}) SELECT ${COLUMNS} FROM given ${guard} RETURNING id`;
-  return tasks.flatMap((task, index) => (made[index] ? [{ ...task, id: made[index].id }] : []));
+  const stored = tasks.flatMap((task, index) => (made[index] ? [{ ...task, id: made[index].id }] : []));
+  indexLabels(tx, stored);
+  return stored;
 }
 
 /** Stores changes to a task that the transaction has locked. */
@@ -66,11 +76,14 @@ export async function saveTasksWhere(tx: Change, condition: Sql, changes: Partia
 async function writeTasks(tx: Change, tasks: Row.Task[], changes: Partial<Row.Task>): Promise<Row.Task[]> {
   if (tasks.length === 0) return [];
   const { actorId } = tx.origin;
-  const claim = "assigneeId" in changes ? { claimedByRunner: false } : {};
+  const claim = "assigneeId" in changes ? { claimedByRunner: false, assignedById: null, releasedById: null } : {};
   const notice = "dueDate" in changes ? { toldOverdueAt: null } : {};
+  const closer =
+    changes.statusId === undefined ? {} : { closedById: isOpen({ statusId: changes.statusId }) ? null : actorId };
   const stamped = {
     ...claim,
     ...notice,
+    ...closer,
     ...changes,
     updatedAt: tx.now,
     ...(actorId === null ? {} : { updatedById: actorId }),
@@ -82,9 +95,17 @@ async function writeTasks(tx: Change, tasks: Row.Task[], changes: Partial<Row.Ta
   const moves = ({ serviceId, assigneeId }: Row.Task): boolean =>
     "serviceId" in changes || ("assigneeId" in changes && serviceId !== null && assigneeId !== null);
   const movedIds = tasks.filter(moves).map((task) => task.id);
-  if (movedIds.length > 0) followRecords(tx, "tasks", sql`id = ANY(${movedIds}::int[])`);
-  if (changes.serviceId !== undefined) await tasksMoved.run(tx, movedIds, changes.serviceId);
   const saved = tasks.map((before) => ({ before, after: { ...before, ...stamped } }));
+  const stored = saved.map(({ after }) => after);
+  if (movedIds.length > 0) {
+    followRecords(tx, "tasks", sql`id = ANY(${movedIds}::int[])`);
+    await moveComments(tx, stored, changes.serviceId);
+  }
+  if (changes.serviceId !== undefined) await tasksMoved.run(tx, movedIds, changes.serviceId);
+  if (changes.labels) {
+    unindexLabels(tx, tasks);
+    indexLabels(tx, stored);
+  }
   await logTasks(tx, saved);
-  return saved.map(({ after }) => after);
+  return stored;
 }

@@ -35,8 +35,7 @@ export const agents: Resolvers = {
     steps: async (run, _, ctx, info) => (await ctx.load(stepsOf, run.id)).map((step) => storedJson(step, ctx, info)),
   },
   InboxLease: {
-    task: ({ items }, _, ctx) =>
-      ctx.loadOptional(tasksByIds, items.find((item) => item.kind.startsWith("task"))?.event.recordId ?? null),
+    task: ({ taskId }, _, ctx) => ctx.loadOptional(tasksByIds, taskId),
     runs: ({ items }, _, ctx) =>
       runsCausedBy(
         ctx,

@@ -48,6 +48,7 @@ const KINDS: Record<FieldType, Kind> = {
   id: ID,
   ids: { ...ID, operators: ["CONTAINS"] },
   text: TEXT,
+  texts: { ...TEXT, operators: ["CONTAINS"] },
   json: {
     ...TEXT,
     operators: ["EQ", "NEQ", "CONTAINS", "STARTSWITH", "ENDSWITH"],
@@ -86,8 +87,8 @@ export function compileCondition(field: string, type: FieldType, operator: Opera
   const holds = (record: EventRecord): boolean => {
     const actual = record[field] ?? null;
     if (actual === null) return operator === "NEQ";
-    return type === "ids" && Array.isArray(actual)
-      ? actual.some((id) => read(id) === value)
+    return (type === "ids" || type === "texts") && Array.isArray(actual)
+      ? actual.some((each) => read(each) === value)
       : COMPARE[operator](read(actual), value);
   };
   return { field, holds, equals: operator === "EQ" && (type === "id" || type === "text") ? String(value) : undefined };

@@ -2,11 +2,9 @@ import type { Row } from "../../../db/client.ts";
 import { type Caller, requirePermission } from "../../kernel/caller.ts";
 import { type Change, change } from "../../kernel/change.ts";
 import type { Context } from "../../kernel/context.ts";
-import { toRefusal } from "../../kernel/errors.ts";
-import { parseIds } from "../../values/ids.ts";
-import { count, LIMITS } from "../../values/limits.ts";
+import { type Outcome, oneByOne } from "../../kernel/one-by-one.ts";
 import type { Maybe } from "../../values/maybe.ts";
-import { conflict, overLimit, type Refusal, type RefusalCode } from "../../values/refusal.ts";
+import { conflict } from "../../values/refusal.ts";
 import { lockRun } from "../control.ts";
 import { takeStep } from "../step.ts";
 import { migrateRun } from "./migrate.ts";
@@ -18,10 +16,7 @@ import { uncertainNodesOf } from "./traces.ts";
 
 type Run = Row.WorkflowInstance;
 
-export interface RunResult {
-  id: number;
-  error: string | null;
-  code: RefusalCode | null;
+export interface RunResult extends Outcome {
   /** The failed nodes that were not tried again, since it is unknown whether a call of theirs took effect. */
   leftIds: number[];
 }
@@ -74,21 +69,8 @@ async function forEachRun(
   written: string[],
   mend: (tx: Change, run: Run) => Promise<number[]>,
 ): Promise<RunResult[]> {
-  if (written.length > LIMITS.first) throw overLimit(`ids is over the limit of ${count(LIMITS.first)} runs at once`);
-  const results: RunResult[] = [];
-  let refusal: Refusal | undefined;
-  for (const id of parseIds(written, "workflow instance")) {
-    let leftIds: number[] = [];
-    // In an outage, each of the others would wait for the database in turn.
-    if (refusal?.code !== "UNAVAILABLE") {
-      try {
-        leftIds = await change(ctx, async (tx) => mend(tx, await lockRun(tx, caller, id)));
-        refusal = undefined;
-      } catch (error) {
-        refusal = toRefusal(ctx.core, error);
-      }
-    }
-    results.push({ id, leftIds, error: refusal?.message ?? null, code: refusal?.code ?? null });
-  }
-  return results;
+  const outcomes = await oneByOne(ctx, written, { one: "workflow instance", many: "runs" }, (id) =>
+    change(ctx, async (tx) => mend(tx, await lockRun(tx, caller, id))),
+  );
+  return outcomes.map(({ value, ...outcome }) => ({ ...outcome, leftIds: value ?? [] }));
 }
