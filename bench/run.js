@@ -3,7 +3,8 @@ import { parseArgs } from "node:util";
 import { Lab } from "./harness/lab.js";
 import { failedRow, heading, rowsOf } from "./harness/report.js";
 
-// Each file in scenarios/ is a scenario of that name: a function that takes a Lab and returns its figures.
+// Each file in scenarios/ is a scenario of that name: a function that takes a Lab and returns its figures,
+// or `{ needs }` where it cannot run here.
 const known = readdirSync(new URL("scenarios", import.meta.url))
   .filter((file) => file.endsWith(".js"))
   .map((file) => file.slice(0, -".js".length))
@@ -77,8 +78,9 @@ try {
     try {
       const { default: scenario } = await import(`./scenarios/${name}.js`);
       const figures = await lab.run(name, scenario);
-      if (figures.length > 0) print(rowsOf(name, figures));
-      else console.error("  left out, since it needs --sets");
+      if (lab.isNested) process.send(figures);
+      else if (figures.needs) console.error(`  left out, since it needs ${figures.needs}`);
+      else print(rowsOf(name, figures));
     } catch (error) {
       if (interrupted) break;
       console.error(error);

@@ -8,10 +8,7 @@ const NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-s
 export async function launchBrowser(lab) {
   const onPath = NAMES.flatMap((name) => process.env.PATH.split(delimiter).map((directory) => join(directory, name)));
   const executablePath = process.env.CHROME_PATH ?? onPath.find(existsSync);
-  if (!executablePath) {
-    console.error("  skipped: install Chrome or Chromium, or set CHROME_PATH");
-    return null;
-  }
+  if (!executablePath) return null;
   const browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-background-networking"] });
   lab.defer(() => browser.close());
   return browser;

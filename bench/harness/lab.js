@@ -34,6 +34,16 @@ export class Lab {
     this.postgresLog = join(this.directory, "data/postgres.log");
   }
 
+  /** Whether another run started this one, and waits for its figures. */
+  get isNested() {
+    return process.send !== undefined;
+  }
+
+  /** The flags that give a nested run the same conditions. */
+  get flags() {
+    return [...(this.quick ? ["--quick"] : []), ...(this.#profiles ? ["--cpu-prof", this.#profiles] : [])];
+  }
+
   /** Starts Postgres, and returns the conditions of the run. */
   async open() {
     const [load] = loadavg();

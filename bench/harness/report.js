@@ -7,12 +7,14 @@ import { formatNumber, median } from "./rounds.js";
  * @property {string} unit
  * @property {number[]} samples ARP's, one for each round.
  * @property {{ title: string, samples: number[] }} [beside] With it, the target is for the ratio of the two sides.
- * @property {{ text: string, isMet: (value: number) => boolean }} target
+ * @property {{ sign: "≥" | "≤" | "<", bound: number }} target
  */
 
-export const atLeast = (bound) => ({ text: `≥ ${bound}`, isMet: (value) => value >= bound });
-export const atMost = (bound) => ({ text: `≤ ${bound}`, isMet: (value) => value <= bound });
-export const under = (bound) => ({ text: `< ${bound}`, isMet: (value) => value < bound });
+export const atLeast = (bound) => ({ sign: "≥", bound });
+export const atMost = (bound) => ({ sign: "≤", bound });
+export const under = (bound) => ({ sign: "<", bound });
+
+const meets = (value, { sign, bound }) => ({ "≥": value >= bound, "≤": value <= bound, "<": value < bound })[sign];
 
 const COLUMNS = ["Scenario", "Figure", "ARP", "Beside", "Ratio", "Target", "Result"];
 
@@ -35,8 +37,8 @@ function cellsOf({ title, unit, samples, beside, target }) {
     summary(samples, ` ${unit}`),
     beside ? `${beside.title}: ${summary(beside.samples, ` ${unit}`)}` : "",
     beside ? summary(judged, "×") : "",
-    target.text + (beside ? "×" : ` ${unit}`),
-    target.isMet(median(judged)) ? "met" : "**missed**",
+    `${target.sign} ${target.bound}${beside ? "×" : ` ${unit}`}`,
+    meets(median(judged), target) ? "met" : "**missed**",
   ];
 }
 

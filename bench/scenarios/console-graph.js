@@ -9,7 +9,7 @@ const [NODES, LANES, STEPS] = [200, 5, 4];
 /** A run of 200 nodes is panned in every frame while its tasks are completed. */
 export default async function consoleGraph(lab) {
   const browser = await launchBrowser(lab);
-  if (!browser) return [];
+  if (!browser) return { needs: "Chrome or Chromium, on the PATH or in CHROME_PATH" };
   const database = await lab.database();
   const admin = await signIn(await lab.arp(database));
   const nodes = Array.from({ length: NODES }, (_, n) => [

@@ -8,7 +8,7 @@ const LOADS = 3;
 
 export default async function consoleOpen(lab) {
   const browser = await launchBrowser(lab);
-  if (!browser) return [];
+  if (!browser) return { needs: "Chrome or Chromium, on the PATH or in CHROME_PATH" };
   const sides = { many: await withTasks(lab, browser, 10_000), few: await withTasks(lab, browser, 100) };
   const { many, few } = await alternate(lab, sides);
   return [

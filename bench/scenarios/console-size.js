@@ -5,7 +5,7 @@ import { under } from "../harness/report.js";
 /** The bytes of script on the wire, for the list, an open task and the live connection. */
 export default async function consoleSize(lab) {
   const browser = await launchBrowser(lab);
-  if (!browser) return [];
+  if (!browser) return { needs: "Chrome or Chromium, on the PATH or in CHROME_PATH" };
   const admin = await signIn(await lab.arp(await lab.database()));
   await admin.send(
     'mutation ($id: ID) { createTask(input: { title: "Read", content: "*this*", assigneeId: $id }) { id } }',

@@ -12,7 +12,7 @@ const QUIET_SAMPLES = 10;
 
 /** What other requests notice while scans are read. The usual delay is taken before and after. */
 export default async function ocrLoad(lab) {
-  if (!lab.sets) return [];
+  if (!lab.sets) return { needs: "--sets" };
   const scans = readScans(lab);
   const database = await lab.database();
   const admin = await signIn(await lab.arp(database));

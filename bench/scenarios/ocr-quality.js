@@ -6,7 +6,7 @@ import { readScans, upload } from "../workloads/scans.js";
 const READING = "query ($id: ID!) { document(id: $id) { status error text } }";
 
 export default async function ocrQuality(lab) {
-  if (!lab.sets) return [];
+  if (!lab.sets) return { needs: "--sets" };
   const admin = await signIn(await lab.arp(await lab.database()));
   const pages = [];
   for (const { name, bytes, truth } of readScans(lab)) {

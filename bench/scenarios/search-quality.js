@@ -10,7 +10,7 @@ const FINISH = "mutation ($id: ID!) { finishUpload(id: $id) { id } }";
 const UPLOADS_AT_ONCE = 8;
 
 export default async function searchQuality(lab) {
-  if (!lab.sets) return [];
+  if (!lab.sets) return { needs: "--sets" };
   const { abstracts, questions, relevant } = readCranfield(join(lab.sets, "cranfield"));
   const database = await lab.database();
   const admin = await signIn(await lab.arp(database));

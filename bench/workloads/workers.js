@@ -34,14 +34,17 @@ export async function arpWorker(admin, database) {
   };
 }
 
+const callerOf = (url, headers) => async (path, json) => {
+  const { status, body } = await post(url + path, headers, json);
+  if (status !== 200 && status !== 202) throw new Error(`${path} got ${status}: ${body.slice(0, 500)}`);
+  return JSON.parse(body);
+};
+
 export function dbosWorker(server, { headers }, database) {
-  async function call(path, json) {
-    const { status, body } = await post(server.url + path, headers, json);
-    if (status !== 200) throw new Error(`${path} got ${status}: ${body.slice(0, 500)}`);
-    return JSON.parse(body);
-  }
+  const call = callerOf(server.url, headers);
   let started = 0;
   return {
+    title: "DBOS Transact",
     start() {
       started++;
       return call("/start", {});
@@ -54,6 +57,31 @@ export function dbosWorker(server, { headers }, database) {
           LEFT JOIN dbos.operation_outputs o ON o.workflow_uuid = w.workflow_uuid AND o.function_name = 'DBOS.recv'
         GROUP BY w.status`);
       assert.deepEqual(found, [{ status: "SUCCESS", workflows: started, steps: started * STEPS }]);
+    },
+  };
+}
+
+export function restateWorker(server) {
+  const headers = { "content-type": "application/json", accept: "application/json" };
+  const [call, admin] = [callerOf(server.url, headers), callerOf("http://127.0.0.1:9070", headers)];
+  let started = 0;
+  return {
+    title: "Restate",
+    async start() {
+      const id = ++started;
+      await call(`/chain/${id}/run/send`, {});
+      return { id, step: "step0" };
+    },
+    async complete({ id, step }) {
+      const next = await call(`/chain/${id}/complete`, { step, output });
+      return next.step && { id, step: next.step };
+    },
+    async check() {
+      const { rows } = await admin("/query", {
+        query: `SELECT completion_result AS result, count(*) AS workflows FROM sys_invocation_status
+                WHERE target_handler_name = 'run' GROUP BY completion_result`,
+      });
+      assert.deepEqual(rows, [{ result: "success", workflows: started }]);
     },
   };
 }
