@@ -33,10 +33,8 @@ const chain = restate.workflow({
       }
     },
     async complete(ctx, { step, output }) {
-      // Asked for first, so that both go through its log together.
-      const next = ctx.promise(`after ${step}`).get();
       await ctx.promise(step).resolve(output);
-      return next;
+      return ctx.promise(`after ${step}`);
     },
   },
 });

@@ -3,7 +3,7 @@ import { Prisma } from "./generated/client.ts";
 import { type Models, PrismaModels } from "./models.ts";
 import type { Pool } from "./pool.ts";
 import { sendOnPool } from "./pooled.ts";
-import { type Statements, statementNamer, statementsOn } from "./statements.ts";
+import { type Statements, statementNamer, statementsOn, TYPES } from "./statements.ts";
 import { OpenTransaction } from "./transaction.ts";
 
 export type * as Row from "./generated/client.ts";
@@ -28,7 +28,7 @@ export function openDatabase(pool: Pool): Database {
   const nameOf = statementNamer();
   const send = sendOnPool(pool);
   const models = new PrismaModels(send, () => OpenTransaction.begin(pool), nameOf, pool.schema);
-  const named = ({ text, values }: Sql): pg.QueryConfig => ({ name: nameOf(text, values), text, values });
+  const named = ({ text, values }: Sql): pg.QueryConfig => ({ name: nameOf(text, values), text, values, types: TYPES });
 
   const $transaction = async <T>(work: (db: Transaction) => Promise<T>): Promise<T> => {
     const transaction = await OpenTransaction.begin(pool);

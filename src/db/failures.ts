@@ -24,6 +24,11 @@ export function lostRace(error: unknown): boolean {
   return matches(error, /^(40001|40P01|23503|P2034|P2003)$/);
 }
 
+/** A lock was not granted in time, and so the transaction was rolled back. */
+export function gaveUpOnLock(error: unknown): boolean {
+  return matches(error, /^55P03$/);
+}
+
 export function isDuplicate(error: unknown): boolean {
   return matches(error, /^(23505|P2002)$/);
 }

@@ -117,6 +117,6 @@ const ON_DEMAND: object = Object.defineProperties(
   ),
 );
 
-function modelsOnDemand(load: () => Promise<Models>): Models {
+export function modelsOnDemand(load: () => Promise<Models>): Models {
   return Object.assign(Object.create(ON_DEMAND), { [LOAD]: load });
 }

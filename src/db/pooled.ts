@@ -1,7 +1,8 @@
-import pg from "pg";
+import type pg from "pg";
 import { ResultTooLarge } from "./failures.ts";
 import { LargeReads } from "./large-reads.ts";
 import type { Pool } from "./pool.ts";
+import { type Answer, sendTogether } from "./round-trip.ts";
 import type { Send } from "./statements.ts";
 
 /** A list is read whole before its size can be judged, so this is what keeps one of large texts from filling the heap. */
@@ -41,7 +42,7 @@ async function queryWhile(
   pool: Pool,
   statement: pg.QueryConfig,
   fits: (size: number) => boolean,
-): Promise<pg.QueryResult | number> {
+): Promise<Answer | number> {
   const client = await pool.checkOut();
   let [size, stopped] = [0, false];
   const countText = (text: string): string => {
@@ -52,11 +53,8 @@ async function queryWhile(
     if (stopped) client.connection.stream.destroy();
     return text;
   };
-  const others = statement.types ?? pg.types;
-  const getTypeParser = (oid: number): unknown =>
-    oid === pg.types.builtins.TEXT ? countText : others.getTypeParser(oid, "text");
   try {
-    const result = await client.query({ ...statement, types: { getTypeParser } as pg.CustomTypesConfig });
+    const [result] = (await sendTogether(client, [statement], countText)) as [Answer];
     client.release(stopped);
     return stopped ? size : result;
   } catch (error) {

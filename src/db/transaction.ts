@@ -2,10 +2,20 @@ import type pg from "pg";
 import type { Connection } from "./connection.ts";
 import { type DatabaseUnavailable, isUnreachable } from "./failures.ts";
 import type { Pool } from "./pool.ts";
+import { type Answer, sendTogether } from "./round-trip.ts";
 
-// The statements of a change look rows up by key, for which planning anew each time would cost more than running them.
-const BEGIN = "BEGIN; SET LOCAL plan_cache_mode = force_generic_plan";
-const COMMIT = { text: "COMMIT" };
+const BEGIN = [
+  { name: "begin", text: "BEGIN" },
+  // The statements of a change look rows up by key, for which planning anew each time would cost more than running them.
+  { name: "keep plans", text: "SET LOCAL plan_cache_mode = force_generic_plan" },
+];
+const COMMIT = { name: "commit", text: "COMMIT" };
+
+/** What leaves at the end of this tick. */
+interface Outgoing {
+  statements: pg.QueryConfig[];
+  answers: Promise<Answer[]>;
+}
 
 /**
  * One transaction on the driver. A round trip costs more than most statements, so those that need not wait for an
@@ -14,7 +24,8 @@ const COMMIT = { text: "COMMIT" };
  */
 export class OpenTransaction {
   readonly #client: Connection & pg.PoolClient;
-  readonly #unsent: pg.QueryConfig[] = [{ text: BEGIN }];
+  readonly #unsent: pg.QueryConfig[] = [...BEGIN];
+  #outgoing: Outgoing | null = null;
   readonly #onEnd: (() => void)[] = [];
   #stage: "open" | "committing" | "committed" | "ended" = "open";
   #outage: DatabaseUnavailable | undefined;
@@ -28,19 +39,20 @@ export class OpenTransaction {
     return new OpenTransaction(await pool.checkOut());
   }
 
-  async send(statement: pg.QueryConfig): Promise<pg.QueryResult> {
+  async send(statement: pg.QueryConfig): Promise<Answer> {
     this.#requireOpen();
-    const earlier = this.#sendUnsent();
-    const own = this.#client.query(statement);
+    this.#outgoing ??= this.#newOutgoing();
+    const { statements, answers } = this.#outgoing;
+    for (const earlier of this.#unsent.splice(0)) statements.push(earlier);
+    const position = statements.push(statement) - 1;
     try {
-      await Promise.all([...earlier, own]);
+      return (await answers)[position] as Answer;
     } catch (error) {
       const explained = this.#client.explain(error);
       if (isUnreachable(explained)) this.#outage ??= explained;
       // After an outage, the statements behind it fail only because the transaction has.
       throw this.#outage ?? explained;
     }
-    return own;
   }
 
   sendWithNext(statement: pg.QueryConfig): void {
@@ -48,7 +60,7 @@ export class OpenTransaction {
     this.#unsent.push(statement);
   }
 
-  async commitWith(statement: pg.QueryConfig): Promise<pg.QueryResult> {
+  async commitWith(statement: pg.QueryConfig): Promise<Answer> {
     this.#requireOpen();
     const [result] = await Promise.all([this.send(statement), this.commit()]);
     return result;
@@ -84,14 +96,18 @@ export class OpenTransaction {
 
   /** By then the connection may serve another transaction. */
   #requireOpen(): void {
-    if (this.#stage !== "open") throw new Error("a statement came after the end of its transaction");
+    if (this.#stage !== "open") throw tooLate();
   }
 
-  /** Holds the socket's writes until the end of this tick, so that all that is sent by then leaves in one packet. */
-  #sendUnsent(): Promise<unknown>[] {
-    const { stream } = this.#client.connection;
-    stream.cork();
-    process.nextTick(() => stream.uncork());
-    return this.#unsent.splice(0).map((statement) => this.#client.query(statement));
+  #newOutgoing(): Outgoing {
+    const statements: pg.QueryConfig[] = [];
+    const answers = new Promise((resolve) => process.nextTick(resolve)).then(() => {
+      this.#outgoing = null;
+      if (this.#stage === "ended") throw tooLate();
+      return sendTogether(this.#client, statements);
+    });
+    return { statements, answers };
   }
 }
+
+const tooLate = (): Error => new Error("a statement came after the end of its transaction");

@@ -1,8 +1,8 @@
-import pg from "pg";
-import { beforeAll, expect, test, vi } from "vitest";
+import { beforeAll, expect, test } from "vitest";
 import { userCacheOf } from "../../src/core/access/user-store.ts";
 import { statusCacheOf } from "../../src/core/work/statuses.ts";
 import { useServer } from "../support/server.ts";
+import { statementsDuring } from "../support/statements.ts";
 
 const arp = useServer();
 const ids = (rows) => rows.map(({ id }) => Number(id));
@@ -56,13 +56,9 @@ test("a nested list is paged for each parent and each alias", async () => {
 test("the number of statements does not grow with the rows", async () => {
   const statementsFor = async (first) => {
     for (const cache of [userCacheOf(arp.core), statusCacheOf(arp.core)]) cache.clear();
-    const spy = vi.spyOn(pg.Client.prototype, "query");
-    const tasks = await arp.admin.get(
-      `{ tasks(first: ${first}) { assignee { roles { name } } status { code } service { name } } }`,
-    );
-    const texts = spy.mock.calls.map(([query]) => query.text ?? query);
-    spy.mockRestore();
-    expect(tasks).toHaveLength(first);
+    const query = `{ tasks(first: ${first}) { assignee { roles { name } } status { code } service { name } } }`;
+    const sent = await statementsDuring(async () => expect(await arp.admin.get(query)).toHaveLength(first));
+    const texts = sent.map(([, text]) => text);
     return texts.filter((text) => !/pg_locks|pg_notify|agent_|webhook_|FROM (events|workflow_)/.test(text)).length;
   };
   // Background work can only add to a count.

@@ -70,3 +70,33 @@ test("neither a model nor SQL can be used once its transaction has ended", async
   await expect(ended.taskStatus.create({ data: status("late") })).rejects.toThrow();
   expect(await codesLike("late")).toEqual([]);
 });
+
+test("statements that a connection has run before give what they gave the first time", async () => {
+  const rounds = [];
+  for (const round of [1, 2, 3]) {
+    const answers = await db.$transaction((tx) =>
+      Promise.all([
+        tx.$queryRaw`SELECT ${"é\n"}::text AS text, NULL::text AS nothing, 7::bigint AS wide, ${[1, 2]}::int[] AS list,
+          ${new Date(1000)}::timestamptz AS time, '{"a": 1}'::json AS json, ${Buffer.from([0, 255])}::bytea AS bytes`,
+        tx.$queryRaw`SELECT FROM generate_series(1, ${2}::int)`,
+        tx.$executeRaw`${insertion(`again ${round}`)}`,
+        tx.$executeRaw`DELETE FROM task_statuses WHERE code = ${"none"}`,
+      ]),
+    );
+    rounds.push(answers);
+  }
+  const row = { text: "é\n", nothing: null, wide: 7n, list: [1, 2], time: new Date(1000), json: { a: 1 } };
+  for (const answers of rounds) expect(answers).toEqual([[{ ...row, bytes: Buffer.from([0, 255]) }], [{}, {}], 1, 0]);
+});
+
+test("where one of those fails, the commit behind it does not happen, and the connection serves the next", async () => {
+  const insert = (...codes) =>
+    db.$transaction((tx) => {
+      for (const code of codes.slice(1)) tx.$executeWithNext(insertion(code));
+      return tx.$commitWith(insertion(codes[0]));
+    });
+  await insert("known 1");
+  await expect(insert("known 2", "known 3", "known 1")).rejects.toThrow("duplicate key");
+  await insert("known 4");
+  expect(await codesLike("known")).toEqual(["known 1", "known 4"]);
+});

@@ -1,4 +1,5 @@
 import { type Queries, type Sql, sql } from "../../db/client.ts";
+import { lookUp } from "../../db/group/shared.ts";
 import type { Viewer } from "../kernel/caller.ts";
 import { openTo } from "../kernel/sight.ts";
 import type { PermissionCode } from "../values/built-in.ts";
@@ -43,15 +44,21 @@ export async function readAudiences(db: Queries, offers: readonly RoleInService[
 /** For each of these services that is closed, the users who see it. */
 async function viewersOfClosed(db: Queries, serviceIds: number[]): Promise<Map<number, Set<number>>> {
   if (serviceIds.length === 0) return new Map();
-  const closed = await db.$queryRaw<{ id: number; userIds: number[] }[]>`
+  const closed = await lookUp<{ id: number; userIds: number[] }>(
+    db,
+    sql`
     SELECT id, ARRAY(SELECT "userId" FROM service_members WHERE "serviceId" = services.id) AS "userIds"
-    FROM services WHERE id = ANY(${[...new Set(serviceIds)]}::int[]) AND visibility <> 'OPEN'`;
+    FROM services WHERE id = ANY(${[...new Set(serviceIds)]}::int[]) AND visibility <> 'OPEN'`,
+  );
   const auditors = closed.length === 0 ? [] : await holdersOfPermission(db, "service:audit");
   return new Map(closed.map(({ id, userIds }) => [id, new Set([...userIds, ...auditors])]));
 }
 
 export async function holdersOfPermission(db: Queries, code: PermissionCode): Promise<number[]> {
-  const grants = await db.rolePermission.findMany({ where: { permission: { code } } });
+  const grants = await lookUp<{ roleId: number }>(
+    db,
+    sql`SELECT "roleId" FROM role_permissions WHERE "permissionId" IN (SELECT id FROM permissions WHERE code = ${code})`,
+  );
   const holders = await readHolders(
     db,
     grants.map((grant) => grant.roleId),

@@ -1,4 +1,5 @@
-import type { Queries } from "../../db/client.ts";
+import { type Queries, sql } from "../../db/client.ts";
+import { lookUp } from "../../db/group/shared.ts";
 import type { Principal } from "../kernel/caller.ts";
 import { ROLE } from "../values/built-in.ts";
 
@@ -38,11 +39,14 @@ export async function permissionsOfRoles(db: Queries, roleIds: readonly number[]
 /** For each of these roles, the ids of its holders. */
 export async function readHolders(db: Queries, roleIds: readonly number[]): Promise<Map<number, number[]>> {
   if (roleIds.length === 0) return new Map();
-  const rows = await db.$queryRaw<{ roleId: number; userIds: number[] }[]>`
+  const rows = await lookUp<{ roleId: number; userIds: number[] }>(
+    db,
+    sql`
     SELECT role.id AS "roleId", ARRAY(
       SELECT "userId" FROM user_roles WHERE "roleId" = role.id
       UNION ALL SELECT id FROM users WHERE role.id = ${ROLE.everyone} AND "deletedAt" IS NULL ORDER BY 1
     ) AS "userIds"
-    FROM unnest(${[...new Set(roleIds)]}::int[]) AS role (id)`;
+    FROM unnest(${[...new Set(roleIds)]}::int[]) AS role (id)`,
+  );
   return new Map(rows.map((row) => [row.roleId, row.userIds]));
 }

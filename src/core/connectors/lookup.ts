@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
-import type { Queries, Row } from "../../db/client.ts";
+import { type Queries, type Row, sql } from "../../db/client.ts";
+import { lookUp } from "../../db/group/shared.ts";
 import type { Core } from "../kernel/context.ts";
 import { perServer } from "../kernel/per-server.ts";
 import { openSecret, type SecretColumn } from "../kernel/secrets.ts";
@@ -35,9 +36,12 @@ export async function findConnectors(
   serviceId: number | null,
 ): Promise<Map<string, Row.Connector>> {
   if (names.length === 0) return new Map();
-  const rows = await db.$queryRaw<Row.Connector[]>`
+  const rows = await lookUp<Row.Connector>(
+    db,
+    sql`
     SELECT * FROM connectors WHERE name = ANY(${names.map(storable)}::text[]) AND ("serviceId" IS NULL OR "serviceId" = ${serviceId}::int)
-    ORDER BY "serviceId" NULLS FIRST`;
+    ORDER BY "serviceId" NULLS FIRST`,
+  );
   return new Map(rows.map((row) => [row.name, row]));
 }
 

@@ -22,6 +22,11 @@ export function columnsWithout(table: string, unwanted: readonly string[]): Sql 
   return columns(columnNamesOf(LARGE_COLUMNS[table as LargeTable].model).filter((name) => !unwanted.includes(name)));
 }
 
+/** The size of a row's large columns. Postgres knows that without reading them. */
+export function bytesOfRow(table: LargeTable): Sql {
+  return raw(LARGE_COLUMNS[table].large.map((name) => `coalesce(octet_length("${name}"), 0)`).join(" + "));
+}
+
 const BATCH_BYTES = 4 * 1024 * 1024;
 /** What a row and its event take in memory besides their texts. */
 const ROW_BYTES = 1000;
@@ -31,9 +36,8 @@ const ROW_BYTES = 1000;
  * batch are written before the next, so a change to any number of large rows takes the memory of a few.
  */
 export async function* lockInBatches(tx: Change, table: LargeTable, condition: Sql): AsyncGenerator<number[]> {
-  const size = raw(LARGE_COLUMNS[table].large.map((name) => `coalesce(octet_length("${name}"), 0)`).join(" + "));
   const rows = await tx.db.$queryRaw<{ id: number; size: number }[]>`
-    SELECT id, ${size} AS size FROM ${raw(table)} WHERE ${condition} ORDER BY id FOR NO KEY UPDATE`;
+    SELECT id, ${bytesOfRow(table)} AS size FROM ${raw(table)} WHERE ${condition} ORDER BY id FOR NO KEY UPDATE`;
   let ids: number[] = [];
   let bytes = 0;
   for (const row of rows) {

@@ -1,4 +1,5 @@
-import { type Queries, raw } from "../../db/client.ts";
+import { type Queries, raw, sql } from "../../db/client.ts";
+import { lookUp, type Some, sharedRead } from "../../db/group/shared.ts";
 import { notFound } from "../values/refusal.ts";
 import type { Viewer } from "./caller.ts";
 import type { GuardedTable } from "./policies.ts";
@@ -11,6 +12,13 @@ const REFERENCES = {
   permission: "permissions WHERE",
   "task status": "task_statuses WHERE",
 };
+
+const lookUpIds = sharedRead(async (db, asks: Some<{ what: keyof typeof REFERENCES; ids: number[] }>) => {
+  const rows = await db.$queryRaw<{ id: number }[]>`
+    SELECT id FROM ${raw(REFERENCES[asks[0].what])} id = ANY(${asks.flatMap(({ ids }) => ids)}::int[]) FOR KEY SHARE`;
+  const stored = new Set(rows.map(({ id }) => id));
+  return asks.map(() => stored);
+});
 
 /** Refuses an id that names no record, and keeps the others from being deleted until the transaction ends. */
 export async function requireExisting(
@@ -29,9 +37,8 @@ export async function allExist(
 ): Promise<boolean> {
   const wanted = [...new Set(ids.filter((id) => typeof id === "number"))];
   if (wanted.length === 0) return true;
-  const rows = await db.$queryRaw<unknown[]>`
-    SELECT id FROM ${raw(REFERENCES[what])} id = ANY(${wanted}::int[]) FOR KEY SHARE`;
-  return rows.length === wanted.length;
+  const stored = await lookUpIds(db, { what, ids: wanted }, what);
+  return wanted.every((id) => stored.has(id));
 }
 
 /** A lock to delete also waits for those who refer to the row. */
@@ -48,8 +55,12 @@ export async function lockVisible<T>(
   id: number,
   purpose: keyof typeof LOCKS = "update",
 ): Promise<T | null> {
-  const [row] = await db.$queryRaw<(T & { deletedAt?: Date | null })[]>`
-    SELECT * FROM ${raw(table)} WHERE id = ${id} AND ${visibleTo(viewer, table)} ${raw(LOCKS[purpose])}`;
+  const read = sql`SELECT * FROM ${raw(table)} WHERE id = ${id} AND ${visibleTo(viewer, table)} ${raw(LOCKS[purpose])}`;
+  type Stored = T & { deletedAt?: Date | null };
+  // No change of a group writes a service, and many refer to one.
+  const [row] = await (table === "services" && purpose === "refer"
+    ? lookUp<Stored>(db, read)
+    : db.$queryRaw<Stored[]>`${read}`);
   return row && !row.deletedAt ? row : null;
 }
 

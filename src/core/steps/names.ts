@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
-import type { Queries, Row } from "../../db/client.ts";
+import { type Queries, type Row, sql } from "../../db/client.ts";
+import { lookUp } from "../../db/group/shared.ts";
 import { type ConnectorKind, findConnectors, openConnector } from "../connectors/lookup.ts";
 import { listTools } from "../connectors/mcp.ts";
 import { type Change, NotPrepared } from "../kernel/change.ts";
@@ -48,9 +49,12 @@ export async function findTemplateIds(
   serviceId: number | null,
 ): Promise<Map<string, number>> {
   if (names.length === 0) return new Map();
-  const rows = await db.$queryRaw<{ id: number; name: string }[]>`
+  const rows = await lookUp<{ id: number; name: string }>(
+    db,
+    sql`
     SELECT id, name FROM workflow_templates
-    WHERE coalesce("serviceId", 0) IN (0, ${serviceId ?? 0}) AND "nameKey" = ANY(${names}::text[]) ORDER BY "serviceId" NULLS FIRST`;
+    WHERE coalesce("serviceId", 0) IN (0, ${serviceId ?? 0}) AND "nameKey" = ANY(${names}::text[]) ORDER BY "serviceId" NULLS FIRST`,
+  );
   return new Map(rows.map(({ id, name }) => [name, id]));
 }
 

@@ -2,8 +2,8 @@ import type { Row } from "../../db/client.ts";
 import { type Caller, chooseAuthor, isOneself, requirePermission } from "../kernel/caller.ts";
 import { type Change, change } from "../kernel/change.ts";
 import type { Context } from "../kernel/context.ts";
+import { changeInGroup } from "../kernel/group-commit.ts";
 import { once } from "../kernel/idempotency.ts";
-import { originOf } from "../kernel/origin.ts";
 import { chooseService, requireMayPutInto } from "../kernel/placement.ts";
 import { requireExisting } from "../kernel/rows.ts";
 import { seesService } from "../kernel/sight.ts";
@@ -19,7 +19,6 @@ import { parseFilledText, parseText } from "../values/text.ts";
 import { parseOptionalTime } from "../values/time.ts";
 import { lockParent } from "./subtasks.ts";
 import { logTasks } from "./task-events.ts";
-import { fitsInGroup, taskIntakeOf } from "./task-intake.ts";
 import { isOpen } from "./task-state.ts";
 import { insertTasks, type NewTask, newTask } from "./task-store.ts";
 
@@ -42,12 +41,8 @@ export interface NewTaskInput {
 export async function createTask(ctx: Context, input: NewTaskInput): Promise<Row.Task> {
   const caller = requirePermission(ctx, "task:create");
   const task = parseNewTask(ctx, caller, input);
-
-  const grouped =
-    !input.idempotencyKey && fitsInGroup(task, caller) && (await taskIntakeOf(ctx.core).add(task, await originOf(ctx)));
-  if (grouped) return grouped;
   const isOwn = ({ assigneeId }: Row.Task): boolean => isOneself(caller, assigneeId);
-  return change(ctx, (tx) =>
+  return (input.idempotencyKey ? change : changeInGroup)(ctx, (tx) =>
     once<Row.Task>(tx, { caller, key: input.idempotencyKey, table: "tasks", isOwn }, async () => {
       await requireReferences(tx, task);
       const serviceId =

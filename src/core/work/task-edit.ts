@@ -2,6 +2,7 @@ import { type Row, sql } from "../../db/client.ts";
 import { type Caller, requireCaller, requireOwnerOr, requirePermission, viewersOf } from "../kernel/caller.ts";
 import { type Change, change } from "../kernel/change.ts";
 import type { Context } from "../kernel/context.ts";
+import { changeInGroup } from "../kernel/group-commit.ts";
 import { Hook } from "../kernel/hook.ts";
 import { requireMayMove } from "../kernel/placement.ts";
 import { allExist } from "../kernel/rows.ts";
@@ -59,7 +60,7 @@ export function updateTask(ctx: Context, id: string, input: TaskInput): Promise<
 
 export function applyUpdate(ctx: Context, id: number, update: Update): Promise<Row.Task> {
   const caller = requireCaller(ctx);
-  return change(ctx, async (tx) => {
+  return changeInGroup(ctx, async (tx) => {
     const locked = await lockTask(tx, caller, id);
     return editTask(tx, caller, locked, update(locked.task));
   });
@@ -91,14 +92,18 @@ export function completeTask(ctx: Context, id: string, output: unknown): Promise
   const caller = requireCaller(ctx);
   const taskId = parseId(id, "task");
   const edit = { statusId: STATUS.done, output: parseJson(output ?? null, "output") ?? undefined };
-  return change(ctx, async (tx) => editTask(tx, caller, await lockTask(tx, caller, taskId), edit, "never reopen"));
+  return changeInGroup(ctx, async (tx) =>
+    editTask(tx, caller, await lockTask(tx, caller, taskId), edit, "never reopen"),
+  );
 }
 
 export function failTask(ctx: Context, id: string, reason: string): Promise<Row.Task> {
   const caller = requireCaller(ctx);
   const taskId = parseId(id, "task");
   const edit = { statusId: STATUS.failed, failureReason: parseFilledText(reason, "reason") };
-  return change(ctx, async (tx) => editTask(tx, caller, await lockTask(tx, caller, taskId), edit, "never reopen"));
+  return changeInGroup(ctx, async (tx) =>
+    editTask(tx, caller, await lockTask(tx, caller, taskId), edit, "never reopen"),
+  );
 }
 
 export function deleteTask(ctx: Context, id: string): Promise<boolean> {

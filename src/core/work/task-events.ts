@@ -1,4 +1,5 @@
 import { type Row, sql } from "../../db/client.ts";
+import { lockFirst } from "../../db/group/shared.ts";
 import { readAudiences } from "../access/audiences.ts";
 import type { Change } from "../kernel/change.ts";
 import type { Operation } from "../kernel/event.ts";
@@ -21,7 +22,7 @@ export const OFFERS_LOCK = 0x6172_7003;
 
 export async function logTasks(tx: Change, changes: TaskChange[]): Promise<void> {
   const offers = changes.filter(widensOffer).flatMap(({ before, after }) => [before, after].filter(isOffer));
-  if (offers.length > 0) tx.db.$executeWithNext(sql`SELECT pg_advisory_xact_lock_shared(${OFFERS_LOCK})`);
+  if (offers.length > 0) await lockFirst(tx.db, sql`SELECT pg_advisory_xact_lock_shared(${OFFERS_LOCK})`);
   const audiences = await readAudiences(tx.db, offers);
   const audienceOf = (task: Row.Task | null): number[] => (isOffer(task) ? audiences.of(task) : []);
   const newlyOfferedTo = ({ before, after }: TaskChange): number[] => {

@@ -1,9 +1,13 @@
-import { columns, empty, join, type Row, rowsOf, type Sql, sql } from "../../db/client.ts";
+import { columns, join, type Row, rowsOf, type Sql, sql } from "../../db/client.ts";
+import { requireAlone, type Some, sharedWrite } from "../../db/group/shared.ts";
+import { drawIds } from "../../db/ids.ts";
 import type { Change } from "../kernel/change.ts";
 import { followRecords } from "../kernel/event-policy.ts";
+import { LONGEST_GROUPED_TEXT } from "../kernel/group-commit.ts";
 import { Hook } from "../kernel/hook.ts";
 import { lockInBatches } from "../kernel/large-columns.ts";
 import { STATUS } from "../values/built-in.ts";
+import { found } from "../values/refusal.ts";
 import { moveComments } from "./comment-store.ts";
 import { logTasks } from "./task-events.ts";
 import { indexLabels, unindexLabels } from "./task-labels.ts";
@@ -38,26 +42,51 @@ const BLANK = {
   assignedById: null,
   releasedById: null,
 } satisfies Partial<NewTask>;
-const COLUMNS = columns([...Object.keys(BLANK), "createdById", "updatedById", "createdAt", "updatedAt"]);
+const COLUMNS = columns(["id", ...Object.keys(BLANK), "createdById", "updatedById", "createdAt", "updatedAt"]);
 
 export function newTask(now: Date, fields: Partial<NewTask> & { createdById: number }): NewTask {
   return Object.assign({ updatedById: fields.createdById, createdAt: now, updatedAt: now }, BLANK, fields);
 }
 
-/**
- * One statement, however many. The caller logs them with `logTasks`. With a condition, which sees each task as `given`,
- * it inserts none unless all meet that.
- */
-export async function insertTasks(tx: Change, tasks: NewTask[], condition?: Sql): Promise<Row.Task[]> {
+function requireAloneIfLarge(tx: Change, tasks: Partial<NewTask>[]): void {
+  const texts = tasks.flatMap((task) => Object.values(task).filter((value) => typeof value === "string"));
+  if (texts.reduce((sum, text) => sum + text.length, 0) > LONGEST_GROUPED_TEXT) requireAlone(tx.db);
+}
+
+const insert = sharedWrite(
+  (tasks: Row.Task[][]) => sql`INSERT INTO tasks (${COLUMNS}) SELECT ${COLUMNS} FROM ${rowsOf("tasks", tasks.flat())}`,
+);
+
+/** One statement, however many. The caller logs them with `logTasks`. `drawnIds` are ids that it has at hand for them. */
+export async function insertTasks(tx: Change, tasks: NewTask[], drawnIds: number[] = []): Promise<Row.Task[]> {
   if (tasks.length === 0) return [];
-  const guard = condition ? sql`WHERE (SELECT bool_and(${condition}) FROM given)` : empty;
-  const made = await tx.db.$queryRaw<{ id: number }[]>`
-    WITH given AS (SELECT * FROM ${rowsOf("tasks", tasks)})
-    INSERT INTO tasks (${COLUMNS}) SELECT ${COLUMNS} FROM given ${guard} RETURNING id`;
-  const stored = tasks.flatMap((task, index) => (made[index] ? [{ ...task, id: made[index].id }] : []));
+  requireAloneIfLarge(tx, tasks);
+  const further = await drawIds(tx.db, { tasks: Math.max(tasks.length - drawnIds.length, 0) });
+  const ids = [...drawnIds, ...further.tasks];
+  const stored = tasks.map((task, index) => ({ ...task, id: found(ids[index], "task") }));
+  insert(tx.db, stored);
   indexLabels(tx, stored);
   return stored;
 }
+
+interface Update {
+  ids: number[];
+  values: Partial<Row.Task>;
+}
+
+/** Those of one statement set the same columns. */
+const update = sharedWrite((updates: Some<Update>) => {
+  const [{ ids, values }] = updates;
+  if (updates.length === 1) {
+    const assignments = Object.entries(values).map(([name, value]) => sql`${columns([name])} = ${value}`);
+    return sql`UPDATE tasks SET ${join(assignments)} WHERE id = ANY(${ids}::int[])`;
+  }
+  const rows = updates.flatMap((each) => each.ids.map((id) => ({ ...each.values, id })));
+  const assignments = Object.keys(values).map((name) => sql`${columns([name])} = given.${columns([name])}`);
+  return sql`
+    UPDATE tasks SET ${join(assignments)} FROM ${rowsOf("tasks", rows)} AS given
+    WHERE tasks.id = given.id AND tasks.id = ANY(${rows.map(({ id }) => id)}::int[])`;
+});
 
 /** Stores changes to a task that the transaction has locked. */
 export async function saveTask(tx: Change, before: Row.Task, changes: Partial<Row.Task>): Promise<Row.Task> {
@@ -88,10 +117,8 @@ async function writeTasks(tx: Change, tasks: Row.Task[], changes: Partial<Row.Ta
     updatedAt: tx.now,
     ...(actorId === null ? {} : { updatedById: actorId }),
   };
-  const assignments = Object.entries(stamped).map(([name, value]) => sql`${columns([name])} = ${value}`);
-  tx.db.$executeWithNext(
-    sql`UPDATE tasks SET ${join(assignments)} WHERE id = ANY(${tasks.map((task) => task.id)}::int[])`,
-  );
+  requireAloneIfLarge(tx, [changes]);
+  update(tx.db, { ids: tasks.map(({ id }) => id), values: stamped }, Object.keys(stamped).join());
   const moves = ({ serviceId, assigneeId }: Row.Task): boolean =>
     "serviceId" in changes || ("assigneeId" in changes && serviceId !== null && assigneeId !== null);
   const movedIds = tasks.filter(moves).map((task) => task.id);

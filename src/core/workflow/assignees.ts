@@ -1,4 +1,5 @@
-import type { Queries } from "../../db/client.ts";
+import { type Queries, sql } from "../../db/client.ts";
+import { lookUp, sharedRead } from "../../db/group/shared.ts";
 import { emailKey } from "../access/emails.ts";
 import { readHolders } from "../access/principals.ts";
 import { parseId } from "../values/ids.ts";
@@ -23,6 +24,18 @@ const idIn = (assignee: string): number | null => (/^\d+$/.test(assignee) ? pars
 const missing = (assignee: string): string =>
   `${quote(assignee)} does not exist as a ${roleNameIn(assignee) === null ? "user" : "role"}`;
 
+/** The ids of the users who are named, by id and by `emailKey`. */
+const findUsers = sharedRead(async (db, asks: string[][]) => {
+  const names = [...new Set(asks.flat())];
+  const users = await db.$queryRaw<{ id: number; emailKey: string }[]>`
+    SELECT id, "emailKey" FROM users WHERE "deletedAt" IS NULL
+      AND (id = ANY(${names.flatMap((name) => idIn(name) ?? [])}::int[]) OR "emailKey" = ANY(${names.map(emailKey)}::text[]))
+    FOR KEY SHARE`;
+  const ids = new Map<string | number, number>();
+  for (const { id, emailKey } of users) ids.set(id, id).set(emailKey, id);
+  return asks.map(() => ids);
+});
+
 /** Those that exist, held against deletion until the transaction ends. At most two statements. */
 export async function findAssignees(db: Queries, assignees: string[]): Promise<Map<string, Assignment>> {
   const names = [...new Set(assignees)];
@@ -31,24 +44,17 @@ export async function findAssignees(db: Queries, assignees: string[]): Promise<M
   const found = new Map<string, Assignment>();
 
   if (userNames.length > 0) {
-    const users = await db.$queryRaw<{ id: number; emailKey: string }[]>`
-      SELECT id, "emailKey" FROM users WHERE "deletedAt" IS NULL
-        AND (id = ANY(${userNames.flatMap((name) => idIn(name) ?? [])}::int[]) OR "emailKey" = ANY(${userNames.map(emailKey)}::text[]))
-      FOR KEY SHARE`;
-    const ids = new Map<string | number, number>(
-      users.flatMap((user) => [
-        [user.id, user.id],
-        [user.emailKey, user.id],
-      ]),
-    );
+    const ids = await findUsers(db, userNames);
     for (const name of userNames) {
       const assigneeId = ids.get(idIn(name) ?? emailKey(name));
       if (assigneeId) found.set(name, { assigneeId, candidateRoleId: null });
     }
   }
   if (roleNames.length > 0) {
-    const roles = await db.$queryRaw<{ id: number; name: string }[]>`
-      SELECT id, name FROM roles WHERE name = ANY(${roleNames}::text[]) FOR KEY SHARE`;
+    const roles = await lookUp<{ id: number; name: string }>(
+      db,
+      sql`SELECT id, name FROM roles WHERE name = ANY(${roleNames}::text[]) FOR KEY SHARE`,
+    );
     const ids = new Map<string | null, number>(roles.map((role) => [role.name, role.id]));
     for (const name of names) {
       const candidateRoleId = ids.get(roleNameIn(name));

@@ -10,6 +10,7 @@ export function insertTasksOfRun(
   tx: Change,
   run: Pick<Row.WorkflowInstance, "id" | "serviceId" | "startedById">,
   tasks: Plan["tasks"],
+  drawnIds?: number[],
 ): Promise<Row.Task[]> {
   const rows = tasks.map(({ type: _, key, assignee: _name, literalAssignee: _literal, ...fields }) =>
     newTask(tx.now, {
@@ -20,7 +21,7 @@ export function insertTasksOfRun(
       workflowNodeKey: key,
     }),
   );
-  return insertTasks(tx, rows);
+  return insertTasks(tx, rows, drawnIds);
 }
 
 export function cancelOpenTasks(tx: Change, which: Sql, failureReason: string): Promise<void> {

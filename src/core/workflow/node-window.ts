@@ -1,4 +1,6 @@
-import { empty, type Queries, type Row, raw, sql } from "../../db/client.ts";
+import { type Queries, type Row, raw, sql } from "../../db/client.ts";
+import { claim, sharedRead } from "../../db/group/shared.ts";
+import { groupedBy } from "../kernel/batch-reads.ts";
 import { columnsWithout, LARGE_COLUMNS } from "../kernel/large-columns.ts";
 import type { InstanceStatus } from "../values/built-in.ts";
 import { acts, type Definition, expressionsOf, type NodeDefinition } from "./definition/definition.ts";
@@ -20,6 +22,8 @@ class NotLoaded extends Error {
 /** The sizes of the reads that one step may make. The last covers every node, so their number is bounded. */
 const FIRST_SIZE = 16;
 const GROWTH = 12;
+/** A run of so few nodes is read whole, which costs less than choosing. */
+const SMALL_RUN = 8;
 
 /** A text up to this size comes with its node, which spares the usual step a round trip. */
 const SMALL_BYTES = 4096;
@@ -30,6 +34,29 @@ const COLUMNS = sql`${columnsWithout("workflow_nodes", TEXTS)}, ${raw(
     (name) => `CASE WHEN ${sizeOf(name)} > ${SMALL_BYTES} THEN '${UNREAD}' ELSE "${name}" END AS "${name}"`,
   ).join(", "),
 )}, ${raw(TEXTS.map(sizeOf).join(" + "))} AS "textBytes"`;
+
+type Loaded = NodeRow & { textBytes: number };
+
+const readAll = sharedRead(async (db, instanceIds: number[]) => {
+  const rows = await db.$queryRaw<Loaded[]>`
+    SELECT ${COLUMNS} FROM workflow_nodes WHERE "workflowInstanceId" = ANY(${instanceIds}::int[])`;
+  return groupedBy(instanceIds, rows, (row) => row.workflowInstanceId);
+});
+
+const readSome = sharedRead(async (db, asks: { instanceId: number; keys: string[] }[]) => {
+  // The limit leaves the planner no way but one look into the index for each node.
+  const rows = await db.$queryRaw<Loaded[]>`
+    SELECT node.* FROM unnest(
+      ${asks.flatMap(({ instanceId, keys }) => keys.map(() => instanceId))}::int[], ${asks.flatMap(({ keys }) => keys)}::text[]
+    ) AS wanted (instance, key), LATERAL (
+      SELECT ${COLUMNS} FROM workflow_nodes WHERE "workflowInstanceId" = wanted.instance AND "nodeKey" = wanted.key LIMIT 1
+    ) AS node`;
+  return groupedBy(
+    asks.map(({ instanceId }) => instanceId),
+    rows,
+    (row) => row.workflowInstanceId,
+  );
+});
 
 /**
  * The nodes of a locked instance that a step has read. It starts with those next to the happening, and reads further
@@ -62,6 +89,7 @@ export class NodeWindow {
 
   /** Reads what the usual step touches: the node, those after it up to the next work, and what these refer to. */
   loadAfter(key: string): Promise<void> {
+    if (this.#definition.nodes.size <= SMALL_RUN) return this.loadAll();
     const next = (node: NodeDefinition): string[] => [
       ...(node.key === key || !(node.type === "task" || acts(node)) ? node.dependents.slice(0, FIRST_SIZE) : []),
       ...(node.notBy ?? []),
@@ -96,9 +124,10 @@ export class NodeWindow {
   }
 
   async #load(keys: string[] | null): Promise<void> {
-    const rows = await this.#db.$queryRaw<(NodeRow & { textBytes: number })[]>`
-      SELECT ${COLUMNS} FROM workflow_nodes WHERE "workflowInstanceId" = ${this.#instanceId}
-      ${keys ? sql`AND "nodeKey" = ANY(${keys}::text[])` : empty}`;
+    const [db, instanceId] = [this.#db, this.#instanceId];
+    // In a group, a second read would not show what the first step wrote.
+    claim(db, `nodes of run ${instanceId}`);
+    const rows = await (keys ? readSome(db, { instanceId, keys: [...new Set(keys)] }) : readAll(db, instanceId));
     for (const row of rows) {
       this.rows.set(row.nodeKey, row);
       if (TEXTS.some((name) => row[name] === UNREAD)) this.texts.leaveOut(row.nodeKey, row.textBytes);

@@ -1,7 +1,10 @@
-import { columns, join, type Row, rowsOf, sql } from "../../db/client.ts";
+import { type Row, sql } from "../../db/client.ts";
+import { lookUp, requireAlone } from "../../db/group/shared.ts";
+import { drawIds } from "../../db/ids.ts";
 import { type Bounds, boundsOf, requireHolding, requirePermission, type Viewer } from "../kernel/caller.ts";
 import { type Change, change } from "../kernel/change.ts";
 import type { Context } from "../kernel/context.ts";
+import { changeInGroup, LONGEST_GROUPED_TEXT } from "../kernel/group-commit.ts";
 import { Hook } from "../kernel/hook.ts";
 import { once } from "../kernel/idempotency.ts";
 import { requireMayPutInto } from "../kernel/placement.ts";
@@ -22,8 +25,10 @@ import { requireFittingContext, titleOf } from "./engine/context.ts";
 import { initialState, PENDING } from "./engine/state.ts";
 import { parseContext } from "./engine/variables.ts";
 import { startWork } from "./items/effects.ts";
+import { noteOpenTasks } from "./next-tasks.ts";
 import { conditionsOf, planOf } from "./plan.ts";
-import { logInstance, logNewStatus, logNode, NODE_STATE, openTasks, takeSteps } from "./step.ts";
+import { logInstance, logNewStatus, logNode, openTasks, takeSteps } from "./step.ts";
+import { insertRun } from "./step-store.ts";
 
 export interface StartInput {
   serviceId?: Maybe<string>;
@@ -43,7 +48,10 @@ export const findingUnknownNames = new Hook<[tx: Change, startable: Startable], 
 
 type Starter = Pick<Row.WorkflowInstance, "startedById"> & Bounds & Partial<Pick<Row.WorkflowInstance, "limitedBy">>;
 
-const NODE_COLUMNS = columns([...NODE_STATE, "workflowInstanceId", "nodeKey", "nodeType", "createdAt"]);
+const UNSET = { parentNodeId: null, parentItemId: null, scheduledBy: null, limitedBy: null };
+
+/** A larger run is started by itself, so that it keeps no group waiting. */
+const MOST_GROUPED_NODES = 50;
 
 /** `start` may add to what `startRun` does, in the same change. */
 export function startWorkflow(
@@ -60,7 +68,7 @@ export function startWorkflow(
     scope: `start ${templateId}`,
     isOfScope: (instance: Row.WorkflowInstance) => instance.templateId === templateId,
   };
-  return change(ctx, (tx) =>
+  return (input.idempotencyKey ? change : changeInGroup)(ctx, (tx) =>
     once(tx, { caller, key: input.idempotencyKey, table: "workflow_instances", ...ofTemplate }, () =>
       start(tx, caller, { templateId, namedId, context }),
     ),
@@ -117,7 +125,7 @@ export function startByWebhook(
   requireHolding(caller, "workflow:start");
   const context = checkedContext(requireJsonBody(withoutByteOrderMark(body)));
 
-  return change(ctx, (tx) =>
+  return (key ? change : changeInGroup)(ctx, (tx) =>
     once(tx, { caller, key, keptDays, table: "workflow_instances", scope: `hook ${templateId}` }, async () => {
       const startable = await readStartable(tx, caller, templateId);
       const triggers = webhookTriggersOf(startable.definition);
@@ -160,9 +168,12 @@ export async function requireKnownNames(
 /** Holds the template in its service until the change ends. */
 export async function readStartable(tx: Change, viewer: Viewer | "server", templateId: number): Promise<Startable> {
   const visible = viewer === "server" ? sql`true` : visibleTo(viewer, "workflow_templates");
-  const [stored] = await tx.db.$queryRaw<Startable["template"][]>`
+  const [stored] = await lookUp<Startable["template"]>(
+    tx.db,
+    sql`
     SELECT id, name, version, "isActive", "serviceId" FROM workflow_templates
-    WHERE id = ${templateId} AND "deletedAt" IS NULL AND ${visible} FOR KEY SHARE`;
+    WHERE id = ${templateId} AND "deletedAt" IS NULL AND ${visible} FOR KEY SHARE`,
+  );
   const template = found(stored, "workflow template");
   if (!template.isActive) throw conflict(`cannot start the workflow: template ${quote(template.name)} is inactive`);
   return {
@@ -180,6 +191,8 @@ export async function createInstance(
     Partial<Pick<Row.WorkflowInstance, "parentNodeId" | "parentItemId" | "scheduledBy">>,
   triggers?: string[],
 ): Promise<Row.WorkflowInstance> {
+  if (definition.nodes.size > MOST_GROUPED_NODES || (fields.context?.length ?? 0) > LONGEST_GROUPED_TEXT)
+    requireAlone(tx.db);
   const initial = initialState(definition.nodes.keys(), fields.context);
   const plan = await planOf(
     tx,
@@ -190,36 +203,50 @@ export async function createInstance(
   );
   const { nodes: changed, ...progress } = plan.state;
 
+  const title = await titleOf(definition, fields.context, conditionsOf(tx));
+  const ids = await drawIds(tx.db, {
+    workflow_instances: 1,
+    workflow_nodes: definition.nodes.size,
+    tasks: plan.tasks.length,
+  });
+  const idOf = (key: string): number => found(ids.workflow_nodes[nodeOf(definition, key).position], "workflow node");
   const { causeId, hops } = tx.origin;
-  const completedAt = hasEnded(progress) ? tx.now : null;
-  const version = { templateId: template.id, templateVersion: template.version };
-  const texts = { title: await titleOf(definition, fields.context, conditionsOf(tx)), output: plan.output };
-  const row = { ...fields, ...progress, ...version, ...texts, ...tx.stamps, completedAt, causeId, hops };
-  const [inserted] = await tx.db.$queryRaw<Row.WorkflowInstance[]>`
-    INSERT INTO workflow_instances (${columns(Object.keys(row))}) VALUES (${join(Object.values(row))}) RETURNING *`;
-  const instance = found(inserted, "workflow instance");
-  const tasks = await openTasks(tx, instance, plan);
+  const instance: Row.WorkflowInstance = {
+    ...UNSET,
+    ...fields,
+    ...progress,
+    ...tx.stamps,
+    id: found(ids.workflow_instances[0], "workflow instance"),
+    templateId: template.id,
+    templateVersion: template.version,
+    title,
+    output: plan.output,
+    completedAt: hasEnded(progress) ? tx.now : null,
+    causeId: causeId === null ? null : BigInt(causeId),
+    hops,
+  };
+  const taskIdOf = new Map(plan.tasks.map(({ key }, index) => [key, ids.tasks[index]]));
   const nodes = [...definition.nodes.values()].map(({ key, type }) => ({
     ...(changed.get(key) ?? PENDING),
     ...tx.stamps,
+    id: idOf(key),
     workflowInstanceId: instance.id,
     nodeKey: key,
     nodeType: type,
-    taskId: tasks.get(key)?.id ?? null,
+    taskId: taskIdOf.get(key) ?? null,
   }));
-  const made = await tx.db.$queryRaw<{ id: number }[]>`
-    INSERT INTO workflow_nodes (${NODE_COLUMNS}) SELECT ${NODE_COLUMNS} FROM ${rowsOf("workflow_nodes", nodes)} RETURNING id`;
+  insertRun(tx.db, { instance, nodes });
+  const tasks = await openTasks(tx, instance, plan, ids.tasks);
 
   // An instance that ends in its first step still has an UPDATE for that, which is what subscribers look for.
   logInstance(tx, "CREATE", { ...instance, status: "running", completedAt: null, output: null });
-  for (const [index, node] of nodes.entries())
-    logNode(tx, "CREATE", instance, { ...node, ...found(made[index], "workflow node") });
+  for (const node of nodes) logNode(tx, "CREATE", instance, node);
   await logTasks(
     tx,
     [...tasks.values()].map((after) => ({ before: null, after })),
   );
   if (instance.status !== "running") await logNewStatus(tx, instance);
-  const idOf = (key: string): number => found(made[nodeOf(definition, key).position], "workflow node").id;
+  noteOpenTasks(instance, plan, tasks, changed);
   return takeSteps(tx, instance, [...plan.next, ...(await startWork(tx, instance, definition, plan.effects, idOf))]);
 }
 

@@ -1,40 +1,28 @@
 import { isDeepStrictEqual } from "node:util";
-import { columns, type Row, raw, rowsOf, sql } from "../../db/client.ts";
+import { type Row, sql } from "../../db/client.ts";
+import { drawIds } from "../../db/ids.ts";
 import type { Change } from "../kernel/change.ts";
 import type { Operation } from "../kernel/event.ts";
-import { LARGE_COLUMNS } from "../kernel/large-columns.ts";
 import { toRecord } from "../kernel/tables.ts";
 import { hasEnded } from "../values/built-in.ts";
 import { logTasks } from "../work/task-events.ts";
 import { assigneesAfter, findAssignees } from "./assignees.ts";
 import { definitionCacheOf } from "./definitions.ts";
 import { advanceInSlices } from "./engine/advance.ts";
-import { type Happening, PENDING, UNREAD } from "./engine/state.ts";
+import type { Happening } from "./engine/state.ts";
 import { noticesOfFailure } from "./failure-notices.ts";
 import { lockChildren, tellParent } from "./items/children.ts";
 import { startWork, stopWork } from "./items/effects.ts";
 import { pokeRunner, type RunFacts } from "./items/hand-over.ts";
+import { noteOpenTasks, tasksSureAfter } from "./next-tasks.ts";
 import { cancelOpenTasks, insertTasksOfRun } from "./node-tasks.ts";
 import { type NodeRow, NodeWindow } from "./node-window.ts";
 import { conditionsOf, type Plan, planOf } from "./plan.ts";
+import { saveStep } from "./step-store.ts";
 
 /** Stores what the engine decides. */
 
 type Instance = Row.WorkflowInstance;
-
-/** The columns of a node that a step can change. */
-export const NODE_STATE = [...Object.keys(PENDING), "taskId", "updatedAt"];
-
-const NODE_STATE_COLUMNS = columns(NODE_STATE);
-
-/** Their new values, where the changed nodes are `given`. A text that was never read stays as it is. */
-const NEW_NODE_STATE = raw(
-  NODE_STATE.map((name) =>
-    LARGE_COLUMNS.workflow_nodes.large.some((large) => large === name)
-      ? `CASE given."${name}" WHEN '${UNREAD}' THEN workflow_nodes."${name}" ELSE given."${name}" END`
-      : `given."${name}"`,
-  ).join(", "),
-);
 
 /** The same transaction, for events that keep the cause and the hops of a run. */
 export function withinRun(tx: Change, { causeId, hops }: RunFacts, notBefore = tx.now): Change {
@@ -57,9 +45,10 @@ export async function takeStep(outer: Change, instance: Instance, happening: Hap
   // A migration has removed the node since its timer was found due.
   if (happening.type === "timer" && !definition.nodes.has(happening.key)) return instance;
   const window = new NodeWindow(tx.db, definition, instance.id);
-  const [, expected] = await Promise.all([
+  const [, expected, drawn] = await Promise.all([
     "key" in happening ? window.loadAfter(happening.key) : happening.type === "migrate" && window.loadAll(),
     findAssignees(tx.db, happening.type === "taskDone" ? assigneesAfter(definition, happening.key) : []),
+    drawIds(tx.db, { tasks: tasksSureAfter(definition, instance, happening).length }),
   ]);
 
   const before = window.stateOf(instance);
@@ -73,7 +62,7 @@ export async function takeStep(outer: Change, instance: Instance, happening: Hap
     if (effect.type === "stopWork")
       await passDown(tx, await stopWork(tx, instance, window.get(effect.key).id, effect), { type: "cancel" });
   }
-  const tasks = await openTasks(tx, instance, plan);
+  const tasks = await openTasks(tx, instance, plan, drawn.tasks);
   const nodes = [...changed].map(([key, state]): NodeRow => {
     const row = { ...window.get(key), ...state, taskId: tasks.get(key)?.id ?? window.get(key).taskId };
     // The counts of edges move without a trace: a waiting join would otherwise log an event for every branch.
@@ -87,23 +76,14 @@ export async function takeStep(outer: Change, instance: Instance, happening: Hap
 
   const completedAt = hasEnded(progress) ? tx.now : null;
   const after = { ...instance, ...progress, output: plan.output, updatedAt: tx.now, completedAt };
-  const save = sql`
-    WITH nodes AS (
-      UPDATE workflow_nodes SET (${NODE_STATE_COLUMNS}) = (${NEW_NODE_STATE})
-      FROM ${rowsOf("workflow_nodes", nodes)} AS given
-      WHERE workflow_nodes.id = given.id AND workflow_nodes.id = ANY(${nodes.map((node) => node.id)}::int[])
-    )
-    UPDATE workflow_instances SET status = ${after.status}, paused = ${after.paused}, output = ${after.output},
-      "unfinishedNodes" = ${after.unfinishedNodes}, "failedNodes" = ${after.failedNodes},
-      "updatedAt" = ${after.updatedAt}, "completedAt" = ${after.completedAt}
-    WHERE id = ${instance.id}`;
-  tx.db.$executeWithNext(save);
+  saveStep(tx.db, { instance: after, nodes });
   if (after.status !== instance.status) {
     await logNewStatus(tx, after);
     tellParent(tx, after);
   }
   if (after.paused !== instance.paused) await passPauseDown(tx, after);
   const next = await startWork(tx, after, definition, plan.effects, (key) => window.get(key).id);
+  if (window.rows.size >= definition.nodes.size) noteOpenTasks(after, plan, tasks, window.rows);
   return takeSteps(tx, after, [...plan.next, ...next]);
 }
 
@@ -142,8 +122,14 @@ async function passDown(tx: Change, childIds: number[], happening: Happening): P
 }
 
 /** Inserts the plan's tasks, and returns them by node key. The caller logs them, after the nodes that led to them. */
-export async function openTasks(tx: Change, instance: Instance, plan: Plan): Promise<Map<string | null, Row.Task>> {
-  return new Map((await insertTasksOfRun(tx, instance, plan.tasks)).map((task) => [task.workflowNodeKey, task]));
+export async function openTasks(
+  tx: Change,
+  instance: Instance,
+  plan: Plan,
+  drawnIds: number[],
+): Promise<Map<string | null, Row.Task>> {
+  const tasks = await insertTasksOfRun(tx, instance, plan.tasks, drawnIds);
+  return new Map(tasks.map((task) => [task.workflowNodeKey, task]));
 }
 
 async function cancelTasks(tx: Change, { effects }: Plan, window: NodeWindow): Promise<void> {

@@ -8,6 +8,7 @@ import { definitionCacheOf } from "./definitions.ts";
 import type { Happening } from "./engine/state.ts";
 import { endAttempt } from "./items/endings.ts";
 import { ITEM_COLUMNS, type Item } from "./items/store.ts";
+import { passOnOpenTasks } from "./next-tasks.ts";
 import { takeStep, withinRun } from "./step.ts";
 
 /** Moves a workflow on when one of its tasks ends, in the change that ended it. */
@@ -40,5 +41,5 @@ async function stepAfter(tx: Change, instance: Row.WorkflowInstance, task: Row.T
   } else
     happening =
       outcome.type === "done" ? { ...outcome, type: "taskDone", key } : { ...outcome, type: "attemptFailed", key };
-  if (happening) await takeStep(tx, instance, happening);
+  if (happening) passOnOpenTasks(await takeStep(tx, instance, happening), task);
 }

@@ -13,6 +13,7 @@ import {
   tokensOfNodes,
   tokensOfRuns,
 } from "../../core/workflow/items/queries.ts";
+import { knownOpenTasks } from "../../core/workflow/next-tasks.ts";
 import { definitionsOfNodes, getNode, nodesByIds, nodesOf } from "../../core/workflow/nodes.ts";
 import { statesOf } from "../../core/workflow/states.ts";
 import { afterFailureOf, inputsOfTasks, sendBackTargetsOf } from "../../core/workflow/task-steps.ts";
@@ -27,6 +28,7 @@ import {
 import * as templates from "../../core/workflow/templates.ts";
 import { simulateWorkflow, workflowWarnings } from "../../core/workflow/trial-queries.ts";
 import { waitsOf } from "../../core/workflow/waits.ts";
+import type { Row } from "../../db/client.ts";
 import type { Resolvers } from "../generated/types.ts";
 import { unselectedCostlyFields } from "../unselected.ts";
 import { storedJson } from "./json.ts";
@@ -55,10 +57,12 @@ export const workflows: Resolvers = {
   },
   Task: {
     input: async (task, _, ctx, info) => storedJson((await ctx.load(inputsOfTasks, task))?.() ?? null, ctx, info),
-    nextTasks: async ({ id, workflowInstanceId }, _, ctx) =>
-      workflowInstanceId === null
-        ? []
-        : (await ctx.load(openTasksOf, workflowInstanceId)).filter((task) => task.id !== id),
+    nextTasks: (task, _, ctx) => {
+      const { id, workflowInstanceId } = task;
+      if (workflowInstanceId === null) return [];
+      const others = (tasks: Row.Task[]): Row.Task[] => tasks.filter((each) => each.id !== id);
+      return knownOpenTasks(ctx, task) ?? ctx.load(openTasksOf, workflowInstanceId).then(others);
+    },
     sendBackTo: (task, _, ctx) => ctx.load(sendBackTargetsOf, task),
     afterFailure: (task, _, ctx) => ctx.load(afterFailureOf, task),
   },
@@ -82,7 +86,7 @@ export const workflows: Resolvers = {
     startedBy: (instance, _, ctx) => userById(ctx, instance.startedById),
     workflowNodes: (instance, _, ctx, info) =>
       ctx.load(nodesOf, instance.id, { without: unselectedCostlyFields("WorkflowNode", info) }),
-    openTasks: (instance, _, ctx) => ctx.load(openTasksOf, instance.id),
+    openTasks: (instance, _, ctx) => knownOpenTasks(ctx, instance) ?? ctx.load(openTasksOf, instance.id),
     waitingOn: (instance, _, ctx) => ctx.load(waitsOf, instance),
     history: (instance, page, ctx) => ctx.load(historiesOf, instance.id, page),
     state: async (instance, _, ctx, info) => storedJson(await ctx.load(statesOf, instance), ctx, info),

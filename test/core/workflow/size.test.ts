@@ -1,6 +1,6 @@
-import pg from "pg";
-import { expect, test, vi } from "vitest";
+import { expect, test } from "vitest";
 import { useServer } from "../../support/server.ts";
+import { statementsDuring } from "../../support/statements.ts";
 import {
   addTemplate,
   COMPLETE,
@@ -20,10 +20,7 @@ const chain = (count, first, node) => many(count, (index) => (index ? node([`n${
 
 /** The statements of the transaction in which `work` starts a run. The server's background work has others. */
 async function statementsOf(work) {
-  const spy = vi.spyOn(pg.Client.prototype, "query");
-  await work();
-  const calls = spy.mock.calls.map(([query], index) => [spy.mock.contexts[index], query.text ?? query]);
-  spy.mockRestore();
+  const calls = await statementsDuring(work);
   const start = calls.find(([, text]) => text.includes("INSERT INTO workflow_instances"));
   const own = calls.filter(([client]) => client === start[0]);
   const at = own.indexOf(start);
