@@ -18,10 +18,14 @@ function post(url: string, { body, ...options }: Request): Promise<Pick<Response
     ? process.getBuiltinModule("node:https")
     : process.getBuiltinModule("node:http");
   return new Promise((resolve, reject) => {
-    const sent = request(url, { ...options, timeout: CONNECT_MS }, (response) => {
-      const text = async (): Promise<string> => Buffer.concat(await response.toArray()).toString();
-      resolve({ status: response.statusCode ?? 0, text });
-    });
+    const sent = request(
+      url,
+      { ...options, headers: { "user-agent": "arp command line", ...options.headers }, timeout: CONNECT_MS },
+      (response) => {
+        const text = async (): Promise<string> => Buffer.concat(await response.toArray()).toString();
+        resolve({ status: response.statusCode ?? 0, text });
+      },
+    );
     // This takes over from the first timeout once the socket is connected.
     sent.setTimeout(SILENCE_MS, () => sent.destroy(new Error("no answer in time")));
     sent.on("error", reject).end(body);

@@ -15,6 +15,7 @@ import { pages } from "../transports/http/pages.ts";
 import { noteClientAddress, type TrustedProxies } from "../transports/http/proxies.ts";
 import { serveAck, servePresign } from "../transports/http/uploads.ts";
 import { mcpRoutes } from "../transports/mcp/routes.ts";
+import { isOpenToEverySite, oauthRoutes } from "../transports/oauth/routes.ts";
 import { webSockets } from "../transports/websocket/server.ts";
 import { databaseIsReady } from "./readiness.ts";
 
@@ -32,6 +33,7 @@ export function createRoutes(core: Core, activity: Activity, origins: OriginPoli
   const routes: Record<string, Route> = {
     "/query": graphqlRoute(core),
     ...mcpRoutes(core, activity),
+    ...oauthRoutes(core, servePage),
     "/hooks": (exchange) => serveHook(core, exchange, exchange.url.pathname.slice("/hooks/".length)),
     "/files": (exchange) => serveFile(core, exchange),
     "/api/uploads/presign": (exchange) => servePresign(core, exchange),
@@ -54,8 +56,11 @@ export function createRoutes(core: Core, activity: Activity, origins: OriginPoli
     let name = "page";
     try {
       const url = admitRequest(req);
-      if (req.headers.origin) for (const header of Object.entries(corsHeaders(req, origins))) res.setHeader(...header);
-      const path = /^\/(hooks|files)(?=\/)/.exec(url.pathname)?.[0] ?? url.pathname.replace(/(?<=.)\/$/, "");
+      if (req.headers.origin)
+        for (const header of Object.entries(corsHeaders(req, isOpenToEverySite(req) ? "any" : origins)))
+          res.setHeader(...header);
+      const path =
+        /^\/(oauth|\.well-known|hooks|files)(?=\/)/.exec(url.pathname)?.[0] ?? url.pathname.replace(/(?<=.)\/$/, "");
       if (Object.hasOwn(routes, path)) name = path;
       if (req.method === "OPTIONS") res.writeHead(204).end();
       else await (routes[name] ?? page)({ req, res, url });
@@ -74,7 +79,7 @@ export function createRoutes(core: Core, activity: Activity, origins: OriginPoli
 
   const admitRequest = (req: IncomingMessage): URL => {
     if (activity.stopping.aborted) throw new Refusal("UNAVAILABLE", "the server is shutting down");
-    requireOwnOrigin(req, origins);
+    if (!isOpenToEverySite(req)) requireOwnOrigin(req, origins);
     if (proxies) noteClientAddress(req, proxies);
     try {
       return new URL(req.url?.startsWith("/") ? `http://arp${req.url}` : (req.url ?? ""));

@@ -7,7 +7,7 @@ import { launchBrowser } from "../support/browser.ts";
  * One browser for a file. `visit(actor, path)` opens the console in a profile of its own, signed in as the actor. The
  * test fails if the page throws, breaks its Content-Security-Policy, opens an alert or asks another host for anything.
  */
-export function useConsole() {
+export function useConsole({ mayLeaveTo = undefined } = {}) {
   let browser: Browser;
   beforeAll(async () => {
     browser = await launchBrowser();
@@ -28,7 +28,11 @@ export function useConsole() {
     page.on("pageerror", (error) => faults.push(error.message));
     page.on("console", (line) => /Content.Security.Policy/i.test(line.text()) && faults.push(line.text()));
     page.on("dialog", (dialog) => faults.push(dialog.message()) && dialog.dismiss());
-    context.on("request", (request) => request.url().startsWith(url) || faults.push(request.url()));
+    context.on(
+      "request",
+      (request) =>
+        [url, mayLeaveTo ?? url].some((start) => request.url().startsWith(start)) || faults.push(request.url()),
+    );
     onTestFinished(async () => {
       await context.close();
       expect(faults).toEqual([]);

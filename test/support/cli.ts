@@ -71,6 +71,7 @@ export class Cli {
     };
     return {
       see,
+      screen,
       answer: async (prompt, keys) => {
         await see(prompt);
         running.child.stdin.write(keys);

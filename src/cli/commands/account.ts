@@ -25,13 +25,20 @@ async function serverFor(call: Call, fromEnvironment: string | undefined): Promi
   if (given !== undefined) return parseUrl(given, "--url");
   if (fromEnvironment) return parseUrl(fromEnvironment, "ARP_URL");
   const usual = readSignIn()?.url ?? DEFAULT_URL;
-  if (!canPrompt() || call.has("token") || (call.has("email") && call.has("password"))) return usual;
+  if (!canPrompt() || call.has("token") || call.has("browser") || (call.has("email") && call.has("password")))
+    return usual;
   const { ask } = await import("../terminal/prompt.ts");
   return parseUrl((await ask(`Server URL [${usual}]:`)) || usual, "the server");
 }
 
 async function tokenFor(call: Call, url: string, fromEnvironment: string | undefined): Promise<string> {
   const byPassword = call.has("email") || call.has("password");
+  if (call.has("browser")) {
+    if (byPassword || call.has("token")) throw new Error("--browser takes no --token, --email or password");
+    // So that a wrong address is told here, and not waited on.
+    await sessionAt(url, undefined, call).client.request("{ __typename }");
+    return (await import("../browser-login.ts")).tokenByBrowser(url, call.signal);
+  }
   if (byPassword && call.has("token")) throw new Error("give --token, or --email and a password, not both");
   const token = byPassword ? undefined : (call.text("token") ?? (canPrompt() ? undefined : fromEnvironment));
   if (token) return token.trim();
@@ -48,6 +55,12 @@ const login: Command = {
     url: { short: "u", value: "url", help: `the server; by default ARP_URL, the last one, or ${DEFAULT_URL}` },
     email: { short: "e", value: "email", help: "your email" },
     password: { short: "p", secret: true, help: "your password" },
+    browser: {
+      kind: "switch",
+      short: "b",
+      aliases: ["web", "sso"],
+      help: "sign in through the browser, as single sign-on needs",
+    },
     token: { secret: true, help: "an API key or a token, in place of email and password" },
   },
   async run(call) {

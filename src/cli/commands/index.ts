@@ -24,6 +24,7 @@ export const TOPICS: Record<string, Topic> = {
   role: ["manage roles", () => import("./access.ts")],
   permission: ["manage permissions", () => import("./access.ts")],
   key: ["manage API keys", () => import("./keys.ts")],
+  "sign-in": ["list and end your sign-ins and connected apps", () => import("./sign-ins.ts")],
   api: ["run any GraphQL operation", () => import("./api.ts")],
   serve: ["start the server, as the environment and .env say", () => import("./processes.ts")],
   agent: ["run an agent, as the environment and .env say", () => import("./processes.ts")],

@@ -8,6 +8,7 @@ import { useOwnOrganizations } from "../organizations/organization-query.ts";
 import { OrganizationTable } from "../organizations/organization-table.tsx";
 import { Page, Section } from "../ui/page.tsx";
 import { Fact } from "../ui/value.tsx";
+import { SignIns } from "./sign-ins.tsx";
 
 async function changePassword({ current, next }: { current: string; next: string }): Promise<void> {
   const changed = await arp.mutate({ changePassword: { $: { current, new: next }, token: true } });
@@ -32,7 +33,7 @@ export default function Account() {
         label="New password"
         type="password"
         autoComplete="new-password"
-        hint="At least 8 characters. It signs you out everywhere else."
+        hint="At least 8 characters. It signs you out everywhere else, and disconnects your apps."
       />
     </FormDialog>
   );
@@ -53,6 +54,7 @@ export default function Account() {
       <Section title="Your API keys" actions={<NewKey userId={me.id} />}>
         <Keys userId={me.id} />
       </Section>
+      <SignIns />
     </Page>
   );
 }

@@ -21,6 +21,7 @@ export const TABLES = [
   "organizations",
   "connectors",
   "api_keys",
+  "revoked_tokens",
   "saved_subscriptions",
 ] as const;
 export type Table = (typeof TABLES)[number];

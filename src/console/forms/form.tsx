@@ -13,6 +13,8 @@ interface FormProps<Values> {
   /** Names the button that closes it unsent. */
   dismiss?: string;
   isDestructive?: boolean;
+  /** Another button, before the one that sends it. */
+  beside?: ReactNode;
   /**
    * The key stays the same while the same values are sent again, so that a lost answer makes no second record.
    * `edited` has only the values that were changed in the form. Sending no others keeps what the viewer cannot see, and
@@ -47,7 +49,7 @@ function editedIn<Values extends FieldValues>(entered: Values, initial: Values):
 
 /** A refusal is shown above the buttons, and leaves every field as it was. */
 export function Form<Values extends FieldValues>(props: FormProps<Values>) {
-  const { values, submit, dismiss = "Cancel", isDestructive, onSubmit, done, onClose, children } = props;
+  const { values, submit, dismiss = "Cancel", isDestructive, beside, onSubmit, done, onClose, children } = props;
   const form = useForm<Values>({ defaultValues: values as DefaultValues<Values> });
   const { errors, isSubmitting, isDirty } = form.formState;
   useKeepTyped(isDirty);
@@ -81,6 +83,7 @@ export function Form<Values extends FieldValues>(props: FormProps<Values>) {
         {children}
         {errors.root && <Alert>{errors.root.message}</Alert>}
         <div className="actions">
+          {beside}
           {onClose && <Button label={dismiss} onClick={onClose} />}
           <button
             type="submit"

@@ -1,4 +1,5 @@
 import { WifiOff } from "lucide-react";
+import { lazy, Suspense } from "react";
 import { cache } from "../api/cache.ts";
 import { useLiveUpdates } from "../api/live.ts";
 import { token } from "../api/session.ts";
@@ -12,6 +13,10 @@ import { NewTaskDialog } from "../work/new-task.tsx";
 import { Routes } from "./routes.tsx";
 import { Shortcuts } from "./shortcuts.tsx";
 import { Sidebar } from "./sidebar.tsx";
+
+const Consent = lazy(() => import("../consent/consent.tsx"));
+/** That page leads only out of the console, and nothing in the console leads to it. */
+const asksConsent = location.pathname.startsWith("/oauth/");
 
 // Nothing that one user read is left for the next.
 token.subscribe(() => {
@@ -35,28 +40,36 @@ function SignedIn({ token }: { token: string }) {
   const viewer = useViewerQuery();
   return (
     <Loaded query={viewer}>
-      {(value) => (
-        <ViewerContext value={value}>
-          <div className="shell">
-            <a className="skip button" href="#main">
-              Skip to content
-            </a>
-            <Sidebar />
-            <main id="main" tabIndex={-1}>
-              {!isConnected && (
-                <div className="offline" role="alert">
-                  <WifiOff />
-                  Connection lost. Reconnecting… What you see may be out of date.
-                </div>
-              )}
-              <Routes isConnected={isConnected} />
-            </main>
-          </div>
-          <Shortcuts />
-          <NewTaskDialog />
-          <SecretDialog />
-        </ViewerContext>
-      )}
+      {(value) =>
+        asksConsent ? (
+          <ViewerContext value={value}>
+            <Suspense>
+              <Consent />
+            </Suspense>
+          </ViewerContext>
+        ) : (
+          <ViewerContext value={value}>
+            <div className="shell">
+              <a className="skip button" href="#main">
+                Skip to content
+              </a>
+              <Sidebar />
+              <main id="main" tabIndex={-1}>
+                {!isConnected && (
+                  <div className="offline" role="alert">
+                    <WifiOff />
+                    Connection lost. Reconnecting… What you see may be out of date.
+                  </div>
+                )}
+                <Routes isConnected={isConnected} />
+              </main>
+            </div>
+            <Shortcuts />
+            <NewTaskDialog />
+            <SecretDialog />
+          </ViewerContext>
+        )
+      }
     </Loaded>
   );
 }

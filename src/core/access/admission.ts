@@ -8,7 +8,7 @@ export async function identify(core: Core, sender: Sender): Promise<Context> {
   const caller = await (sender.identified
     ? authenticator.recall(sender.secret)
     : authenticator.authenticate(sender.secret));
-  return { core, sender, caller };
+  return { core, sender, caller: caller?.byHost && !sender.overMcp ? null : caller };
 }
 
 /** The way in for a request: finds out who sent it, and counts it against their rate limit. */

@@ -7,21 +7,31 @@ import { perServer } from "../kernel/per-server.ts";
 import { RowCache } from "../kernel/row-cache.ts";
 import { concernOf } from "./concerns.ts";
 import { EpochReader } from "./epoch-reader.ts";
+import { readHost } from "./grants.ts";
+import { type HostTokens, hostTokensOf } from "./host-tokens.ts";
 import { hashSecret, isApiKey, type Tokens, tokensOf } from "./tokens.ts";
 import { readViewer, readViewers, type Wanted } from "./viewers.ts";
 
 const LAST_USED_PRECISION_MS = 60_000;
 
-/** A promise, so that forgetting it also voids a load that is under way. `userId` is known once that has ended. */
+/** A promise, so that forgetting it also voids a load that is under way. `caller` is known once that has ended. */
 interface Cached {
   loading: Promise<Caller | null>;
-  userId?: number | null;
+  caller?: Caller | null;
 }
+
+/** A host that acts as an agent also depends on the person who let it in. */
+const dependsOn = (caller: Caller, userId: number): boolean =>
+  caller.id === userId || caller.credential?.approverId === userId;
+
+export const hasExpired = (caller: Caller | null): boolean =>
+  (caller?.credential?.expiresAt?.getTime() ?? Infinity) <= Date.now();
 
 /** Turns a token or an API key into a caller, from current data. */
 export class Authenticator {
   readonly #db: Queries;
   readonly #tokens: Tokens;
+  readonly #hostTokens: HostTokens;
   readonly #epochs: EpochReader;
   readonly #loader = new DataLoader((secrets: readonly string[]) => this.#load(secrets), { cache: false });
   readonly #callers = new LRUCache<string, Cached>({
@@ -30,12 +40,13 @@ export class Authenticator {
   });
   readonly #viewers = new LRUCache<string, Promise<Viewer | null>>({ max: 1000 });
   readonly #recentlyUsedKeys = new LRUCache<number, Promise<unknown>>({ max: 10_000, ttl: LAST_USED_PRECISION_MS });
-  readonly #watchers = new Map<() => void, number>();
+  readonly #watchers = new Map<() => void, Caller>();
   readonly #recentUsers = new Set<number>();
   /** By table. They are emptied whenever the callers are. */
   readonly #rowCaches = new Map<string, { clear(): void; delete(id: number): void }>();
 
-  constructor(db: Queries, tokens: Tokens) {
+  constructor(db: Queries, tokens: Tokens, hostTokens: HostTokens) {
+    this.#hostTokens = hostTokens;
     this.#db = db;
     this.#tokens = tokens;
     this.#epochs = new EpochReader(db, (concerned) => this.forget(concerned));
@@ -46,6 +57,7 @@ export class Authenticator {
     if (!secret) return null;
     await this.#epochs.catchUp();
     const caller = await this.recall(secret);
+    if (hasExpired(caller)) return null;
     if (caller) this.#recentUsers.add(caller.id);
     const keyId = caller?.credential?.apiKeyId;
     if (keyId && !this.#recentlyUsedKeys.has(keyId)) {
@@ -60,12 +72,14 @@ export class Authenticator {
     return caller;
   }
 
-  /** For an event that goes out on a stream: sees every change of access that stands before it in the log. */
+  /**
+   * For an event that goes out on a stream: sees every change of access that stands before it in the log. A host's waits
+   * and subscriptions belong to its grant, and outlast the hour of the token that began them.
+   */
   async recall(secret: string | null): Promise<Caller | null> {
     if (!secret) return null;
     const caller = await (this.#callers.get(secret) ?? this.#startLoading(secret)).loading;
-    const expiresAt = caller?.credential?.expiresAt;
-    return expiresAt && expiresAt.getTime() <= Date.now() ? null : caller;
+    return hasExpired(caller) && !caller?.byHost ? null : caller;
   }
 
   /** For the server's own work in users' names: what each may do and see by now. Null for one who is deleted. */
@@ -85,14 +99,14 @@ export class Authenticator {
   }
 
   /** Calls back when this user's rights may have changed, or a credential of theirs may have stopped working. */
-  watch(userId: number, watcher: () => void): () => void {
-    this.#watchers.set(watcher, userId);
+  watch(caller: Caller, watcher: () => void): () => void {
+    this.#watchers.set(watcher, caller);
     return () => this.#watchers.delete(watcher);
   }
 
   /** The users who have a stream or a poll open, or have made a request since `takeActiveUsers` was last called. */
   activeUsers(): Set<number> {
-    return new Set([...this.#recentUsers, ...this.#watchers.values()]);
+    return new Set([...this.#recentUsers, ...[...this.#watchers.values()].map(({ id }) => id)]);
   }
 
   takeActiveUsers(): number[] {
@@ -110,8 +124,12 @@ export class Authenticator {
     }
     const userIds = new Set(concerned);
     for (const userId of userIds) this.#rowCaches.get("users")?.delete(userId);
-    for (const [secret, { userId }] of [...this.#callers.entries()]) {
-      if (userId === undefined || (userId !== null && userIds.has(userId))) this.#callers.delete(secret);
+    for (const [secret, { caller }] of [...this.#callers.entries()]) {
+      if (
+        caller === undefined ||
+        (caller && (userIds.has(caller.id) || userIds.has(caller.credential?.approverId ?? caller.id)))
+      )
+        this.#callers.delete(secret);
     }
   }
 
@@ -128,15 +146,17 @@ export class Authenticator {
     if (concern === null) return;
     this.forget(concern === "everybody" ? concern : [concern]);
     // Besides a credential that has ended, there may be items in an inbox that have become readable.
-    for (const [watcher, userId] of this.#watchers) if (concern === "everybody" || concern === userId) watcher();
+    for (const [watcher, caller] of this.#watchers)
+      if (concern === "everybody" || dependsOn(caller, concern)) watcher();
   }
 
   #startLoading(secret: string): Cached {
-    const cached: Cached = { loading: this.#loader.load(secret) };
+    const host = isApiKey(secret) ? null : this.#hostTokens.verify("access", secret);
+    const cached: Cached = { loading: host ? readHost(this.#db, host) : this.#loader.load(secret) };
     this.#callers.set(secret, cached);
     cached.loading.then(
       (caller) => {
-        cached.userId = caller?.id ?? null;
+        cached.caller = caller;
       },
       () => this.#callers.delete(secret),
     );
@@ -172,4 +192,4 @@ export class Authenticator {
   }
 }
 
-export const authenticatorOf = perServer((core) => new Authenticator(core.db, tokensOf(core)));
+export const authenticatorOf = perServer((core) => new Authenticator(core.db, tokensOf(core), hostTokensOf(core)));

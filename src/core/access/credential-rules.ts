@@ -1,5 +1,5 @@
-import { type Row, sql } from "../../db/client.ts";
-import { type Caller, holds, isOneself } from "../kernel/caller.ts";
+import { type Queries, type Row, sql } from "../../db/client.ts";
+import { type Caller, holds, isOneself, type Principal, type Viewer } from "../kernel/caller.ts";
 import type { Change } from "../kernel/change.ts";
 import { isBuiltInRole } from "../values/built-in.ts";
 import { forbidden } from "../values/refusal.ts";
@@ -10,7 +10,7 @@ import { roleIdsOf } from "./user-store.ts";
 
 /** A model holds a host's token. Whatever it made with that would outlast the consent, and escape its bounds. */
 export function requireNotHost(caller: Caller | null, action: string): void {
-  if (caller?.credential?.approverId)
+  if (caller?.byHost)
     throw forbidden(`a connected app cannot ${action}; do that in the console or with the command line`);
 }
 
@@ -39,9 +39,18 @@ export function requireMaySetPassword(caller: Caller): void {
 
 /** A role of one's own making stands for a duty, such as approving payments, whatever permissions it has. */
 export function requireMayGiveRoles(caller: Caller, roleIds: readonly number[], what: string): void {
-  const foreign = roleIds.find((id) => !isBuiltInRole(id) && !caller.roleIds.includes(id));
-  if (foreign !== undefined && !holds(caller, "role:update"))
+  const foreign = roleBeyond(caller, roleIds);
+  if (foreign !== undefined)
     throw forbidden(`${what} role ${foreign} takes holding that role, or the role:update permission`);
+}
+
+const roleBeyond = (viewer: Viewer, roleIds: readonly number[]): number | undefined =>
+  holds(viewer, "role:update") ? undefined : roleIds.find((id) => !isBuiltInRole(id) && !viewer.roleIds.includes(id));
+
+/** All that `createApiKey` asks of a person who makes another user's key. */
+export async function mayMakeKeyFor(db: Queries, person: Viewer, user: Principal): Promise<boolean> {
+  const holdsAll = ["user:update", ...user.permissions].every((code) => person.permissions.has(code));
+  return holdsAll && roleBeyond(person, user.roleIds) === undefined && (await seesAllOf(db, person, user.id));
 }
 
 /** For a key or a password of this user. */
@@ -61,9 +70,13 @@ export async function requireMayImpersonate(tx: Change, caller: Caller, user: Ro
 
 /** For another user's key, password or email, any of which is a way into all that they see. */
 export async function requireSeesAllOf(tx: Change, caller: Caller, userId: number): Promise<void> {
-  if (isOneself(caller, userId) || holds(caller, "service:audit")) return;
-  const [{ seesAll }] = await tx.db.$queryRaw<[{ seesAll: boolean }]>`
-    SELECT ${seesAllServicesOf(caller, sql`${userId}`)} AS "seesAll"`;
-  if (!seesAll)
+  if (!(await seesAllOf(tx.db, caller, userId)))
     throw forbidden("setting another user's key, password or email takes seeing every service that they see");
+}
+
+async function seesAllOf(db: Queries, viewer: Viewer, userId: number): Promise<boolean> {
+  if (isOneself(viewer, userId) || holds(viewer, "service:audit")) return true;
+  const [{ seesAll }] = await db.$queryRaw<[{ seesAll: boolean }]>`
+    SELECT ${seesAllServicesOf(viewer, sql`${userId}`)} AS "seesAll"`;
+  return seesAll;
 }

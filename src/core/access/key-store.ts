@@ -43,6 +43,11 @@ export async function deleteKeys(
 
 export async function endBounds(tx: Change, ended: Partial<Bounds>): Promise<void> {
   await deleteKeys(tx, ended);
+  if (ended.boundServiceId) {
+    const where = { boundServiceId: ended.boundServiceId };
+    await tx.db.oAuthCode.deleteMany({ where });
+    await tx.db.signIn.deleteMany({ where });
+  }
   await endingBounds.run(tx, ended);
 }
 

@@ -7,14 +7,18 @@ import { parseId, parseOptionalId } from "../values/ids.ts";
 import type { Maybe } from "../values/maybe.ts";
 import { requireNotHost } from "./credential-rules.ts";
 import { changeAccessWith } from "./epoch.ts";
+import { actorOfGrant } from "./grants.ts";
 import { revokeToken } from "./sign-in-store.ts";
 import { lockSubordinate } from "./users.ts";
 
 /** Those that still work. A new password has ended the others without touching their rows. */
-export function listSignIns(ctx: Context, ownerId: Maybe<string>, page: PageInput): Promise<Row.SignIn[]> {
+export async function listSignIns(ctx: Context, ownerId: Maybe<string>, page: PageInput): Promise<Row.SignIn[]> {
   const caller = requireCaller(ctx);
   requireNotHost(caller, "list sign-ins");
   const userId = chooseAuthor(caller, parseOptionalId(ownerId, "user"));
+  const { db } = ctx.core;
+  for (const grant of await db.signIn.findMany({ where: { userId, agentId: { not: null } } }))
+    await actorOfGrant(db, grant);
   const stands = sql`"expiresAt" > ${ctx.core.now()}
     AND "tokenVersion" = (SELECT "tokenVersion" FROM users WHERE users.id = "userId" AND "deletedAt" IS NULL)`;
   return readPage(ctx, "sign_ins", sql`"userId" = ${userId} AND ${stands}`, page);

@@ -5,12 +5,18 @@ import { DAY, type Retention } from "../kernel/retention.ts";
 
 /** Records and ends sign-ins. The callers have checked access. */
 
+/** The third kind, APP, is a grant. See grants.ts. */
 export type SignInKind = "CONSOLE" | "API";
+
+type NewSignIn = Pick<
+  Row.SignIn,
+  "userId" | "tokenVersion" | "kind" | "name" | "address" | "hash" | "createdAt" | "expiresAt"
+>;
 
 /** A script may call `login` on every run. Its older tokens go on working, and a new password ends them. */
 const LISTED_API_SIGN_INS = 100;
 
-export async function recordSignIn({ db }: Core, data: Omit<Row.SignIn, "id">): Promise<void> {
+export async function recordSignIn({ db }: Core, data: NewSignIn): Promise<void> {
   await db.signIn.create({ data });
   if (data.kind !== "API") return;
   await db.$executeRaw`
@@ -31,7 +37,7 @@ export async function revokeToken(
   }
 }
 
-export const SIGN_IN_RETENTION: Retention[] = ["sign_ins", "revoked_tokens"].map((table) => ({
+export const SIGN_IN_RETENTION: Retention[] = ["sign_ins", "oauth_codes", "revoked_tokens"].map((table) => ({
   table,
   expired: (ago) => sql`"expiresAt" < ${ago(DAY)}`,
 }));

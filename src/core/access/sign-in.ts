@@ -73,7 +73,7 @@ function checkPassword({ core, sender }: Context, email: string, password: strin
   });
 }
 
-async function signIn({ core, sender }: Context, user: Row.User, kind: SignInKind): Promise<SignIn> {
+export async function signIn({ core, sender }: Context, user: Row.User, kind: SignInKind): Promise<SignIn> {
   const principal = await readViewer(core.db, user.id, UNBOUND);
   // The password may have changed while the old one was being checked.
   if (principal?.tokenVersion !== user.tokenVersion) throw unauthenticated();

@@ -3,7 +3,14 @@ import type { Queries } from "../../db/client.ts";
 import { type Bounds, boundsOf, type Caller, fitsBounds, isBound, type Viewer } from "../kernel/caller.ts";
 import { readPrincipals } from "./principals.ts";
 
-export type Wanted = Bounds & { userId: number };
+export type Wanted = Bounds & Pick<Viewer, "byHost"> & { userId: number };
+
+/** What is stored of a viewer, for work that is done in their name later. */
+export const wantedOf = (viewer: Viewer, { byHost }: Pick<Viewer, "byHost">): Wanted => ({
+  userId: viewer.id,
+  ...boundsOf(viewer),
+  ...(byHost && { byHost }),
+});
 
 interface Memberships {
   userId: number;
@@ -78,7 +85,7 @@ export async function rereadCaller(db: Queries, caller: Caller): Promise<Caller 
     return key && { ...viewer, credential: { ...credential, expiresAt: key.expiresAt } };
   }
   const stands = viewer.tokenVersion === tokenVersion && !(await db.revokedToken.findUnique({ where }));
-  return stands ? { ...viewer, credential } : null;
+  return stands ? { ...viewer, credential, byHost: caller.byHost } : null;
 }
 
 /** The first of these users, with only what all of them may do and see. */

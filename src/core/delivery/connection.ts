@@ -67,7 +67,7 @@ export class Connection {
     this.#disconnect = disconnect;
     if (!caller) return;
     const closeIfDead = (): void => void this.#context().catch(() => {});
-    this.#unwatch = authenticatorOf(core).watch(caller.id, closeIfDead);
+    this.#unwatch = authenticatorOf(core).watch(caller, closeIfDead);
     // It may have died since it was checked, before anybody watched.
     closeIfDead();
   }

@@ -36,7 +36,7 @@ export async function longPoll<T>(
   const signals = [core.stopping, sender?.gone?.()];
   for (const signal of signals) signal?.addEventListener("abort", giveUp);
   // Before the first look, or an item that commits during it would go unnoticed.
-  const listeners = [busOf(core).listen(caller.id, "inbox", stir), authenticatorOf(core).watch(caller.id, stir)];
+  const listeners = [busOf(core).listen(caller.id, "inbox", stir), authenticatorOf(core).watch(caller, stir)];
 
   try {
     for (;;) {

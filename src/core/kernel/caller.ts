@@ -42,6 +42,8 @@ export interface Viewer extends Principal, Bounds {
   sharedEpoch: number;
   /** For a workflow's step: those, this user first, who must all be allowed what it does and see what it sees. */
   jointly?: readonly Viewer[] | undefined;
+  /** For an MCP host that came in by OAuth, and for a step of a run that one has had a hand in. */
+  byHost?: true | undefined;
 }
 
 /** Whose sight and rights count: the viewer's own, or for a step those of all whom it acts for. */

@@ -56,6 +56,8 @@ export interface Sender {
   secret: string | null;
   address?: string | undefined;
   userAgent?: string | undefined;
+  /** The request came to the MCP endpoint, which is the only audience of a host's token. */
+  overMcp?: boolean;
   /** The server as the request named it. Only for URLs that go back to the sender, who may have made it up. */
   origin?: string | undefined;
   /** The id of the event that an agent says it is answering. */

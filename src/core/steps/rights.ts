@@ -32,5 +32,6 @@ export async function rightsOf(core: Core, run: RunFacts): Promise<Rights> {
       "a user to whose rights this run is limited has been deleted; moving the run to its latest version lifts that limit",
     );
   const step = { causeId: run.causeId === null ? null : Number(run.causeId), hops: run.hops + 1 };
-  return { caller: { ...actingJointly(starter, [author, ...limiting]), credential: null, step }, author };
+  const byHost = [version.author, ...others].find((each) => each.byHost)?.byHost;
+  return { caller: { ...actingJointly(starter, [author, ...limiting]), credential: null, step, byHost }, author };
 }

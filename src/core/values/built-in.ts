@@ -58,3 +58,6 @@ export const hasEnded = ({ status }: { status: string }): boolean => status === 
 
 export const PRIORITIES = ["low", "medium", "high"] as const;
 export type Priority = (typeof PRIORITIES)[number];
+
+/** The OAuth client that `arp login` signs in as, through the browser. */
+export const COMMAND_LINE_ID = "arp-cli";

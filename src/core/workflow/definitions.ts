@@ -33,7 +33,7 @@ class Definitions {
     const row = found(stored, "workflow version");
     const version = {
       definition: await loadDefinition(row.definition),
-      author: { userId: row.createdById, ...boundsOf(row) },
+      author: { userId: row.createdById, ...boundsOf(row), ...(row.byHost && { byHost: row.byHost }) },
     };
     this.#parsed.set(key, version, { size: row.definition.length });
     return version;

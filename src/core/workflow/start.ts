@@ -1,7 +1,8 @@
 import { type Row, sql } from "../../db/client.ts";
 import { lookUp, requireAlone } from "../../db/group/shared.ts";
 import { drawIds } from "../../db/ids.ts";
-import { type Bounds, boundsOf, requireHolding, requirePermission, type Viewer } from "../kernel/caller.ts";
+import { wantedOf } from "../access/viewers.ts";
+import { type Bounds, boundsOf, requireHolding, requirePermission, type Viewer, viewersOf } from "../kernel/caller.ts";
 import { type Change, change } from "../kernel/change.ts";
 import type { Context } from "../kernel/context.ts";
 import { changeInGroup, LONGEST_GROUPED_TEXT } from "../kernel/group-commit.ts";
@@ -146,7 +147,8 @@ export function startByWebhook(
 
 /** Whose rights a new run's steps have. One that a step starts stays within the rights of that step. */
 export function starterOf(caller: Viewer): Starter {
-  const others = caller.jointly?.slice(1).map((each) => ({ userId: each.id, ...boundsOf(each) }));
+  // A host is listed though it is the starter, since only this list can say that it is one.
+  const others = (caller.byHost ? viewersOf(caller) : caller.jointly?.slice(1))?.map((each) => wantedOf(each, caller));
   return {
     startedById: caller.id,
     ...boundsOf(caller.jointly?.[0] ?? caller),

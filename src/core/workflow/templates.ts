@@ -143,7 +143,15 @@ async function takesOverSchedules(tx: Change, before: Template, changes: Partial
 
 async function addVersion(tx: Change, { id, version, definition }: Template, author: Caller): Promise<void> {
   await tx.db.workflowVersion.createMany({
-    data: { templateId: id, version, definition, createdById: author.id, ...boundsOf(author), createdAt: tx.now },
+    data: {
+      templateId: id,
+      version,
+      definition,
+      createdById: author.id,
+      ...boundsOf(author),
+      byHost: author.byHost ?? false,
+      createdAt: tx.now,
+    },
   });
 }
 

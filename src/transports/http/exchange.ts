@@ -38,6 +38,9 @@ const STATUS_OF: Record<RefusalCode, number> = {
   UNAVAILABLE: 503,
 };
 
+export const statusOf = (refusal: Refusal): number =>
+  refusal instanceof HttpRefusal ? refusal.status : STATUS_OF[refusal.code];
+
 export const wrongMethod = (allowed: string, message = `use ${allowed}`): Refusal =>
   new HttpRefusal(405, "BAD_USER_INPUT", message, { allow: allowed });
 
@@ -144,10 +147,10 @@ export function sendJson(res: ServerResponse, status: number, body: unknown, hea
 export function sendRefusal(res: ServerResponse, refusal: Refusal, body?: unknown): void {
   const { message, code, details } = refusal;
   const headers: OutgoingHttpHeaders = refusal instanceof HttpRefusal ? { ...refusal.headers } : {};
-  if (code === "UNAUTHENTICATED") headers["www-authenticate"] = "Bearer";
+  if (code === "UNAUTHENTICATED")
+    headers["www-authenticate"] = res.getHeader("www-authenticate")?.toString() ?? "Bearer";
   if (code === "RATE_LIMITED") headers["retry-after"] = String(details.retryAfter);
-  const status = refusal instanceof HttpRefusal ? refusal.status : STATUS_OF[code];
-  sendJson(res, status, body ?? { errors: [{ message, extensions: { ...details, code } }] }, headers);
+  sendJson(res, statusOf(refusal), body ?? { errors: [{ message, extensions: { ...details, code } }] }, headers);
 }
 
 /** The sender of a request whose answer goes back on the same exchange. */

@@ -1,4 +1,5 @@
 import type { IncomingMessage } from "node:http";
+import { isLoopback } from "../../core/values/loopback.ts";
 import { forbidden } from "../../core/values/refusal.ts";
 import { quote } from "../../core/values/text.ts";
 
@@ -7,8 +8,6 @@ export interface OriginPolicy {
   host: string;
   allowedOrigins: string[];
 }
-
-const isLoopback = (host: string): boolean => /^(localhost|127(\.\d+){3}|\[?::1\]?)$/.test(host);
 
 /** Refuses a request that a page of another site made. A request from outside a browser has no Origin. */
 export function requireOwnOrigin({ headers }: IncomingMessage, policy: OriginPolicy): void {
@@ -26,13 +25,13 @@ export function requireOwnOrigin({ headers }: IncomingMessage, policy: OriginPol
 }
 
 /** What lets a page of an allowed origin read the answer. */
-export function corsHeaders({ headers }: IncomingMessage, policy: OriginPolicy): Record<string, string> {
-  if (headers.origin === undefined || !policy.allowedOrigins.includes(headers.origin)) return {};
+export function corsHeaders({ headers }: IncomingMessage, policy: OriginPolicy | "any"): Record<string, string> {
+  if (headers.origin === undefined || (policy !== "any" && !policy.allowedOrigins.includes(headers.origin))) return {};
   return {
-    "access-control-allow-origin": headers.origin,
+    "access-control-allow-origin": policy === "any" ? "*" : headers.origin,
     "access-control-allow-methods": "GET, POST, PUT, DELETE",
     "access-control-allow-headers": headers["access-control-request-headers"] ?? "",
-    "access-control-expose-headers": "mcp-session-id, retry-after",
+    "access-control-expose-headers": "mcp-session-id, retry-after, www-authenticate",
     vary: "origin",
   };
 }

@@ -10,6 +10,7 @@ const PUBLIC = fileURLToPath(new URL("../../../dist/public", import.meta.url));
 
 /** The URLs of the console's views. No other path gets its page, so that a mistyped API route is a plain 404. */
 const VIEW = /^\/((tasks|documents|runs|workflows|agents|services|messages|admin|account|login)(\/[\w-]+)*\/?)?$/;
+const CONSENT = /^\/oauth\/authorize\/?$/;
 const PLAYGROUND = /^\/playground(\/|$)/;
 
 const POLICY = "default-src 'none'; script-src 'self'; connect-src 'self'; base-uri 'none'; frame-ancestors 'none'";
@@ -25,7 +26,7 @@ export function pages(): (exchange: Exchange) => void {
   const servePlayground = filesOf("playground", PLAYGROUND_POLICY);
   return ({ req, res, url: { pathname } }) => {
     if (PLAYGROUND.test(pathname)) servePlayground(req, res, pathname.replace(PLAYGROUND, "/"));
-    else serveConsole(req, res, VIEW.test(pathname) ? "/" : pathname);
+    else serveConsole(req, res, VIEW.test(pathname) || CONSENT.test(pathname) ? "/" : pathname);
   };
 }
 

@@ -44,7 +44,7 @@ export class McpEndpoint {
     // The reading starts now, so that it sees a client leave. What it finds wrong is told only after the 401.
     const reading = method === "POST" ? readMessages(exchange) : null;
     reading?.catch(() => {});
-    const sender = waitingSenderOf(exchange);
+    const sender = { ...waitingSenderOf(exchange), overMcp: true };
     const ctx = await identify(this.#core, sender);
     const known = { ...exchange, ctx, sender: { ...sender, identified: true }, userId: requireCaller(ctx).id };
     if (!reading) return method === "GET" ? this.#streamable.listen(known) : this.#streamable.end(known);

@@ -4,6 +4,7 @@ import { toRefusal } from "../../core/kernel/errors.ts";
 import { badInput, overLimit, Refusal } from "../../core/values/refusal.ts";
 import { errorResponse } from "../../mcp/messages.ts";
 import { type Exchange, parseJsonText, readBody, sendRefusal } from "../http/exchange.ts";
+import { challengeFor } from "../oauth/challenge.ts";
 
 /** What the HTTP transports of MCP share. */
 
@@ -38,12 +39,14 @@ export async function readMessages(exchange: Exchange): Promise<PostedMessages> 
 }
 
 /** Gives what a route throws the form of a JSON-RPC error. */
-export async function withRpcRefusals(core: Core, { res }: Exchange, serving: Promise<void>): Promise<void> {
+export async function withRpcRefusals(core: Core, exchange: Exchange, serving: Promise<void>): Promise<void> {
+  const { res } = exchange;
   try {
     await serving;
   } catch (error) {
     if (res.headersSent) throw error;
     const refusal = toRefusal(core, error);
+    if (refusal.code === "UNAUTHENTICATED") res.setHeader("www-authenticate", challengeFor(core, exchange));
     const code = Number(
       refusal.details.rpcCode ?? (refusal.code === "BAD_USER_INPUT" ? INVALID_REQUEST : SERVER_ERROR),
     );

@@ -15,6 +15,7 @@ import { errorResponse } from "../../mcp/messages.ts";
 import type { Activity } from "../activity.ts";
 import { EventStream } from "../http/event-stream.ts";
 import { HttpRefusal, sendJson } from "../http/exchange.ts";
+import { endWithHostToken } from "./expiry.ts";
 import { type AuthenticatedExchange, SHUTTING_DOWN } from "./http.ts";
 import { Quota } from "./quota.ts";
 import { kindAt, updateOf } from "./resources.ts";
@@ -87,6 +88,7 @@ export class ListenStreams {
     }
 
     const stream = new EventStream(res, (reason) => lastMessage(request.id, reason));
+    endWithHostToken(ctx.caller, stream);
     const forget = this.#activity.addStream(this.#core, "sse", () => stream.end(SHUTTING_DOWN));
     void stream.closed.then(() => {
       connection.close();

@@ -4,7 +4,7 @@ import type { Sender } from "../../core/kernel/context.ts";
 /** Carries the sender of a request through the SDK to its handler. */
 export class SenderInfo implements AuthInfo {
   readonly token: string;
-  // These two belong to OAuth, which ARP does not use.
+  // The SDK asks for these two, and nothing reads them.
   readonly clientId = "";
   readonly scopes = [];
   readonly sender: Sender;

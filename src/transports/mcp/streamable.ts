@@ -9,6 +9,7 @@ import { hasBatches, SESSION_REVISIONS } from "../../mcp/revisions.ts";
 import type { Activity } from "../activity.ts";
 import { EventStream } from "../http/event-stream.ts";
 import { sendJson, sendText } from "../http/exchange.ts";
+import { endWithHostToken } from "./expiry.ts";
 import { type AuthenticatedExchange, type PostedMessages, SHUTTING_DOWN } from "./http.ts";
 import { SessionStore, type StoredSession } from "./session-store.ts";
 import { toolSetAt } from "./tool-sets.ts";
@@ -71,6 +72,7 @@ export class StreamableEndpoint {
     const stream = new EventStream(res, errorNotice);
     // The stream may have another credential than the subscriptions, and ends with its own.
     const watch = new Connection(ctx, sender.secret, (reason) => stream.end(reason.message));
+    endWithHostToken(ctx.caller, stream);
     const forget = this.#activity.addStream(this.#core, "sse", () => stream.end(SHUTTING_DOWN));
     void stream.closed.then(() => {
       watch.close();

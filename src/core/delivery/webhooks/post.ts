@@ -1,8 +1,6 @@
-import { lookup } from "node:dns";
 import { request as http } from "node:http";
 import { request as https } from "node:https";
-import { isIP, type LookupFunction } from "node:net";
-import { isPublicAddress } from "./addresses.ts";
+import { connectingTo, PrivateAddress } from "./addresses.ts";
 
 export interface Post {
   url: string;
@@ -27,32 +25,13 @@ export interface PostResult {
 /** The answer's body is of no use, so no more of it is read than this. */
 const MOST_READ = 64 * 1024;
 
-class PrivateAddress extends Error {
-  constructor(address: string) {
-    super(
-      `refused: ${address} is a loopback, private or link-local address; ARP_WEBHOOK_ALLOW_PRIVATE=true allows those`,
-    );
-  }
-}
-
-/** The check is on the very addresses that the socket gets, so a name cannot answer one way to it and another to us. */
-const lookupPublic: LookupFunction = (hostname, options, callback) =>
-  lookup(hostname, options, (error, found, family) => {
-    const addresses = error ? [] : typeof found === "string" ? [found] : found.map(({ address }) => address);
-    const refused = addresses.find((address) => !isPublicAddress(address));
-    callback(refused ? new PrivateAddress(refused) : error, found, family);
-  });
-
 /** One POST, which follows no redirect and never throws. */
 export function post({ url, headers, body, allowPrivate, timeoutMs, signal }: Post): Promise<PostResult> {
   let timer: NodeJS.Timeout | undefined;
   let responseStatus: number | null = null;
   const exchange = new Promise<PostResult>((resolve, reject) => {
     const target = new URL(url);
-    const literal = target.hostname.replace(/^\[|\]$/g, "");
-    if (!allowPrivate && isIP(literal) && !isPublicAddress(literal)) throw new PrivateAddress(literal);
-
-    const options = { method: "POST", headers, signal, agent: false, lookup: allowPrivate ? undefined : lookupPublic };
+    const options = { method: "POST", headers, signal, ...connectingTo(target, allowPrivate) };
     const req = (target.protocol === "https:" ? https : http)(target, options, (res) => {
       const status = res.statusCode ?? 0;
       responseStatus = status;

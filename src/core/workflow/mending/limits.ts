@@ -1,6 +1,6 @@
 import { type Row, sql } from "../../../db/client.ts";
-import type { Wanted } from "../../access/viewers.ts";
-import { boundsOf, type Viewer, viewersOf } from "../../kernel/caller.ts";
+import { type Wanted, wantedOf } from "../../access/viewers.ts";
+import { type Viewer, viewersOf } from "../../kernel/caller.ts";
 import type { Change } from "../../kernel/change.ts";
 import { lockChildren } from "../items/children.ts";
 import type { RunFacts } from "../items/hand-over.ts";
@@ -15,7 +15,7 @@ type Limited = Pick<Row.WorkflowInstance, "id" | "limitedBy">;
 export const limitersOf = ({ limitedBy }: Pick<Limited, "limitedBy">): Limiter[] => JSON.parse(limitedBy ?? "[]");
 
 export const mendersOf = (caller: Viewer): Limiter[] =>
-  viewersOf(caller).map((each) => ({ userId: each.id, ...boundsOf(each), mended: true }));
+  viewersOf(caller).map((each) => ({ ...wantedOf(each, caller), mended: true }));
 
 export function withLimiters(run: Pick<Limited, "limitedBy">, added: Limiter[], lifted: number[] = []): string | null {
   const byName = new Map<string, Limiter>();
