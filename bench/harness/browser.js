@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { chromium } from "playwright-core";
+import { median } from "./rounds.js";
 
 const NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome"];
 
@@ -22,4 +23,18 @@ export function signedInPage(browser, { url, token }) {
     viewport: { width: 1440, height: 900 },
     storageState: { cookies: [], origins: [{ origin, localStorage: [{ name: "arp.token", value: token }] }] },
   });
+}
+
+const LOADS = 3;
+
+/** The milliseconds from asking for a page until it has an element, as the median of a few loads. */
+export async function timeToShow(page, path, selector) {
+  const times = [];
+  while (times.length < LOADS) {
+    await page.goto(path, { waitUntil: "commit" });
+    const shown = await page.waitForFunction((it) => document.querySelector(it) && performance.now(), selector);
+    times.push(await shown.jsonValue());
+    await page.goto("about:blank");
+  }
+  return median(times);
 }

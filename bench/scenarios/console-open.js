@@ -1,10 +1,8 @@
-import { launchBrowser, signedInPage } from "../harness/browser.js";
+import { launchBrowser, signedInPage, timeToShow } from "../harness/browser.js";
 import { signIn } from "../harness/client.js";
 import { atMost } from "../harness/report.js";
-import { alternate, median } from "../harness/rounds.js";
+import { alternate } from "../harness/rounds.js";
 import { copyRows } from "../workloads/copies.js";
-
-const LOADS = 3;
 
 export default async function consoleOpen(lab) {
   const browser = await launchBrowser(lab);
@@ -33,14 +31,5 @@ async function withTasks(lab, browser, count) {
   await database.query("ANALYZE");
 
   const page = await signedInPage(browser, admin);
-  return async () => {
-    const times = [];
-    while (times.length < LOADS) {
-      await page.goto("/", { waitUntil: "commit" });
-      const shown = await page.waitForFunction(() => document.querySelector('a[href^="/tasks/"]') && performance.now());
-      times.push(await shown.jsonValue());
-      await page.goto("about:blank");
-    }
-    return median(times);
-  };
+  return () => timeToShow(page, "/", 'a[href^="/tasks/"]');
 }

@@ -18,6 +18,7 @@ export default async function consoleSize(lab) {
   await Promise.all([page.waitForEvent("websocket"), page.goto("/")]);
   await page.getByRole("link", { name: "Read" }).click();
   await page.getByRole("button", { name: "Complete" }).waitFor();
+  await page.getByRole("region", { name: "Files" }).waitFor();
   const sizes = await page.evaluate(() =>
     performance
       .getEntriesByType("resource")

@@ -4,7 +4,7 @@ import { useServer } from "../support/server.ts";
 import { createTask, times, updateTask } from "../support/work.ts";
 import { startFlow, task } from "../support/workflows.ts";
 import { REVIEW } from "./sample.ts";
-import { button, field, link, pathOf, region, sees, sendDialog, step, useConsole } from "./visit.ts";
+import { button, field, link, pathOf, pick, region, sees, sendDialog, step, useConsole } from "./visit.ts";
 
 describe.skipIf(noBrowser)("My work", () => {
   const arp = useServer();
@@ -96,12 +96,76 @@ describe.skipIf(noBrowser)("My work", () => {
     await field(page, "Result").fill("half an answer");
     await button(page, "Release").click();
     await button(page, "Claim").waitFor();
-    await sendDialog(page, "Reassign", { Assignee: { value: other.id } }, "Reassign");
-    await sees(page, "Task reassigned");
+    await pick(page, "Assignee", other.email);
+    await sees(region(page, "History"), "assigned it to");
     await sendDialog(page, "Fail", { Reason: "No budget" }, "Fail task");
     await sees(page, "This answer was not sent");
     expect(await field(page, "Result").inputValue()).toBe("half an answer");
     expect(await read(made, "assigneeId failureReason")).toEqual({ assigneeId: other.id, failureReason: "No budget" });
+  });
+
+  test("j and k walk the list, and completing a task opens the one after it", async () => {
+    const user = await arp.user();
+    for (const title of ["one", "two", "three"]) await createTask(arp.admin, { title, assigneeId: user.id });
+    const page = await visit(user);
+    const opens = (name) => page.getByRole("heading", { name }).waitFor();
+    await link(page, "three").waitFor();
+    for (const [key, title] of [
+      ["j", "one"],
+      ["j", "two"],
+      ["j", "three"],
+      ["k", "two"],
+    ]) {
+      await page.keyboard.press(key);
+      await opens(title);
+    }
+    await button(page, "Complete").click();
+    await opens("three");
+    await pick(page, "Status", "Done");
+    await opens("one");
+    expect(await titles(page)).toEqual(["one"]);
+  });
+
+  test("whoever releases their own task can claim it back, and a task on offer has one primary button", async () => {
+    for (const user of [await arp.user(), await arp.user({ roles: ["manager"] })]) {
+      const { id } = await createTask(user, { assigneeId: user.id });
+      const page = await visit(user, `/tasks/${id}`);
+      const primary = () => page.locator(".button.primary").allInnerTexts();
+      await button(page, "Release").click();
+      await expect.poll(primary).toEqual(["Claim"]);
+      await button(page, "Claim").click();
+      await expect.poll(primary).toEqual(["Complete"]);
+    }
+  });
+
+  test("a typed task outlasts Esc, however often, and a click outside, and gets its labels and its parent", async () => {
+    const user = await arp.user();
+    const parent = await createTask(arp.admin, { title: "Move the office" });
+    const page = await visit(user);
+    const dialog = page.getByRole("dialog");
+    await button(page, "New task").click();
+    await page.keyboard.press("Escape");
+    await dialog.waitFor({ state: "detached" });
+
+    await button(page, "New task").click();
+    await field(dialog, "Title").fill("Order boxes");
+    await page.mouse.click(5, 5);
+    for (const _ of times(3, () => {})) await page.keyboard.press("Escape");
+    await button(dialog, "Keep editing").click();
+    await pick(dialog, "Labels", "moving");
+    await page.keyboard.press("Escape");
+    await pick(dialog, "Parent", `#${parent.id}`);
+    await field(dialog, "Title").press("Control+Enter");
+    await sees(page, "Task created");
+    expect(await user.get("{ myTasks { title labels parent { id } } }")).toEqual([
+      { title: "Order boxes", labels: ["moving"], parent },
+    ]);
+
+    await button(page, "New task").click();
+    await field(dialog, "Title").fill("Never mind");
+    await button(dialog, "Close").click();
+    await button(dialog, "Discard").click();
+    await dialog.waitFor({ state: "detached" });
   });
 
   test("a schema with references and odd keys gets a form, and any answer can be given as JSON", async () => {
@@ -134,7 +198,7 @@ describe.skipIf(noBrowser)("My work", () => {
     await sendDialog(
       page,
       "New task",
-      { Title: "W".repeat(200), Content: `\`\`\`\n${"x".repeat(200)}\n\`\`\`` },
+      { Title: "W".repeat(200), Description: `\`\`\`\n${"x".repeat(200)}\n\`\`\`` },
       "Create task",
     );
     await sees(page, "Task created");
@@ -143,10 +207,11 @@ describe.skipIf(noBrowser)("My work", () => {
     await button(page, "Complete").waitFor();
     expect(await overflowing()).toBe(0);
 
-    for (const _ of ["All my work", "Release", "Fail", "Edit as JSON", "Result"]) await page.keyboard.press("Tab");
+    await button(page, "Attach files").waitFor();
+    for (const _ of ["All my work", "Status", "Release", "Fail", "Add a subtask", "Attach", "Edit as JSON", "Result"])
+      await page.keyboard.press("Tab");
     await page.keyboard.type("Did it");
-    await page.keyboard.press("Tab");
-    await page.keyboard.press("Enter");
+    await page.keyboard.press("Control+Enter");
     await sees(region(page, "Output"), "Did it");
     await page.goBack();
     await sees(page, "Nothing to do");

@@ -132,7 +132,7 @@ describe.skipIf(noBrowser)("private work", () => {
     await goTo(page, `/tasks/${(await inside.task("a")).id}`);
     await button(page, "Complete").click();
     await sees(region(page, "Task"), "Done");
-    expect(await region(page, "Task").getByRole("term").allInnerTexts()).toEqual(["Status", "Priority", "Assigned to"]);
+    expect(await region(page, "Task").getByRole("term").allInnerTexts()).toEqual(["Status", "Priority", "Assignee"]);
 
     await goTo(page, `/runs/${stays.id}`);
     await page.getByRole("heading", { name: `Hidden workflow #${stays.id}` }).waitFor();

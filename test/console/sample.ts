@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { typeset } from "../../src/reader/typeset.ts";
 import { addUser, create } from "../support/actor.ts";
 import { read, upload } from "../support/documents.ts";
-import { sendMessage } from "../support/work.ts";
+import { comment, createTask, sendMessage } from "../support/work.ts";
 import { addTemplate, Flow, START } from "../support/workflows.ts";
 
 export const example = (name) =>
@@ -74,10 +74,20 @@ export async function addSample(admin) {
       priority: "high",
       dueDate: inHours(5),
       outputSchema: REVIEW,
+      labels: ["contracts", "legal"],
     }),
   );
   await tom.get(...create("Task", { ...mine, title: "Sign off the travel budget", dueDate: inHours(-26) }));
   await tom.get(...create("Task", { ...mine, title: "Update the list of suppliers", priority: "low" }));
+  const subtask = { parentId: review.id, labels: ["legal"] };
+  await createTask(maya, { ...subtask, title: "Compare the notice periods", assigneeId: clerk.id, statusId: "2" });
+  await createTask(maya, { ...subtask, title: "Find the contract of last year", assigneeId: tom.id, statusId: "3" });
+  await comment(
+    tom,
+    review,
+    `@maya@example.com they want an answer by **Friday**. The budget is in #${Number(review.id) + 1}.`,
+  );
+  await comment(maya, review, "Thanks. I have asked for a comparison of the notice periods.");
   await maya.get(
     ...create("Note", { title: "Payment runs", content: "We pay on **Tuesdays**.", serviceId: service.id }),
   );
@@ -151,6 +161,8 @@ export async function addSample(admin) {
   const paths = {
     "my-work": "/",
     task: `/tasks/${review.id}`,
+    "all-tasks": "/tasks",
+    board: "/tasks?view=board",
     approval: `/tasks/${(await invoice.task("approve")).id}`,
     documents: "/documents?chat=open",
     search: "/documents?q=drills",

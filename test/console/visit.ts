@@ -63,6 +63,13 @@ export async function sendDialog(page, opener, values, submit) {
   await button(dialog, submit).click();
 }
 
+/** Opens a picker by how its name begins, types the text, and takes the option that has it. */
+export async function pick(scope, name, text) {
+  await scope.getByRole("button", { name: new RegExp(`^${name}(:|$)`) }).click();
+  await scope.locator(".picker").getByRole("combobox").fill(text);
+  await scope.locator(".picker").getByRole("option", { name: text }).first().click();
+}
+
 /** Goes to a view as a link would, without loading the console again, and waits until it has its data. */
 export async function goTo(page, path) {
   await page.evaluate(async (to) => {

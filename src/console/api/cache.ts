@@ -5,6 +5,7 @@ import { checkSession, hasCode } from "./session.ts";
 /** The tables whose events the console follows. */
 export const TABLES = [
   "tasks",
+  "comments",
   "task_statuses",
   "services",
   "notes",

@@ -1,7 +1,7 @@
 import { ROLE } from "../../core/values/built-in.ts";
 import { useAll } from "./read.ts";
-import { labelOfService, SERVICE } from "./services.ts";
-import { PERSON, useViewer } from "./viewer.ts";
+import { labelOfService, type NamedService, SERVICE } from "./services.ts";
+import { PERSON, type Person, useViewer } from "./viewer.ts";
 
 /** What pickers offer. Each is empty for a user who may not read it. */
 
@@ -10,14 +10,18 @@ export interface Choice {
   label: string;
 }
 
-export function useUserChoices(): Choice[] {
+/** Undefined until they are read. */
+export function useUsers(): Person[] | undefined {
   const enabled = useViewer().can("user:read");
-  const { data = [] } = useAll(
+  return useAll(
     (page) => ({ users: { $: page, ...PERSON } }),
     ({ users }) => users,
     { tables: ["users"], enabled },
-  );
-  return data.map(({ id, name, email }) => ({ value: id, label: name ? `${name} (${email})` : email }));
+  ).data;
+}
+
+export function useUserChoices(): Choice[] {
+  return (useUsers() ?? []).map(({ id, name, email }) => ({ value: id, label: name ? `${name} (${email})` : email }));
 }
 
 const EVERYONE = String(ROLE.everyone);
@@ -37,14 +41,18 @@ export function useRoleChoices({ grantable = false } = {}): Choice[] {
     .map(named);
 }
 
-export function useServiceChoices(): Choice[] {
+/** Undefined until they are read. */
+export function useServices(): NamedService[] | undefined {
   const enabled = useViewer().can("service:read");
-  const { data = [] } = useAll(
+  return useAll(
     (page) => ({ services: { $: page, ...SERVICE } }),
     ({ services }) => services,
     { tables: ["services"], enabled },
-  );
-  return data.map((service) => ({ value: service.id, label: labelOfService(service) }));
+  ).data;
+}
+
+export function useServiceChoices(): Choice[] {
+  return (useServices() ?? []).map((service) => ({ value: service.id, label: labelOfService(service) }));
 }
 
 export function useOrganizationChoices(): Choice[] {

@@ -10,6 +10,7 @@ import { forgetSecret, SecretDialog } from "../ui/secret.tsx";
 import { Loaded } from "../ui/states.tsx";
 import { Toast } from "../ui/toast.tsx";
 import { NewTaskDialog } from "../work/new-task.tsx";
+import { StatusDialog } from "../work/status-change.tsx";
 import { Routes } from "./routes.tsx";
 import { Shortcuts } from "./shortcuts.tsx";
 import { Sidebar } from "./sidebar.tsx";
@@ -66,6 +67,7 @@ function SignedIn({ token }: { token: string }) {
             </div>
             <Shortcuts />
             <NewTaskDialog />
+            <StatusDialog />
             <SecretDialog />
           </ViewerContext>
         )

@@ -2,6 +2,8 @@ import { lazy, Suspense } from "react";
 import { Redirect, Route, Switch, useLocation } from "wouter";
 import { useFollowSight } from "../api/sight.ts";
 import { useViewer } from "../api/viewer.ts";
+import { useCameFrom } from "../tasks/came-from.ts";
+import { TaskPage } from "../tasks/task-page.tsx";
 import { Boundary } from "../ui/boundary.tsx";
 import { Page } from "../ui/page.tsx";
 import { Loading, NoAccess, NotFound } from "../ui/states.tsx";
@@ -14,6 +16,7 @@ const Admin = lazy(() => import("../admin/admin.tsx"));
 const Agent = lazy(() => import("../agents/agent.tsx"));
 const AgentRun = lazy(() => import("../agents/agent-run.tsx"));
 const Agents = lazy(() => import("../agents/agents.tsx"));
+const AllTasks = lazy(() => import("../tasks/all-tasks.tsx"));
 const Document = lazy(() => import("../documents/document.tsx"));
 const Documents = lazy(() => import("../documents/documents.tsx"));
 const Messages = lazy(() => import("../messages/messages.tsx"));
@@ -28,6 +31,7 @@ const Workflows = lazy(() => import("../workflows/workflows.tsx"));
 export function Routes({ isConnected }: { isConnected: boolean }) {
   const viewer = useViewer();
   const [path] = useLocation();
+  const from = useCameFrom();
   useFollowSight();
   const section = SECTIONS.find(({ paths }) => paths.test(path));
   if (section && !section.isOpenTo(viewer)) {
@@ -43,7 +47,10 @@ export function Routes({ isConnected }: { isConnected: boolean }) {
       <Suspense fallback={<Loading />}>
         <Switch>
           <Route path="/">{() => <MyWork />}</Route>
-          <Route path="/tasks/:id">{({ id }) => <MyWork taskId={id} />}</Route>
+          <Route path="/tasks" component={AllTasks} />
+          <Route path="/tasks/:id">
+            {({ id }) => (from ? <TaskPage id={id} from={from} /> : <MyWork taskId={id} />)}
+          </Route>
           <Route path="/documents" component={Documents} />
           <Route path="/documents/:id">{({ id }) => <Document key={id} id={id} />}</Route>
           <Route path="/runs" component={Runs} />
@@ -58,7 +65,7 @@ export function Routes({ isConnected }: { isConnected: boolean }) {
           <Route path="/messages/:userId?">{({ userId }) => <Messages userId={userId} />}</Route>
           <Route path="/admin/:tab?">{({ tab }) => <Admin tab={tab} />}</Route>
           <Route path="/account" component={Account} />
-          <Route path={/^\/(tasks|login)\/?$/}>
+          <Route path="/login">
             <Redirect to="/" replace />
           </Route>
           <Route>

@@ -1,4 +1,15 @@
-import { Bot, Boxes, Files, Inbox, type LucideIcon, MessageSquare, Play, Settings, Workflow } from "lucide-react";
+import {
+  Bot,
+  Boxes,
+  Files,
+  Inbox,
+  ListChecks,
+  type LucideIcon,
+  MessageSquare,
+  Play,
+  Settings,
+  Workflow,
+} from "lucide-react";
 import { adminTabs } from "../admin/tabs.ts";
 import type { Viewer } from "../api/viewer.ts";
 
@@ -14,7 +25,8 @@ interface Section {
 const needs = (code: string) => (viewer: Viewer) => viewer.can(code);
 
 export const SECTIONS: Section[] = [
-  { title: "My work", href: "/", icon: Inbox, paths: /^\/($|tasks\b)/, isOpenTo: () => true },
+  { title: "My work", href: "/", icon: Inbox, paths: /^\/($|tasks\/.)/, isOpenTo: () => true },
+  { title: "All tasks", href: "/tasks", icon: ListChecks, paths: /^\/tasks\/?$/, isOpenTo: needs("task:read") },
   {
     title: "Messages",
     href: "/messages",

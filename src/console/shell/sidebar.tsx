@@ -4,6 +4,7 @@ import { Link, useLocation } from "wouter";
 import { signOut } from "../api/session.ts";
 import { useViewer } from "../api/viewer.ts";
 import logo from "../logo.svg";
+import { useCameFrom } from "../tasks/came-from.ts";
 import { Avatar, nameOf } from "../ui/user.tsx";
 import { SECTIONS } from "./sections.ts";
 import { toggleTheme } from "./theme.ts";
@@ -11,7 +12,8 @@ import { toggleTheme } from "./theme.ts";
 /** On a phone it is a bar with a menu. */
 export function Sidebar() {
   const viewer = useViewer();
-  const [path, navigate] = useLocation();
+  const [location, navigate] = useLocation();
+  const path = useCameFrom() ? "/tasks" : location;
   const [isOpen, setOpen] = useState(false);
   const close = (): void => setOpen(false);
   const leave = (): void => {

@@ -52,11 +52,15 @@ export function Status({ status, label }: { status: string; label?: string | und
   );
 }
 
-export function Priority({ priority }: { priority: string }) {
+export function PriorityIcon({ priority }: { priority: string }) {
   const Icon = priority === "high" ? ChevronsUp : priority === "low" ? ChevronDown : Equal;
+  return <Icon className={priority === "high" ? "tone-warning" : undefined} />;
+}
+
+export function Priority({ priority }: { priority: string }) {
   return (
     <span className={`status ${priority === "high" ? "tone-warning" : ""}`}>
-      <Icon />
+      <PriorityIcon priority={priority} />
       {humanized(priority)}
     </span>
   );

@@ -1,5 +1,6 @@
 import { Bot } from "lucide-react";
 import { type Person, useViewer } from "../api/viewer.ts";
+import type { Option } from "./option-list.tsx";
 
 export const nameOf = (user: Person): string => user.name || user.email;
 
@@ -12,6 +13,13 @@ export function Avatar({ user }: { user: Person | null | undefined }) {
 }
 
 const initialOf = (user: Person | null | undefined): string => (user ? ([...nameOf(user)][0] ?? "") : "?");
+
+export const userOption = (user: Person): Option => ({
+  value: user.id,
+  label: nameOf(user),
+  note: user.name ? user.email : undefined,
+  icon: <Avatar user={user} />,
+});
 
 /** Without `user:read` a viewer knows others by their id alone. */
 export function UserName({ user, id }: { user: Person | null | undefined; id?: string | null }) {

@@ -1,4 +1,4 @@
-import { CircleCheck, Inbox, Lock } from "lucide-react";
+import { ArrowLeft, CircleCheck, Inbox, Lock } from "lucide-react";
 import { lazy, Suspense } from "react";
 import { Link } from "wouter";
 import { useList, useRead } from "../api/read.ts";
@@ -10,12 +10,22 @@ import { ClosedMark } from "../ui/service.tsx";
 import { Empty, Listed, Loading } from "../ui/states.tsx";
 import { Priority } from "../ui/status.tsx";
 import { Due, Time } from "../ui/time.tsx";
+import { Labels } from "./fields/labels.tsx";
 import { NewTask } from "./new-task.tsx";
+import { useNextTask } from "./next-task.ts";
 import { TaskView } from "./task-view.tsx";
 
 const Welcome = lazy(() => import("../welcome/welcome.tsx"));
 
-const ROW = { id: true, title: true, priority: true, dueDate: true, assigneeId: true, createdAt: true } as const;
+const ROW = {
+  id: true,
+  title: true,
+  priority: true,
+  dueDate: true,
+  assigneeId: true,
+  createdAt: true,
+  labels: true,
+} as const;
 
 export function MyWork({ taskId }: { taskId?: string }) {
   const mayRead = useViewer().can("task:read");
@@ -39,6 +49,7 @@ function Work({ taskId }: { taskId: string | undefined }) {
     ({ myTasks }) => myTasks,
     { tables: ["tasks", "users", "roles", "services"] },
   );
+  const openNext = useNextTask(list.data, taskId);
   if (list.data?.length === 0 && !taskId) return <NoWork />;
   return (
     <div className="split" data-detail={Boolean(taskId)}>
@@ -54,6 +65,7 @@ function Work({ taskId }: { taskId: string | undefined }) {
                       <Priority priority={task.priority} />
                       {task.dueDate ? <Due at={task.dueDate} /> : <Time at={task.createdAt} />}
                       {task.assigneeId === null && <span className="tag">On offer</span>}
+                      <Labels labels={task.labels} most={2} />
                       <ClosedMark service={task.service} />
                     </span>
                   </Link>
@@ -65,7 +77,12 @@ function Work({ taskId }: { taskId: string | undefined }) {
       </Scroller>
       <Scroller key={taskId} className="split-detail" label="Task" takesFocus={Boolean(taskId)}>
         {taskId ? (
-          <TaskView id={taskId} />
+          <TaskView id={taskId} onCompleted={openNext} onDeleted={() => openNext({ orElse: "/" })}>
+            <Link href="/" className="back">
+              <ArrowLeft />
+              All my work
+            </Link>
+          </TaskView>
         ) : (
           <Empty icon={Inbox} title="Pick a task">
             The most urgent ones are at the top.

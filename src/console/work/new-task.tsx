@@ -1,6 +1,7 @@
 import { Plus } from "lucide-react";
+import { useWatch } from "react-hook-form";
 import { PRIORITIES } from "../../core/values/built-in.ts";
-import { useServiceChoices, useUserChoices } from "../api/choices.ts";
+import { useRoleChoices, useServiceChoices, useUserChoices } from "../api/choices.ts";
 import { token } from "../api/session.ts";
 import { createStore, useStore } from "../api/store.ts";
 import { useViewer } from "../api/viewer.ts";
@@ -10,6 +11,7 @@ import { SelectInput, TextInput } from "../forms/inputs.tsx";
 import { Button } from "../ui/button.tsx";
 import { Dialog } from "../ui/dialog.tsx";
 import { capitalized } from "../ui/words.ts";
+import { LabelsInput, ParentInput } from "./fields/inputs.tsx";
 
 const PRIORITY_CHOICES = PRIORITIES.map((value) => ({ value, label: capitalized(value) }));
 
@@ -17,6 +19,7 @@ const PRIORITY_CHOICES = PRIORITIES.map((value) => ({ value, label: capitalized(
 interface Preset {
   title?: string;
   serviceId?: string;
+  parentId?: string;
 }
 
 /** It is held above the pages, so that it opens from any of them and outlasts a change of page. */
@@ -34,20 +37,23 @@ export function NewTaskDialog() {
   const { me } = useViewer();
   const preset = useStore(opened);
   if (!preset) return null;
+  const links = { assigneeId: me.id, candidateRoleId: "", serviceId: "", parentId: "" };
   return (
-    <Dialog title="New task" onClose={close}>
+    <Dialog title={preset.parentId ? "New subtask" : "New task"} onClose={close}>
       <Form
-        values={{ title: "", content: "", assigneeId: me.id, priority: "medium", due: "", serviceId: "", ...preset }}
-        onClose={close}
+        values={{ title: "", content: "", priority: "medium", due: "", labels: [] as string[], ...links, ...preset }}
         submit="Create task"
         done="Task created"
-        onSubmit={({ due, assigneeId, serviceId, ...texts }, idempotencyKey) => {
-          const dueDate = due ? new Date(due).toISOString() : null;
+        onClose={close}
+        onSubmit={({ due, assigneeId, candidateRoleId, serviceId, parentId, ...rest }, idempotencyKey) => {
           const input = {
-            ...texts,
+            ...rest,
             assigneeId: assigneeId || null,
-            serviceId: serviceId || null,
-            dueDate,
+            candidateRoleId: (!assigneeId && candidateRoleId) || null,
+            // Left out, so that a subtask stays in its parent's service.
+            ...(serviceId && { serviceId }),
+            parentId: parentId || null,
+            dueDate: due ? new Date(due).toISOString() : null,
             idempotencyKey,
           };
           return write({ createTask: { $: { input }, id: true } });
@@ -60,20 +66,33 @@ export function NewTaskDialog() {
 }
 
 function Fields() {
-  const [users, services] = [useUserChoices(), useServiceChoices()];
+  const [users, roles, services] = [useUserChoices(), useRoleChoices(), useServiceChoices()];
+  const [assigneeId, parentId] = useWatch({ name: ["assigneeId", "parentId"] });
+  const mayRead = useViewer().can("task:read");
   return (
     <>
       <TextInput name="title" label="Title" />
-      <TextInput name="content" label="Content" rows={4} isOptional />
+      <TextInput name="content" label="Description" rows={4} isOptional />
       <div className="pairs">
         {users.length > 0 && (
           <SelectInput name="assigneeId" label="Assignee" none="Nobody" choices={users} isOptional />
         )}
+        {!assigneeId && roles.length > 0 && (
+          <SelectInput name="candidateRoleId" label="Offered to" none="No role" choices={roles} isOptional />
+        )}
         <SelectInput name="priority" label="Priority" choices={PRIORITY_CHOICES} />
         <TextInput name="due" label="Due" type="datetime-local" isOptional />
         {services.length > 0 && (
-          <SelectInput name="serviceId" label="Service" none="None" choices={services} isOptional />
+          <SelectInput
+            name="serviceId"
+            label="Service"
+            none={parentId ? "Its parent’s" : "None"}
+            choices={services}
+            isOptional
+          />
         )}
+        <LabelsInput />
+        {mayRead && <ParentInput />}
       </div>
     </>
   );

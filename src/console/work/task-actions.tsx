@@ -1,19 +1,19 @@
 import { Hand, Undo2 } from "lucide-react";
-import { useUserChoices } from "../api/choices.ts";
 import { useViewer } from "../api/viewer.ts";
 import { write } from "../api/write.ts";
-import { FormDialog } from "../forms/form.tsx";
+import { Confirm, FormDialog } from "../forms/form.tsx";
 import { SelectInput, TextInput } from "../forms/inputs.tsx";
-import { ActionButton } from "../ui/button.tsx";
-import { FailureNote } from "./failure-note.tsx";
+import { ActionButton, Button } from "../ui/button.tsx";
+import { askFor } from "./status-change.tsx";
+import { rightsOn } from "./task-edits.ts";
+import { EditOutputSchema } from "./task-output.tsx";
 import type { Task } from "./task-query.ts";
 
-export function TaskActions({ task }: { task: Task }) {
-  const { can } = useViewer();
+export function TaskActions({ task, onDeleted }: { task: Task; onDeleted(): void }) {
+  const mayDelete = rightsOn(task, useViewer()).delete;
   const { id, myActions: may, sendBackTo } = task;
-  if (may.length === 0) return null;
   return (
-    <div className="actions start">
+    <div className="actions start task-actions">
       {may.includes("CLAIM") && (
         <ActionButton
           label="Claim"
@@ -43,36 +43,20 @@ export function TaskActions({ task }: { task: Task }) {
           act={() => write({ releaseTask: { $: { id }, id: true } })}
         />
       )}
-      {may.includes("REASSIGN") && can("user:read") && (
-        <FormDialog
-          button={{ label: "Reassign" }}
-          title="Reassign the task"
-          values={{ assigneeId: "" }}
-          submit="Reassign"
-          done="Task reassigned"
-          onSubmit={(input) => write({ updateTask: { $: { id, input }, id: true } })}
+      {may.includes("FAIL") && <Button label="Fail" onClick={() => askFor({ id, needs: "reason" })} />}
+      <EditOutputSchema task={task} />
+      {mayDelete && (
+        <Confirm
+          button={{ label: "Delete", look: "quiet" }}
+          title="Delete the task?"
+          submit="Delete task"
+          done="Task deleted"
+          onSubmit={() => write({ deleteTask: { $: { id } } }).then(onDeleted)}
         >
-          <AssigneeInput />
-        </FormDialog>
-      )}
-      {may.includes("FAIL") && (
-        <FormDialog
-          button={{ label: "Fail" }}
-          title="Mark the task as failed"
-          values={{ reason: "" }}
-          submit="Fail task"
-          isDestructive
-          done="Task marked as failed"
-          onSubmit={({ reason }) => write({ failTask: { $: { id, reason }, id: true } })}
-        >
-          <FailureNote task={task} />
-          <TextInput name="reason" label="Reason" rows={3} />
-        </FormDialog>
+          Its comments go with it, and its subtasks and files stay.
+          {task.workflowInstanceId && task.isOpen && " Its run counts this as a failed attempt."} This cannot be undone.
+        </Confirm>
       )}
     </div>
   );
-}
-
-function AssigneeInput() {
-  return <SelectInput name="assigneeId" label="Assignee" none="Choose…" choices={useUserChoices()} />;
 }

@@ -1,48 +1,71 @@
-import { ArrowLeft } from "lucide-react";
-import { lazy, Suspense } from "react";
+import { CornerLeftUp } from "lucide-react";
+import { lazy, type ReactNode, Suspense } from "react";
 import { Link } from "wouter";
+import { hasCode } from "../api/session.ts";
+import { useUnsaved } from "../api/unsaved.ts";
+import { typedIn } from "../forms/in-place.tsx";
 import { Boundary } from "../ui/boundary.tsx";
 import { isObject } from "../ui/json.ts";
 import { Markdown } from "../ui/markdown.tsx";
 import { Section } from "../ui/page.tsx";
-import { ServiceLink } from "../ui/service.tsx";
 import { Alert, Loaded, NotFound } from "../ui/states.tsx";
-import { Priority } from "../ui/status.tsx";
-import { Due, Time } from "../ui/time.tsx";
-import { UserName } from "../ui/user.tsx";
-import { Fact, Value } from "../ui/value.tsx";
+import { Time } from "../ui/time.tsx";
+import { nameOf } from "../ui/user.tsx";
+import { Code, Value } from "../ui/value.tsx";
 import { AnswerForm } from "./answer/answer-form.tsx";
+import { Comments } from "./comments/comments.tsx";
+import { TaskFields } from "./fields/task-fields.tsx";
+import { TaskDescription, TaskTitle } from "./fields/task-texts.tsx";
+import { Subtasks } from "./subtasks.tsx";
 import { TaskActions } from "./task-actions.tsx";
-import { type Task, useTask } from "./task-query.ts";
-import { TaskStatus } from "./task-status.tsx";
+import { TaskHistory } from "./task-history.tsx";
+import { TaskOutput } from "./task-output.tsx";
+import { draftName, type Task, useTask } from "./task-query.ts";
+import { TaskRuns } from "./task-runs.tsx";
 
 const TaskDocuments = lazy(() => import("../documents/task-documents.tsx"));
 
-export function TaskView({ id }: { id: string }) {
+interface Leaving {
+  onCompleted(): void;
+  onDeleted(): void;
+}
+
+/** `children` stand above the task. */
+export function TaskView({ id, children, ...leaving }: Leaving & { id: string; children?: ReactNode }) {
+  const query = useTask(id);
+  const gone = hasCode(query.error, "NOT_FOUND") && query.data?.task;
   return (
-    <div className="article">
-      <Link href="/" className="back">
-        <ArrowLeft />
-        All my work
-      </Link>
-      <Loaded query={useTask(id)}>{({ task }) => (task ? <Details task={task} /> : <NotFound />)}</Loaded>
+    <div className="article task">
+      {children}
+      <Loaded query={query}>{({ task }) => (task ? <Details task={task} {...leaving} /> : <NotFound />)}</Loaded>
+      {gone && ["title", "content", "comment"].map((part) => <Unsent key={part} name={draftName(gone, part)} />)}
     </div>
   );
 }
 
-function Details({ task }: { task: Task }) {
+/** What was being typed when the task was deleted, or went out of sight. */
+function Unsent({ name }: { name: string }) {
+  const text = typedIn(useUnsaved(name)[0]);
+  return (
+    text && (
+      <Section title="What you had typed">
+        <Code text={text} />
+      </Section>
+    )
+  );
+}
+
+function Details({ task, onCompleted, onDeleted }: Leaving & { task: Task }) {
   const earlier = isObject(task.input) ? Object.entries(task.input).filter(([, output]) => output !== null) : [];
   return (
     <>
       <div className="stack">
-        <p className="muted">
-          Task {task.id} · created <Time at={task.createdAt} />
-        </p>
-        <h2 className="headline">{task.title}</h2>
-        <Facts task={task} />
-        <TaskActions task={task} />
+        <Origin task={task} />
+        <TaskTitle task={task} />
+        <TaskFields task={task} onCompleted={onCompleted} />
+        <TaskActions task={task} onDeleted={onDeleted} />
       </div>
-      {task.content && <Markdown text={task.content} />}
+      <TaskDescription task={task} />
       {earlier.length > 0 && (
         <Section title="From earlier steps">
           <div className="card tinted">
@@ -55,55 +78,48 @@ function Details({ task }: { task: Task }) {
           <Markdown text={task.failureReason} />
         </Section>
       )}
-      {task.output !== null && !task.myActions.includes("COMPLETE") && (
-        <Section title="Output">
-          <div className="card tinted">
-            <Value value={task.output} />
-          </div>
-        </Section>
-      )}
+      <TaskOutput task={task} />
+      <Subtasks task={task} />
       {/* Where its script cannot be loaded, the answer must still be possible. */}
       <Boundary fallback={<Alert>The task’s files could not be shown. Reload the page to see them.</Alert>}>
         <Suspense>
           <TaskDocuments taskId={task.id} />
         </Suspense>
       </Boundary>
-      <AnswerForm task={task} />
+      <AnswerForm task={task} onCompleted={onCompleted} />
+      <Comments task={task} />
+      <TaskRuns taskId={task.id} />
+      <TaskHistory taskId={task.id} />
     </>
   );
 }
 
-function Facts({ task }: { task: Task }) {
-  const [node] = task.workflowNodes ?? [];
-  const offeredTo = task.candidateRoleId ? `On offer to ${task.candidateRole?.name ?? "a role"}` : "Nobody";
+function Origin({ task: { id, parent, createdAt, createdBy, closedBy } }: { task: Task }) {
   return (
-    <dl className="facts">
-      <Fact name="Status">
-        <TaskStatus task={task} />
-      </Fact>
-      <Fact name="Priority">
-        <Priority priority={task.priority} />
-      </Fact>
-      <Fact name="Assigned to">
-        {task.assigneeId ? <UserName user={task.assignee} id={task.assigneeId} /> : task.isOpen ? offeredTo : "Nobody"}
-      </Fact>
-      {task.dueDate && task.isOpen && (
-        <Fact name="Deadline">
-          <Due at={task.dueDate} />
-        </Fact>
+    <>
+      {parent && (
+        <Link href={`/tasks/${parent.id}`} className="with-icon">
+          <CornerLeftUp />
+          <span className="clipped">
+            Subtask of #{parent.id} {parent.title}
+          </span>
+        </Link>
       )}
-      {node && (
-        <Fact name="Run">
-          <Link href={`/runs/${task.workflowInstanceId}?${new URLSearchParams({ node: node.nodeKey })}`}>
-            {node.workflowInstance.title} #{task.workflowInstanceId}
-          </Link>
-        </Fact>
-      )}
-      {task.service && (
-        <Fact name="Service">
-          <ServiceLink service={task.service} inWords />
-        </Fact>
-      )}
-    </dl>
+      <p className="muted">
+        Task {id} · created <Time at={createdAt} />
+        {createdBy && (
+          <>
+            {" "}
+            by <bdi>{nameOf(createdBy)}</bdi>
+          </>
+        )}
+        {closedBy && (
+          <>
+            {" "}
+            · closed by <bdi>{nameOf(closedBy)}</bdi>
+          </>
+        )}
+      </p>
+    </>
   );
 }

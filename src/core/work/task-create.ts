@@ -92,15 +92,18 @@ function parseNewTask(ctx: Context, caller: Caller, input: NewTaskInput): NewTas
     statusId: parseOptionalId(input.statusId, "status") ?? STATUS.open,
     dueDate: parseOptionalTime(input.dueDate ?? null, "dueDate"),
     priority: parsePriority(input.priority ?? null),
-    outputSchema: parseJson(input.outputSchema ?? null, "outputSchema"),
+    outputSchema: parseOutputSchema(input.outputSchema ?? null),
     labels: parseLabels(input.labels ?? null),
     parentId,
   });
   if (!isOpen(task)) task.closedById = caller.id;
-  if (task.outputSchema !== null) {
-    const problem = schemaProblem(task.outputSchema);
-    if (problem) throw badInput(`outputSchema is not a valid JSON Schema: ${problem}`);
-    if (task.statusId === STATUS.done) requireMatchingOutput(task.outputSchema, null);
-  }
+  if (task.outputSchema !== null && task.statusId === STATUS.done) requireMatchingOutput(task.outputSchema, null);
   return task;
+}
+
+export function parseOutputSchema(value: unknown): string | null {
+  const schema = parseJson(value, "outputSchema");
+  const problem = schema !== null && schemaProblem(schema);
+  if (problem) throw badInput(`outputSchema is not a valid JSON Schema: ${problem}`);
+  return schema;
 }

@@ -20,7 +20,7 @@ import { given, parseFilledText, parseText } from "../values/text.ts";
 import { parseOptionalTime } from "../values/time.ts";
 import { removeComments } from "./comment-store.ts";
 import { detachSubtasks, requireMayBeParent, tellParentOfLeaving } from "./subtasks.ts";
-import { requireReferences } from "./task-create.ts";
+import { parseOutputSchema, requireReferences } from "./task-create.ts";
 import { logTask } from "./task-events.ts";
 import { unindexLabels } from "./task-labels.ts";
 import { findAndLockTask, type LockedTask, lockTask, requireOpen, requireOwnOrIntervening } from "./task-lock.ts";
@@ -32,11 +32,13 @@ export interface TaskInput {
   title?: Maybe<string>;
   content?: Maybe<string>;
   assigneeId?: Maybe<string>;
+  candidateRoleId?: Maybe<string>;
   serviceId?: Maybe<string>;
   statusId?: Maybe<string>;
   dueDate?: Maybe<string>;
   priority?: Maybe<string>;
   output?: unknown;
+  outputSchema?: unknown;
   labels?: Maybe<string[]>;
   addLabels?: Maybe<string[]>;
   removeLabels?: Maybe<string[]>;
@@ -71,11 +73,13 @@ export function parseUpdate(input: TaskInput): Update {
     title: given(input.title, "title", parseFilledText),
     content: given(input.content, "content", (text, field) => parseText(text ?? "", field)),
     assigneeId: parseOptionalId(input.assigneeId, "assignee"),
+    candidateRoleId: parseOptionalId(input.candidateRoleId, "role"),
     serviceId: parseOptionalId(input.serviceId, "service"),
     statusId: parseOptionalId(input.statusId, "status"),
     dueDate: given(input.dueDate, "dueDate", parseOptionalTime),
     priority: given(input.priority, "priority", parsePriority),
     output: given(input.output, "output", parseJson),
+    outputSchema: given(input.outputSchema, "outputSchema", parseOutputSchema),
     labels: given(input.labels, "labels", parseLabels),
     parentId: parseOptionalId(input.parentId, "parent task"),
   };
@@ -149,9 +153,13 @@ async function editTask(
   const closes = isOpen(task) && !isOpen(after);
 
   requireOwnerOr(caller, fields.every((field) => ANSWER.has(field)) ? task.assigneeId : null, "task:update");
-  if (closes || "assigneeId" in changes) requireOwnOrIntervening(caller, task);
+  if (closes || "assigneeId" in changes || "candidateRoleId" in changes) requireOwnOrIntervening(caller, task);
   if (answers && (instance || closed)) requireOpen(task);
   if (fields.length === 0) return task;
+  if ("outputSchema" in changes) {
+    if (instance) throw conflict("the outputSchema of a workflow's task is set by its node, and cannot be changed");
+    requireOpen(task);
+  }
 
   if (changes.assigneeId && isBarred(task, changes.assigneeId)) {
     throw conflict(`user ${changes.assigneeId} completed an earlier step, so this step's notBy rules them out`);
@@ -159,7 +167,7 @@ async function editTask(
   const completes = answers && after.statusId === STATUS.done;
   // An output that was set earlier becomes the answer of whoever completes the task without one.
   if (completes || "output" in changes) for (const each of viewersOf(caller)) requireNotBarred(each, task);
-  if (completes && task.outputSchema !== null) requireMatchingOutput(task.outputSchema, after.output);
+  if (completes && after.outputSchema !== null) requireMatchingOutput(after.outputSchema, after.output);
   // Doing a task that is on offer amounts to claiming it. Cancelling it does not.
   if (closes && task.assigneeId === null && after.statusId !== STATUS.cancelled) changes.assigneeId ??= caller.id;
   if (!isOpen(task) && "statusId" in changes && task.failureReason !== null) changes.failureReason = null;

@@ -37,7 +37,8 @@ const isOffer = (task: Row.Task | null): task is Row.Task =>
 
 /** Whether it puts the task on offer to a role, or moves it to where other holders of that may see it. */
 const widensOffer = ({ before, after }: TaskChange): boolean =>
-  isOffer(after) && (!isOffer(before) || before.serviceId !== after.serviceId);
+  isOffer(after) &&
+  (!isOffer(before) || before.serviceId !== after.serviceId || before.candidateRoleId !== after.candidateRoleId);
 
 /** Those who gave it to someone else. A workflow's task is the run's doing, whoever started that. */
 export function giversOf({ createdById, assignedById, assigneeId, workflowInstanceId }: Row.Task): number[] {

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { create, update } from "../../support/actor.ts";
 import { useServer } from "../../support/server.ts";
-import { createTask, times } from "../../support/work.ts";
+import { createTask, times, updateTask } from "../../support/work.ts";
 import { CLAIM, COMPLETE, FAIL } from "../../support/workflows.ts";
 import { whenWaiting } from "../delivery/stages.ts";
 
@@ -30,6 +30,17 @@ test("whoever gains a role is offered, once, what is still on offer to it, and n
   ]);
   expect(await (await arp.agent({ roles: ["late"] })).get(INBOX)).toEqual([offerOf(waiting)]);
   expect(await agent.get(CLAIM, waiting, { "arp-cause": event.id })).toEqual(waiting);
+});
+
+test("a task that is offered to another role reaches the holders of that", async () => {
+  const [first, second] = [await addRole("first"), await addRole("second")];
+  const [agent, offered] = [
+    await arp.agent({ roles: ["second"] }),
+    await createTask(arp.admin, { candidateRoleId: first.id }),
+  ];
+  await updateTask(arp.admin, offered, { candidateRoleId: second.id });
+  expect(await agent.get(INBOX)).toEqual([offerOf(offered)]);
+  expect(await agent.get(CLAIM, offered)).toEqual(offered);
 });
 
 test("a new user is offered what is on offer to everyone", async () => {

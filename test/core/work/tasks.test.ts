@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { Actor, create, missing, outcome, remove, update } from "../../support/actor.ts";
 import { useServer } from "../../support/server.ts";
+import { startFlow, task } from "../../support/workflows.ts";
 
 const arp = useServer();
 const addTask = async (input) => (await arp.admin.get(...create("Task", { title: "task", ...input }))).id;
@@ -192,4 +193,20 @@ test("a status of one's own leaves a task open, and cannot be deleted while in u
   expect((await arp.admin.refusal(...remove("TaskStatus", status.id))).code).toBe("CONFLICT");
   await arp.admin.get(...remove("Task", task.id));
   expect(await arp.admin.get(...remove("TaskStatus", status.id))).toBe(true);
+});
+
+test("an open task's outputSchema can be changed by those who may edit it, but not that of a workflow's task", async () => {
+  const user = await arp.user();
+  const id = await addTask({ assigneeId: user.id });
+  const change = (outputSchema, of = id) => update("Task", of, { outputSchema });
+  await arp.admin.get(...change(AMOUNT));
+  expect(outcome(await user.send(...complete(id, {})))).toBe("BAD_USER_INPUT");
+  expect(await user.refusal(...change(null))).toEqual(missing("task:update"));
+  expect((await arp.admin.refusal(...change({ type: "money" }))).message).toContain("not a valid JSON Schema");
+  await arp.admin.get(...change(null));
+  await user.get(...complete(id, {}));
+  expect(outcome(await arp.admin.send(...change(AMOUNT)))).toBe("CONFLICT");
+
+  const step = await (await startFlow(arp.admin, { a: task() })).task("a");
+  expect((await arp.admin.refusal(...change(AMOUNT, step.id))).message).toContain("set by its node");
 });

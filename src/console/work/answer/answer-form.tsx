@@ -9,7 +9,7 @@ import { Section } from "../../ui/page.tsx";
 import { Alert } from "../../ui/states.tsx";
 import { announce } from "../../ui/toast.tsx";
 import { explain, humanized } from "../../ui/words.ts";
-import type { Task } from "../task-query.ts";
+import { draftName, type Task } from "../task-query.ts";
 import { type Draft, draftOf, outputOf, type Problem, placeProblems, problemsIn } from "./draft.ts";
 import { type Shape, shapeOf } from "./shape.ts";
 import { ShapeInput } from "./shape-input.tsx";
@@ -17,11 +17,11 @@ import { ShapeInput } from "./shape-input.tsx";
 const RAW: Shape = { ...shapeOf({}), label: "Result as JSON", isRequired: false };
 
 /** What was typed outlasts a reload, and stays in view even where the task is closed or handed on meanwhile. */
-export function AnswerForm({ task }: { task: Task }) {
+export function AnswerForm({ task, onCompleted }: { task: Task; onCompleted(): void }) {
   const { outputSchema, outcomes } = task;
   const decides = outcomes.length > 0;
   const fitted = useMemo(() => formOf(outputSchema, decides), [outputSchema, decides]);
-  const [unsent, setUnsent] = useUnsaved(`task.${task.id}.${task.createdAt}`);
+  const [unsent, setUnsent] = useUnsaved(draftName(task));
   const { isRaw, typed }: { isRaw: boolean; typed?: Draft } = unsent === null ? { isRaw: false } : JSON.parse(unsent);
   const keep = (entered: Draft, asRaw = isRaw): void => setUnsent(JSON.stringify({ isRaw: asRaw, typed: entered }));
   const [problems, setProblems] = useState<Problem[]>([]);
@@ -40,6 +40,7 @@ export function AnswerForm({ task }: { task: Task }) {
     onSuccess() {
       setUnsent(null);
       announce("Task completed");
+      onCompleted();
     },
     onError: (error) => setProblems(problemsIn(error)),
   });
@@ -82,7 +83,12 @@ export function AnswerForm({ task }: { task: Task }) {
         {problems.length > 0 && <Alert>The task is not completed yet. Correct what is marked above.</Alert>}
         {completion.error && problemsIn(completion.error).length === 0 && <Alert>{explain(completion.error)}</Alert>}
         {mayComplete || completion.isPending ? (
-          <Finish outcomes={outcomes} isBusy={completion.isPending} onDecide={decide} />
+          <Finish
+            outcomes={outcomes}
+            isPrimary={!task.myActions.includes("CLAIM")}
+            isBusy={completion.isPending}
+            onDecide={decide}
+          />
         ) : (
           <>
             <Alert>This answer was not sent, and the task is now closed or no longer yours.</Alert>
@@ -101,18 +107,18 @@ function formOf(schema: unknown, decides: boolean): Shape {
   return { ...shape, fields: shape.fields.filter(({ key }) => key !== "outcome") };
 }
 
-function Finish({
-  outcomes,
-  isBusy,
-  onDecide,
-}: {
+interface FinishProps {
   outcomes: string[];
+  /** While the task is on offer, claiming it comes first. */
+  isPrimary: boolean;
   isBusy: boolean;
   onDecide(outcome: string): void;
-}) {
+}
+
+function Finish({ outcomes, isPrimary, isBusy, onDecide }: FinishProps) {
   if (outcomes.length === 0)
     return (
-      <button type="submit" className="button primary" aria-disabled={isBusy}>
+      <button type="submit" className={isPrimary ? "button primary" : "button"} aria-disabled={isBusy}>
         <Check />
         Complete
       </button>
@@ -123,7 +129,7 @@ function Finish({
         <Button
           key={outcome}
           label={humanized(outcome)}
-          look={index === 0 ? "primary" : undefined}
+          look={isPrimary && index === 0 ? "primary" : undefined}
           isBusy={isBusy}
           onClick={() => onDecide(outcome)}
         />
