@@ -18,7 +18,7 @@ export async function logStatements({ name, query }) {
 function withoutIndexing(entries) {
   const byConnection = new Map();
   for (const [, pid, statement] of entries) byConnection.set(pid, `${byConnection.get(pid) ?? ""}\0${statement}`);
-  const indexing = /\0BEGIN[^\0]*\0\s*INSERT INTO search_cursors.*?(\0COMMIT|$)/gs;
+  const indexing = /\0BEGIN\0SET LOCAL[^\0]*\0\s*INSERT INTO search_cursors.*?(\0COMMIT|$)/gs;
   return [...byConnection.values()].flatMap((statements) => statements.replace(indexing, "").split("\0").slice(1));
 }
 

@@ -1,4 +1,7 @@
-import { afterAll, beforeAll, expect, test } from "vitest";
+import pg from "pg";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { changeAccess } from "../../src/core/access/epoch.ts";
+import { EpochReader } from "../../src/core/access/epoch-reader.ts";
 import { whenWaiting } from "../core/delivery/stages.ts";
 import { missing, SIGNED_OUT, update } from "../support/actor.ts";
 import { createDatabase } from "../support/database.ts";
@@ -76,6 +79,38 @@ test("a removed role and a revoked key end access on the other at once", async (
   await createTask(one.admin, { assigneeId: agent.id });
   expect((await stream.closed).code).toBe(4403);
   expect(stream.items).toEqual([]);
+});
+
+test("a change of access is answered only once the other server no longer trusts what it read before the commit", async () => {
+  const epochs = new EpochReader(two.core.db, () => {});
+  for (let round = 0; round < 5; round++) {
+    await changeAccess({ core: one.core, caller: null }, () => epochs.catchUp());
+    expect(epochs.isCurrent).toBe(false);
+  }
+});
+
+test("a server that is alone sends no hints, until another begins to listen", async () => {
+  const env = { DATABASE_URL: await createDatabase() };
+  const first = await startTestServer(env);
+  onTestFinished(() => first.stop());
+  const client = new pg.Client(env.DATABASE_URL);
+  const hints = [];
+  client.on("notification", ({ payload }) => hints.push(Number(payload)));
+  await client.connect();
+  onTestFinished(() => client.end());
+  await client.query("LISTEN arp_events");
+  for (let n = 0; n < 5; n++) await createTask(first.admin);
+  const lastAlone = first.core.feed.cursor;
+
+  const second = await startTestServer(env);
+  onTestFinished(() => second.stop());
+  await expect
+    .poll(async () => {
+      await createTask(first.admin);
+      return hints.some((id) => id > lastAlone);
+    })
+    .toBe(true);
+  expect(hints.filter((id) => id > 0 && id <= lastAlone)).toEqual([]);
 });
 
 test("subscribers get every event while the listening connections are cut, and those come back", async () => {

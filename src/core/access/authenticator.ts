@@ -52,10 +52,10 @@ export class Authenticator {
     this.#epochs = new EpochReader(db, (concerned) => this.forget(concerned));
   }
 
-  /** For a request: sees every change of access that committed before it, on any server. */
+  /** For a request: sees every change of access that was answered before it, by any server. */
   async authenticate(secret: string | null): Promise<Caller | null> {
     if (!secret) return null;
-    await this.#epochs.catchUp();
+    if (!this.#epochs.isCurrent) await this.#epochs.catchUp();
     const caller = await this.recall(secret);
     if (hasExpired(caller)) return null;
     if (caller) this.#recentUsers.add(caller.id);

@@ -9,11 +9,18 @@ interface Epochs {
 /** A read that takes longer may be on a silent connection, and the next does not wait for it. */
 const OVERTAKE_MS = 500;
 
-/** Reads the epoch for every request. Requests that arrive while one read is under way share the next. */
+/**
+ * A request may rely on a read that was sent less than this long ago. A change of access waits as long between its
+ * commit and its answer, so whoever has the answer finds the change in force on every server.
+ */
+export const TRUST_MS = 10;
+
+/** Reads the epoch. Requests that arrive while one read is under way share the next. */
 export class EpochReader {
   readonly #db: Queries;
   readonly #onChange: (concerned: number[] | "everybody") => void;
   #known = -1;
+  #trustedUntil = 0;
   /** Resolves once the next read may start. */
   #turn: Promise<void> = Promise.resolve();
   #next: Promise<void> | null = null;
@@ -21,6 +28,11 @@ export class EpochReader {
   constructor(db: Queries, onChange: (concerned: number[] | "everybody") => void) {
     this.#db = db;
     this.#onChange = onChange;
+  }
+
+  /** Whether `onChange` has heard of every change that has been answered by now. */
+  get isCurrent(): boolean {
+    return performance.now() < this.#trustedUntil;
   }
 
   /** The read starts after this call, so `onChange` has then heard of every change that had committed by now. */
@@ -36,11 +48,12 @@ export class EpochReader {
   }
 
   async #read(): Promise<void> {
-    const known = this.#known;
+    const [known, sentAt] = [this.#known, performance.now()];
     const [{ accessEpoch, sharedEpoch, userIds }] = await this.#db.$queryRaw<[Epochs]>`
       SELECT "accessEpoch", "sharedEpoch", CASE WHEN "accessEpoch" > known AND "sharedEpoch" <= known
         THEN ARRAY(SELECT id FROM users WHERE users."accessEpoch" > known) END AS "userIds"
       FROM server_state, CAST(${known} AS integer) AS known WHERE id = 1`;
+    this.#trustedUntil = sentAt + TRUST_MS;
     if (accessEpoch === known) return;
     this.#known = accessEpoch;
     // It runs backwards where the database was restored, or a standby took over.

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { sql } from "../../db/client.ts";
 import { type Caller, requireCaller, requireHolding } from "../kernel/caller.ts";
 import { type Change, change } from "../kernel/change.ts";
@@ -6,6 +7,7 @@ import { Hook } from "../kernel/hook.ts";
 import type { PermissionCode } from "../values/built-in.ts";
 import { authenticatorOf } from "./authenticator.ts";
 import { concernOf } from "./concerns.ts";
+import { TRUST_MS } from "./epoch-reader.ts";
 import { rereadCaller } from "./viewers.ts";
 
 /** A change is about to begin that may give users more roles or services. The answer is run once it has logged its events. */
@@ -41,7 +43,14 @@ export async function changeAccess<T>(ctx: Context, work: (tx: Change) => Promis
   } finally {
     // For the rest of this very request, which has read the epoch already.
     authenticatorOf(ctx.core).forget(concerned);
+    await outwaitTrust();
   }
+}
+
+/** A timer may fire early, so the clock decides. */
+async function outwaitTrust(): Promise<void> {
+  const until = performance.now() + TRUST_MS;
+  while (performance.now() < until) await sleep(until - performance.now());
 }
 
 function concernedBy({ drafts }: Change): number[] | "everybody" {

@@ -89,7 +89,7 @@ export class Feed {
     }
     this.#drain();
     // After the commit and batched: inside a transaction, NOTIFY takes a lock that lines up all commits.
-    this.#hintTimer ??= setTimeout(() => void this.#hint(), HINT_MS);
+    if (this.#hints.hasCompany) this.#hintTimer ??= setTimeout(() => void this.#hint(), HINT_MS);
   }
 
   async #hint(): Promise<void> {

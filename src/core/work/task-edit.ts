@@ -47,6 +47,8 @@ export interface TaskInput {
 
 /** An open task has been closed by a caller. */
 export const taskClosed = new Hook<[tx: Change, closed: LockedTask, closedById: number]>();
+/** The locks are on their way, and nothing has been checked yet. What a reaction reads travels with them. */
+export const lockingToComplete = new Hook<[tx: Change, taskId: number]>();
 export const taskDeleted = new Hook<[tx: Change, deleted: LockedTask]>();
 
 /** What an assignee may set without `task:update`. */
@@ -96,9 +98,10 @@ export function completeTask(ctx: Context, id: string, output: unknown): Promise
   const caller = requireCaller(ctx);
   const taskId = parseId(id, "task");
   const edit = { statusId: STATUS.done, output: parseJson(output ?? null, "output") ?? undefined };
-  return changeInGroup(ctx, async (tx) =>
-    editTask(tx, caller, await lockTask(tx, caller, taskId), edit, "never reopen"),
-  );
+  return changeInGroup(ctx, async (tx) => {
+    const [locked] = await Promise.all([lockTask(tx, caller, taskId), lockingToComplete.run(tx, taskId)]);
+    return editTask(tx, caller, locked, edit, "never reopen");
+  });
 }
 
 export function failTask(ctx: Context, id: string, reason: string): Promise<Row.Task> {

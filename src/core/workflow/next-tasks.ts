@@ -3,19 +3,14 @@ import { holds, isBound, requirePermission } from "../kernel/caller.ts";
 import type { Context } from "../kernel/context.ts";
 import { shownRows } from "../kernel/policy.ts";
 import { type Definition, type NodeDefinition, nodeOf } from "./definition/definition.ts";
-import type { Happening, NodeState } from "./engine/state.ts";
+import type { NodeState } from "./engine/state.ts";
 import type { Plan } from "./plan.ts";
 
 /** What is known of a step's new tasks without asking the database, each of which spares the usual step a round trip. */
 
-/** The nodes that get a task from this happening unless they fail. Their ids can be drawn while the nodes are read. */
-export function tasksSureAfter(
-  definition: Definition,
-  run: Row.WorkflowInstance,
-  happening: Happening,
-): NodeDefinition[] {
-  if (happening.type !== "taskDone" || run.status !== "running") return [];
-  return nodeOf(definition, happening.key)
+/** The nodes that get a task once this one is done, unless they fail. Their ids can be drawn while the nodes are read. */
+export function tasksSureAfter(definition: Definition, done: string): NodeDefinition[] {
+  return nodeOf(definition, done)
     .dependents.map((key) => nodeOf(definition, key))
     .filter(
       ({ type, dependsOn, when, forEach }) =>

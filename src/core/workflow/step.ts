@@ -1,12 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
 import { type Row, sql } from "../../db/client.ts";
-import { drawIds } from "../../db/ids.ts";
 import type { Change } from "../kernel/change.ts";
 import type { Operation } from "../kernel/event.ts";
 import { toRecord } from "../kernel/tables.ts";
 import { hasEnded } from "../values/built-in.ts";
 import { logTasks } from "../work/task-events.ts";
-import { assigneesAfter, findAssignees } from "./assignees.ts";
 import { definitionCacheOf } from "./definitions.ts";
 import { advanceInSlices } from "./engine/advance.ts";
 import type { Happening } from "./engine/state.ts";
@@ -14,10 +12,11 @@ import { noticesOfFailure } from "./failure-notices.ts";
 import { lockChildren, tellParent } from "./items/children.ts";
 import { startWork, stopWork } from "./items/effects.ts";
 import { pokeRunner, type RunFacts } from "./items/hand-over.ts";
-import { noteOpenTasks, tasksSureAfter } from "./next-tasks.ts";
+import { noteOpenTasks } from "./next-tasks.ts";
 import { cancelOpenTasks, insertTasksOfRun } from "./node-tasks.ts";
-import { type NodeRow, NodeWindow } from "./node-window.ts";
+import type { NodeRow, NodeWindow } from "./node-window.ts";
 import { conditionsOf, type Plan, planOf } from "./plan.ts";
+import { noteAddresses, readForStep } from "./step-reads.ts";
 import { saveStep } from "./step-store.ts";
 
 /** Stores what the engine decides. */
@@ -44,16 +43,11 @@ export async function takeStep(outer: Change, instance: Instance, happening: Hap
   const definition = await definitionCacheOf(tx.core).of(tx.db, instance);
   // A migration has removed the node since its timer was found due.
   if (happening.type === "timer" && !definition.nodes.has(happening.key)) return instance;
-  const window = new NodeWindow(tx.db, definition, instance.id);
-  const [, expected, drawn] = await Promise.all([
-    "key" in happening ? window.loadAfter(happening.key) : happening.type === "migrate" && window.loadAll(),
-    findAssignees(tx.db, happening.type === "taskDone" ? assigneesAfter(definition, happening.key) : []),
-    drawIds(tx.db, { tasks: tasksSureAfter(definition, instance, happening).length }),
-  ]);
+  const { window, assignees, taskIds } = await readForStep(tx.db, definition, instance, happening);
 
   const before = window.stateOf(instance);
   const outcome = await window.compute(() => advanceInSlices(definition, before, happening, conditionsOf(tx)));
-  const plan = await planOf(tx, definition, before, outcome, expected);
+  const plan = await planOf(tx, definition, before, outcome, assignees);
   const { nodes: changed, ...progress } = plan.state;
   if (changed.size === 0 && progress.paused === instance.paused) return instance;
 
@@ -62,7 +56,7 @@ export async function takeStep(outer: Change, instance: Instance, happening: Hap
     if (effect.type === "stopWork")
       await passDown(tx, await stopWork(tx, instance, window.get(effect.key).id, effect), { type: "cancel" });
   }
-  const tasks = await openTasks(tx, instance, plan, drawn.tasks);
+  const tasks = await openTasks(tx, instance, plan, taskIds);
   const nodes = [...changed].map(([key, state]): NodeRow => {
     const row = { ...window.get(key), ...state, taskId: tasks.get(key)?.id ?? window.get(key).taskId };
     // The counts of edges move without a trace: a waiting join would otherwise log an event for every branch.
@@ -129,6 +123,7 @@ export async function openTasks(
   drawnIds: number[],
 ): Promise<Map<string | null, Row.Task>> {
   const tasks = await insertTasksOfRun(tx, instance, plan.tasks, drawnIds);
+  noteAddresses(tx, instance, tasks);
   return new Map(tasks.map((task) => [task.workflowNodeKey, task]));
 }
 
