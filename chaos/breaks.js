@@ -11,10 +11,10 @@ export const BREAKS = {
   webhooks: dropping("webhook_deliveries FOR EACH ROW WHEN (NEW.id % 10 = 0)"),
   /** It forgets that a call may have taken effect. */
   calls: trigger("BEFORE INSERT OR UPDATE ON workflow_calls FOR EACH ROW", "NEW.uncertain = false; RETURN NEW"),
-  /** It takes an element of a forEach for the one before it. */
+  /** It mixes up the results of a forEach: all of them, since the server may have the last one in memory. */
   items: trigger(
-    "BEFORE INSERT ON workflow_items FOR EACH ROW WHEN (NEW.\"nodeKey\" = 'prices' AND NEW.index = 2)",
-    "NEW.input = replace(NEW.input, '/prices/c', '/prices/b'); RETURN NEW",
+    "BEFORE UPDATE ON workflow_items FOR EACH ROW WHEN (NEW.\"nodeKey\" = 'prices' AND OLD.output IS NULL)",
+    `NEW.output = regexp_replace(NEW.output, '"line":"."', '"line":"z"'); RETURN NEW`,
   ),
   /** It damages a file once that has been read. */
   bytes: trigger(
@@ -25,6 +25,6 @@ export const BREAKS = {
   runs: dropping("run_documents FOR EACH ROW"),
   /** It forgets what was spent. */
   budget: trigger("BEFORE INSERT OR UPDATE ON model_spending FOR EACH ROW", "NEW.tokens = 0; RETURN NEW"),
-  /** It keeps whoever was to leave a service in it. */
-  privacy: trigger("BEFORE DELETE ON service_participants FOR EACH ROW", "RETURN NULL"),
+  /** It keeps whoever was to leave a service in it. The admin stays on, so their row has to go before it is written anew. */
+  privacy: trigger('BEFORE DELETE ON service_participants FOR EACH ROW WHEN (OLD."userId" <> 1)', "RETURN NULL"),
 };

@@ -4,7 +4,7 @@ import { FAULTS } from "./faults.js";
 
 const USAGE = `Usage: npm run chaos -- [--seed N] [--workflows 1..100000]
   [--faults none, or some of ${Object.keys(FAULTS).join(",")}]
-  [--break ${Object.keys(BREAKS).join("|")}]`;
+  [--break some of ${Object.keys(BREAKS).join(",")}]`;
 
 function refuse() {
   console.error(USAGE);
@@ -28,6 +28,8 @@ export function readOptions() {
   const faults = values.faults === "none" ? [] : values.faults.split(",");
   if (!Number.isInteger(seed) || !Number.isInteger(workflows) || workflows < 1 || workflows > 100_000) refuse();
   if (!faults.every((name) => Object.hasOwn(FAULTS, name))) refuse();
-  if (values.break !== undefined && !Object.hasOwn(BREAKS, values.break)) refuse();
-  return { seed, workflows, faults, sabotage: values.break };
+  const breaks = new Set(values.break?.split(","));
+  if (![...breaks].every((name) => Object.hasOwn(BREAKS, name))) refuse();
+  // The first eight workflows bring one of each kind of work, and a break needs its kind.
+  return { seed, workflows: breaks.size > 0 ? Math.max(workflows, 8) : workflows, faults, breaks };
 }

@@ -1,4 +1,4 @@
-// npm run chaos -- [--seed N] [--workflows N] [--faults NAMES] [--break NAME]
+// npm run chaos -- [--seed N] [--workflows N] [--faults NAMES] [--break NAMES]
 import { once, setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { BREAKS } from "./breaks.js";
@@ -16,7 +16,7 @@ import { startTasks } from "./work/tasks.js";
 import { startUploads } from "./work/uploads.js";
 
 const SUBMITTERS = 2;
-const { seed, workflows, faults, sabotage } = readOptions();
+const { seed, workflows, faults, breaks } = readOptions();
 
 const began = Date.now();
 const say = (line) => console.error(`${String(Math.round((Date.now() - began) / 1000)).padStart(4)} s  ${line}`);
@@ -79,7 +79,7 @@ async function run(stage) {
   const parts = [tasks];
   for (const start of [startListeners, startBudgets, startSteps, startUploads, startOutsider])
     parts.push(await start(stage, systems));
-  if (sabotage) await cluster.sql(BREAKS[sabotage](sabotage));
+  for (const name of breaks) await cluster.sql(BREAKS[name](name));
 
   const counts = await workThroughFaults(parts, tasks);
   const runsThatAre = (status) => readAll(stage.admin, "workflowInstances", "", `filter: { status: "${status}" }`);

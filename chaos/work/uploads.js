@@ -37,12 +37,14 @@ export async function startUploads(stage) {
     });
   const post = async (route, body) => JSON.parse(await request("POST", `/api/uploads/${route}`, JSON.stringify(body)));
 
-  async function lack(document, { n, runId }) {
-    if (!document) return "everything";
+  async function lacks(document, { n, runId }) {
+    if (!document) return ["everything"];
     const { url } = await admin(`{ document(id: ${document.id}) { url } }`);
-    if ((await request("GET", pathOf(url)).catch(() => null)) !== textOf(n)) return "its bytes";
-    if (squeezed(document.text) !== squeezed(textOf(n))) return "its text";
-    return document.workflowInstances.map(({ id }) => id).join() !== runId && "its run";
+    return [
+      (await request("GET", pathOf(url)).catch(() => null)) !== textOf(n) && "its bytes",
+      squeezed(document.text) !== squeezed(textOf(n)) && "its text",
+      document.workflowInstances.map(({ id }) => id).join() !== runId && "its run",
+    ].filter(Boolean);
   }
 
   return {
@@ -61,7 +63,7 @@ export async function startUploads(stage) {
       const byId = new Map(documents.map((document) => [document.id, document]));
       const cases = [];
       for (const [id, upload] of acknowledged) {
-        const missing = await lack(byId.get(id), upload);
+        const missing = (await lacks(byId.get(id), upload)).join(" and ");
         cases.push(missing && `document ${id} lacks ${missing}`);
       }
       const runIds = new Set([...acknowledged.values()].map(({ runId }) => runId));

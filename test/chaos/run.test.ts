@@ -1,6 +1,7 @@
 import { execFile } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { expect, onTestFinished, test } from "vitest";
+import { BREAKS } from "../../chaos/breaks.js";
 
 const RUN = fileURLToPath(new URL("../../chaos/run.js", import.meta.url));
 
@@ -27,29 +28,23 @@ test("every guarantee holds through killed and frozen servers, a crashed Postgre
   expect(stderr).not.toContain("The log of server");
 });
 
-test("the run fails where the inbox is made to lose items", { timeout: 700_000 }, async () => {
-  const { code, stdout, stderr } = await chaos("--workflows", "8", "--faults", "crash", "--break", "inbox");
-  expect(verdicts(stdout, "BROKEN"), stdout + stderr).toEqual(["no inbox item is missing"]);
+test("each break fails its own guarantee, and the others hold", { timeout: 700_000 }, async () => {
+  const breaks = Object.keys(BREAKS).join();
+  const { code, stdout, stderr } = await chaos("--workflows", "8", "--faults", "crash", "--break", breaks);
+  const broken = [...stdout.matchAll(/^BROKEN +([^(]+) \(.*?\): (.*)/gm)].map((match) => match.slice(1));
+  expect(Object.fromEntries(broken), stdout + stderr).toEqual({
+    "no inbox item is missing": expect.stringContaining("user and event"),
+    "no webhook is missing, or has two ids": expect.stringContaining("event"),
+    "no budget was passed": expect.stringContaining("the connector was billed"),
+    "no unsafe call arrived twice": expect.stringContaining("came 2 times"),
+    "every step did its work, or said that it is in doubt": expect.stringContaining("output of run"),
+    "no acknowledged upload lacks its bytes, its text or its run": expect.stringContaining(
+      "lacks its bytes and its text and its run",
+    ),
+    "no outsider saw a private record": expect.stringContaining("service"),
+  });
   expect(code).toBe(1);
   expect(stderr).toMatch(/The log of server 1:\n.*"level":"warn".*The log of server 2:\n/s);
-});
-
-const UPLOADS = "no acknowledged upload lacks its bytes, its text or its run";
-
-test.for([
-  ["webhooks", "no webhook is missing, or has two ids", "event"],
-  ["calls", "no unsafe call arrived twice", "charge 1 came 2 times"],
-  ["items", "every step did its work, or said that it is in doubt", "output of run"],
-  ["bytes", UPLOADS, "lacks its bytes"],
-  ["text", UPLOADS, "lacks its text"],
-  ["runs", UPLOADS, "lacks its run"],
-  ["budget", "no budget was passed", "the connector was billed"],
-  ["privacy", "no outsider saw a private record", "service"],
-])("--break %s fails on: %s", { timeout: 700_000 }, async ([name, guarantee, example]) => {
-  const { code, stdout, stderr } = await chaos("--workflows", "8", "--faults", "none", "--break", name);
-  expect(verdicts(stdout, "BROKEN"), stdout + stderr).toEqual([guarantee]);
-  expect(stdout.match(/^BROKEN.*\): (.*)/m)[1]).toContain(example);
-  expect(code).toBe(1);
 });
 
 test.for(["--faults=frost", "--break=everything", "--workflow=8"])("%s gets the usage", async (flag) => {
