@@ -4,7 +4,7 @@ import * as current from "@modelcontextprotocol/client";
 import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { addService } from "../privacy/stage.ts";
-import { PASSWORD, SIGNED_OUT } from "../support/actor.ts";
+import { PASSWORD, remove, SIGNED_OUT } from "../support/actor.ts";
 import { noBrowser } from "../support/browser.ts";
 import { Cli } from "../support/cli.ts";
 import { currentClient, sdkClient } from "../support/mcp.ts";
@@ -72,6 +72,52 @@ describe.skipIf(noBrowser)("connecting through the browser", () => {
       expect(authProvider.kept.tokens.refresh_token).not.toBe(before.refresh_token);
     },
   );
+
+  test("the official client is refused a used code, a wrong verifier, another redirect, a replayed refresh token and a deleted user", async () => {
+    const person = await arp.user();
+    const metadata = await current.discoverAuthorizationServerMetadata(arp.url);
+    const clientMetadata = { client_name: "Test host", redirect_uris: ["http://127.0.0.1/callback"] };
+    const clientInformation = await current.registerClient(arp.url, { metadata, clientMetadata });
+    const client = { metadata, clientInformation, resource: new URL("/mcp", arp.url) };
+    const page = await visit(person, "/healthz");
+    const ask = async (redirectUrl) => {
+      const { authorizationUrl, codeVerifier } = await current.startAuthorization(arp.url, { ...client, redirectUrl });
+      await page.goto(authorizationUrl.href);
+      return codeVerifier;
+    };
+    const consent = async () => {
+      const callback = await listenForAnswer();
+      const codeVerifier = await ask(callback.url);
+      await button(page, "Allow").click();
+      await page.waitForURL(`${callback.url}?**`);
+      const { code, iss } = Object.fromEntries(await callback.answer);
+      const sent = { ...client, authorizationCode: code, iss, codeVerifier, redirectUri: callback.url };
+      return (changes = {}) => current.exchangeAuthorization(arp.url, { ...sent, ...changes });
+    };
+    const refresh = ({ refresh_token: refreshToken }) =>
+      current.refreshAuthorization(arp.url, { ...client, refreshToken });
+    const isRefused = (attempt) => expect(attempt).rejects.toMatchObject({ code: "invalid_grant" });
+
+    const redeem = await consent();
+    await redeem();
+    await isRefused(redeem());
+    await isRefused((await consent())({ codeVerifier: "x".repeat(43) }));
+    await isRefused((await consent())({ redirectUri: "http://127.0.0.1/callback" }));
+    await ask("http://127.0.0.1/elsewhere");
+    await sees(page, "redirect_uri is not one that the app has registered");
+
+    const first = await (await consent())();
+    const second = await refresh(first);
+    await isRefused(refresh(first));
+    await isRefused(refresh(second));
+
+    const last = await (await consent())();
+    const host = await currentClient(person.with({ token: last.access_token }));
+    expect(await host.query("{ me { id } }")).toEqual({ me: { id: person.id } });
+    await arp.admin.get(...remove("User", person.id));
+    await expect(host.query("{ me { id } }")).rejects.toThrow(/authentication required/);
+    await isRefused(refresh(last));
+  });
 
   test("Deny tells the host so, and the page cannot be framed", async () => {
     const callback = await listenForAnswer();

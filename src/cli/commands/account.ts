@@ -74,7 +74,7 @@ const login: Command = {
     } catch (error) {
       if (!isRefusal(error, "UNAUTHENTICATED")) throw error;
       if (error.message === "invalid credentials")
-        throw new Error("invalid credentials; check the email and the password");
+        throw new Error("invalid credentials; check the email and the password, or run `arp login --browser`");
       throw new Error(`not authenticated: ${url} does not accept that token; check it, or run \`arp login --email\``);
     }
     saveSignIn({ url, token, email: me.email });

@@ -26,8 +26,15 @@ export default function Consent() {
   );
 }
 
+/** The server allows plain HTTP only to the device itself. */
+function destinationOf({ protocol, host, hostname }: URL): string {
+  if (protocol === "https:") return host;
+  return protocol === "http:" ? `A program on this device (${hostname})` : `The program that opens ${protocol} links`;
+}
+
 function Question(question: ConsentQuestion) {
-  const { name, publisher, redirectUri, redirectsToSite, isCommandLine } = question;
+  const { name, publisher, redirectUri, isCommandLine } = question;
+  const redirect = new URL(redirectUri);
   const { me } = useViewer();
   const [given, setGiven] = useState<{ allow: boolean; url: string } | null>(null);
   const answer = async (chosen: ConsentAnswer): Promise<void> => {
@@ -76,7 +83,7 @@ function Question(question: ConsentQuestion) {
         <div>
           <dt>Your answer goes to</dt>
           <dd>
-            <strong>{redirectsToSite ?? "A program on this device"}</strong>
+            <strong>{destinationOf(redirect)}</strong>
             <div className="mono">{redirectUri}</div>
           </dd>
         </div>
@@ -84,7 +91,7 @@ function Question(question: ConsentQuestion) {
       <Caution>
         {isCommandLine
           ? "It gets all your rights, also to make keys and set passwords. Allow it only if you have just run arp login."
-          : redirectsToSite
+          : redirect.protocol === "https:"
             ? "Allow it only if you have just added this server to an app, and trust that site."
             : "Any program on this device could give that name. Allow it only if you have just added this server to it."}
       </Caution>

@@ -30,7 +30,6 @@ export async function askConsent(ctx: Context, sent: URLSearchParams): Promise<C
     name: host.name,
     publisher: hasDocument(host.id) ? new URL(host.id).host : null,
     redirectUri: redirect.href,
-    redirectsToSite: redirect.protocol === "https:" ? redirect.host : null,
     isCommandLine,
     agents: isCommandLine ? [] : await agentsOf(ctx, person),
   };
@@ -65,7 +64,10 @@ export async function answerConsent(ctx: Context, sent: URLSearchParams, answer:
     throw badInput("the command line signs in as you, with no bounds; for less, give it an API key");
   if (boundServiceId !== null) found(await lockVisible(db, person, "services", boundServiceId, "read"), "service");
   const terms = { userId: person.id, tokenVersion: person.tokenVersion, agentId, boundServiceId };
-  if (!(await actorOn(db, terms))) throw forbidden("an app can act only as an agent for which you may make an API key");
+  const actor = await actorOn(db, terms);
+  if (!actor) throw forbidden("an app can act only as an agent for which you may make an API key");
+  if (boundServiceId !== null && !(await lockVisible(db, actor, "services", boundServiceId, "read")))
+    throw badInput("that agent does not see that service, so the app could do nothing; add the agent to it first");
 
   await db.oAuthClient.updateMany({ where: { id: host.id }, data: { approved: true } });
   await db.oAuthCode.create({

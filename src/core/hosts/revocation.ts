@@ -3,6 +3,7 @@ import { hostTokensOf } from "../access/host-tokens.ts";
 import { revokeToken } from "../access/sign-in-store.ts";
 import { hashSecret } from "../access/tokens.ts";
 import type { Context } from "../kernel/context.ts";
+import { COMMAND_LINE_ID } from "../values/built-in.ts";
 import { oauthError } from "./client-metadata.ts";
 
 /** Ends every token of a grant, and its streams on every server. */
@@ -15,7 +16,8 @@ export async function endGrant(ctx: Context, hash: string): Promise<void> {
 export async function revokeHostToken(ctx: Context, clientId: string, token: string): Promise<void> {
   const tokens = hostTokensOf(ctx.core);
   const claims = tokens.verify("refresh", token) ?? tokens.verify("access", token);
-  if (!claims) return;
+  // The command line's token is one of `login`.
+  if (!claims) return clientId === COMMAND_LINE_ID ? endGrant(ctx, hashSecret(token)) : undefined;
   if (claims.client_id !== clientId) throw oauthError("invalid_grant", "the token was issued to another client");
   await endGrant(ctx, hashSecret(claims.grant));
 }

@@ -50,9 +50,11 @@ export class TokenModel {
     const hash = hashSecret(authorizationCode);
     const { count } = await db.oAuthCode.updateMany({ where: { hash, used: false }, data: { used: true } });
     if (count === 0) {
-      const signInHash = (await db.oAuthCode.findUnique({ where: { hash } }))?.signInHash;
+      // Whoever has only seen the code, as in a browser's history, cannot end the connection with it.
+      const challenge = Buffer.from(hashSecret(this.#sent.get("code_verifier") ?? ""), "hex").toString("base64url");
+      const signInHash = (await db.oAuthCode.findUnique({ where: { hash, challenge } }))?.signInHash;
       if (signInHash) await endGrant(this.#ctx, signInHash);
-      throw invalidGrant("the code has been used before, so its tokens have ended too");
+      throw invalidGrant("the code has been used before; authorize again");
     }
     // The library would call this invalid_request.
     if (redirectUri && redirectUri !== this.#sent.get("redirect_uri"))

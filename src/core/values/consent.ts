@@ -6,8 +6,6 @@ export interface ConsentQuestion {
   /** The site that serves its metadata document, if it has one. That much is proven. */
   publisher: string | null;
   redirectUri: string;
-  /** Null where the answer goes to a program on the person's device. */
-  redirectsToSite: string | null;
   isCommandLine: boolean;
   /** Those that the person may have it act as. */
   agents: { id: string; name: string | null; email: string }[];

@@ -54,6 +54,8 @@ test("a person is offered, and may choose, just the agents that they could make 
   }
   expect((await host.consent(arp.admin, { allow: true, agentId: plain.id })).status).toBe(403);
   expect((await host.consent(plain, { allow: true, serviceId: closed.id })).status).toBe(404);
+  const { errors } = await host.consent(arp.admin, { allow: true, agentId: agents[0].id, serviceId: closed.id });
+  expect(errors[0].message).toContain("that agent does not see that service");
 });
 
 test.each([

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { PASSWORD, remove, SIGNED_OUT, update } from "../../support/actor.ts";
 import { bareClient, callMcp, currentClient, eventsOf, uriOf } from "../../support/mcp.ts";
-import { connectHost, Host } from "../../support/oauth.ts";
+import { connectHost, Host, REDIRECT } from "../../support/oauth.ts";
 import { startTestServer, useServer } from "../../support/server.ts";
 import { connectSocket } from "../../support/websocket.ts";
 import { sendMessage } from "../../support/work.ts";
@@ -40,10 +40,11 @@ test("a token for one address is refused at another", async () => {
   expect((await connected.host.refresh(connected, { resource: `${arp.url}/mcp` })).status).toBe(200);
 });
 
-test("a code that is used again is refused, and ends what it gave", async () => {
+test("a code that is used again is refused, and with its verifier ends what it gave", async () => {
   const host = await Host.registered(arp.url);
   const code = await host.code(arp.admin);
   const first = host.holding(await host.redeem(code));
+  expect(await host.redeem(code, { code_verifier: "x".repeat(43) })).toMatchObject(INVALID_GRANT);
   expect(await statusOf(first)).toBe(200);
   expect(await host.redeem(code)).toMatchObject(INVALID_GRANT);
   expect(await statusOf(first)).toBe(401);
@@ -123,6 +124,14 @@ test("a client revokes no other's token, and an unknown one is no error", async 
   expect(await other.post("/oauth/revoke", { token: connected.token })).toMatchObject(INVALID_GRANT);
   expect(await other.post("/oauth/revoke", { token: "unknown" })).toEqual({ status: 200 });
   expect(await statusOf(connected)).toBe(200);
+});
+
+test("the command line's token can be revoked too", async () => {
+  const host = new Host(arp.url, { client_id: "arp-cli", redirect_uris: [REDIRECT] });
+  const signedIn = host.holding(await host.redeem(await host.code(arp.admin)));
+  expect(await signedIn.get("{ me { id } }")).toEqual({ id: "1" });
+  await host.post("/oauth/revoke", { token: signedIn.token });
+  expect(await signedIn.refusal("{ me { id } }")).toEqual(SIGNED_OUT);
 });
 
 test("a session's stream ends with its token, and after a refresh it gets what it missed", async () => {
