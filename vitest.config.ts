@@ -31,7 +31,7 @@ const SLOW = [
   "test/agent/command.test.ts",
   "test/db/backup.test.ts",
   "test/core/documents/reading.test.ts",
-  "test/cli/{mcp,mending,records,search,trials}.test.ts",
+  "test/cli/{insights,mcp,mending,records,search,trials}.test.ts",
   "test/core/search/{ask,meaning,tools,upkeep}.test.ts",
   "test/examples/first-workflow.test.ts",
   "test/server/{process,replicas-crash}.test.ts",

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { Agent } from "../agent/agent.ts";
 import { ArpClient } from "../client/index.ts";
 import { type Companion, runServer } from "../server/run.ts";
+import type { Clock } from "./past.ts";
 import { SAMPLE_SCAN } from "./sample-scan.ts";
 import { startSampleShop } from "./sample-shop.ts";
 import { addSamples, PEOPLE } from "./samples.ts";
@@ -28,7 +29,9 @@ export async function runDemo({ PORT, HOST }: Record<string, string | undefined>
     OPENAI_MODEL: "scripted",
   };
   try {
-    await runServer(settings, ({ url }) => fill(url, password, shop.url));
+    const clock = { behindMs: 0 };
+    const now = (): Date => new Date(Date.now() - clock.behindMs);
+    await runServer(settings, ({ url }) => fill(url, password, shop.url, clock), now);
   } finally {
     shop.stop();
     model.stop();
@@ -36,10 +39,10 @@ export async function runDemo({ PORT, HOST }: Record<string, string | undefined>
   }
 }
 
-async function fill(url: string, password: string, shopUrl: string): Promise<Companion> {
+async function fill(url: string, password: string, shopUrl: string, clock: Clock): Promise<Companion> {
   const admin = new ArpClient({ url });
   await admin.login(ADMIN, password);
-  const token = await addSamples(admin, password, shopUrl);
+  const token = await addSamples(admin, password, shopUrl, clock);
   const model = await startAgentsModel(new ArpClient({ url, token }));
   const agent = new Agent({ url, token, baseUrl: model.url, model: "scripted", name: "Scripted agent" });
   agent.run().catch((error) => process.stderr.write(`The scripted agent has stopped: ${error.message}\n`));

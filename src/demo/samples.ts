@@ -1,6 +1,7 @@
 import { readdir, readFile } from "node:fs/promises";
 import { ArpClient, type Schema } from "../client/index.ts";
 import { ROLE } from "../core/values/built-in.ts";
+import { addPastInvoices, type Clock } from "./past.ts";
 import { uploadSampleScan } from "./sample-scan.ts";
 
 /** The demo's sample data, made through the public API. */
@@ -44,7 +45,7 @@ const RUNS: [template: string, context: object][] = [
 ];
 
 /** Returns the scripted agent's key. */
-export async function addSamples(admin: ArpClient, password: string, shopUrl: string): Promise<string> {
+export async function addSamples(admin: ArpClient, password: string, shopUrl: string, clock: Clock): Promise<string> {
   const addUser = async (input: Schema.NewUser): Promise<string> =>
     (await admin.mutate({ createUser: { $: { input }, id: true } })).createUser.id;
   // As a manager too, the admin is offered the approvals, and so has work from the first page on.
@@ -74,6 +75,14 @@ export async function addSamples(admin: ArpClient, password: string, shopUrl: st
   await admin.mutate({ createConnector: { $: { input: shop }, id: true } });
 
   const templates = await addTemplates(admin);
+  const agent = new ArpClient({ url: admin.url, token: key.secret });
+  await addPastInvoices({ admin, agent, clock, serviceId, templateId: templates.get("Invoice approval") ?? "" });
+  const others = PEOPLE.map(async ({ email }) => {
+    const person = new ArpClient({ url: admin.url });
+    await person.login(email, password);
+    return person;
+  });
+  for (const client of [admin, agent, ...(await Promise.all(others))]) await client.mutate({ clearInbox: true });
   for (const [name, context] of RUNS) {
     const input = { serviceId, context: JSON.stringify(context) };
     await admin.mutate({ startWorkflow: { $: { templateId: templates.get(name) ?? "", input }, id: true } });
@@ -85,9 +94,7 @@ export async function addSamples(admin: ArpClient, password: string, shopUrl: st
     receivers: ["1"],
     content: "Hello. I am scripted. Start a workflow, and I will take its first steps.",
   };
-  await new ArpClient({ url: admin.url, token: key.secret }).mutate({
-    createMessage: { $: { input: hello }, id: true },
-  });
+  await agent.mutate({ createMessage: { $: { input: hello }, id: true } });
   return key.secret;
 }
 

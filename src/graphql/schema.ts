@@ -21,6 +21,7 @@ import { agents } from "./resolvers/agents.ts";
 import { connectors } from "./resolvers/connectors.ts";
 import { documents } from "./resolvers/documents.ts";
 import { events } from "./resolvers/events.ts";
+import { inbox } from "./resolvers/inbox.ts";
 import { mending } from "./resolvers/mending.ts";
 import { overview } from "./resolvers/overview.ts";
 import { finding } from "./resolvers/search.ts";
@@ -47,6 +48,7 @@ const RESOLVERS = [
   workflows,
   mending,
   events,
+  inbox,
   agents,
   connectors,
   documents,

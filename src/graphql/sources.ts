@@ -13,6 +13,7 @@ export type { Upload } from "../core/documents/uploads/begin.ts";
 export type { Event } from "../core/kernel/event.ts";
 export type { Outcome as TaskResult } from "../core/kernel/one-by-one.ts";
 export type { Conversation } from "../core/work/messages.ts";
+export type { WorkflowInsight } from "../core/workflow/insights.ts";
 export type { RunResult } from "../core/workflow/mending/many.ts";
 export type { SimulatedNode } from "../core/workflow/trial/simulation.ts";
 export type { Wait } from "../core/workflow/waits.ts";

@@ -13,7 +13,7 @@ const NEVER = [
 /** They concern the starter's own affairs, or make something that would go on acting with the starter's rights alone. */
 const ONLY_FOR_ONESELF = [
   ...["inbox", "ackInbox", "conversations", "savedSubscriptions", "webhookDeliveries", "system", "revokeApiKey"],
-  ...["createWorkflowTemplate", "updateWorkflowTemplate"],
+  ...["createWorkflowTemplate", "updateWorkflowTemplate", "inboxCounts", "clearInbox"],
 ];
 
 export const isLimitedForSteps = (field: string): boolean => NEVER.includes(field) || ONLY_FOR_ONESELF.includes(field);

@@ -11,13 +11,14 @@ export interface Companion {
 export async function runServer(
   environment: Record<string, string | undefined>,
   accompany?: (server: Server) => Promise<Companion>,
+  now = (): Date => new Date(),
 ): Promise<void> {
   // Heard from the start, so that a signal during start-up still stops the embedded database. The listeners stay,
   // because a terminal and npm both pass on the same Ctrl+C.
   const signalled = new Promise<string>((resolve) => {
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => resolve(signal));
   });
-  const server = await startServer(readSettings(environment));
+  const server = await startServer(readSettings(environment), { now });
   const { log } = server.core;
   process.on("unhandledRejection", (err) => log.error({ err }, "an error was not handled"));
   process.stdout.on("error", () => {});

@@ -154,6 +154,7 @@ export function argumentsOnRealRecords(arp, owner, holds) {
     "Mutation.cancelWorkflows": instances,
 
     "Mutation.ackInbox": async () => ({ ids: [await inboxItem()] }),
+    "Mutation.clearInbox": () => inboxItem().then(() => ({})),
     "Mutation.leaseInbox": () => inboxItem().then(() => ({})),
     "Subscription.inbox": () => inboxItem().then(() => ({})),
     "Mutation.renewLease": lease,

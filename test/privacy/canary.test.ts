@@ -50,6 +50,7 @@ const PARTS = {
   Conversation: "Message",
   CreatedApiKey: "ApiKey",
   DocumentPage: "Document",
+  InboxCount: "Event",
   InboxItem: "Event",
   InboxLease: "Event",
   RunResult: "WorkflowInstance",
@@ -66,6 +67,11 @@ const PARTS = {
   WatchedTable: "SavedSubscription",
   WorkflowProblem: null,
   WorkflowTool: "Connector",
+  WorkflowInsight: "WorkflowTemplate",
+  RunsOfDay: "WorkflowInstance",
+  StepWait: "WorkflowNode",
+  TokenInsight: "Connector",
+  TokensOfDay: "Connector",
 };
 const ROOTS = ["Query", "Mutation", "SystemMutation", "Subscription"];
 /** These hold no text of their own. They carry that of other records. */

@@ -12,6 +12,7 @@ export const TOPICS: Record<string, Topic> = {
   task: ["hand out, take and finish tasks", () => import("./tasks.ts")],
   message: ["send and read messages", () => import("./messages.ts")],
   workflow: ["define, start and follow workflows", () => import("./workflows.ts")],
+  insights: ["show runs, failures, waits and tokens over time", () => import("./insights.ts")],
   connector: ["manage the APIs, MCP servers and models that workflows call", () => import("./connectors.ts")],
   document: ["upload, read and download files", () => import("./documents.ts")],
   search: ["find documents, tasks, notes and runs", () => import("./search.ts")],

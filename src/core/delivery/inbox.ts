@@ -1,11 +1,11 @@
 import { Gauge } from "prom-client";
-import { type Queries, type Row, type Sql, sql } from "../../db/client.ts";
+import { type Queries, type Row, raw, type Sql, sql } from "../../db/client.ts";
 import { ResultTooLarge } from "../../db/failures.ts";
 import { type Caller, isBound, requireCaller } from "../kernel/caller.ts";
 import type { Context, Core } from "../kernel/context.ts";
 import { type Event, toEvent } from "../kernel/event.ts";
 import { permittedTo, shownTo } from "../kernel/event-policy.ts";
-import { parseFirst } from "../kernel/paging.ts";
+import { type PageInput, parseFirst } from "../kernel/paging.ts";
 import { inSightOf } from "../kernel/policy.ts";
 import { DAY, HOUR, type Retention } from "../kernel/retention.ts";
 import { parseWideId } from "../values/ids.ts";
@@ -35,10 +35,19 @@ export function waitingItems(caller: Caller): Sql {
       AND ${inSightOf(caller, "events")}`;
 }
 
-async function readItems(db: Queries, caller: Caller, limit: number, condition: Sql = sql`true`): Promise<InboxItem[]> {
+export const ofKinds = (kinds: Maybe<string[]>): Sql =>
+  kinds ? sql`item.kind = ANY(${kinds.map(storable)}::text[])` : sql`true`;
+
+async function readItems(
+  db: Queries,
+  caller: Caller,
+  limit: number,
+  condition: Sql,
+  direction: "ASC" | "DESC" = "ASC",
+): Promise<InboxItem[]> {
   const rows = await db.$queryRaw<(Row.Event & { itemId: bigint; kind: string; position: bigint })[]>`
     SELECT item.id AS "itemId", item.kind, item.position, event.* FROM ${waitingItems(caller)} AND ${condition}
-    ORDER BY item.position, item.id LIMIT ${limit}`;
+    ORDER BY item.position ${raw(direction)}, item.id ${raw(direction)} LIMIT ${limit}`;
   return rows.map(({ itemId, kind, position, ...event }) => ({
     id: Number(itemId),
     kind,
@@ -68,6 +77,7 @@ export async function readInbox(
   first: Maybe<number>,
   waitSeconds: Maybe<number>,
   kinds?: Maybe<string[]>,
+  order?: PageInput["order"],
 ): Promise<InboxItem[]> {
   requireCaller(ctx);
   const limit = parseFirst(first) ?? LIMITS.unpagedRows + 1;
@@ -76,7 +86,8 @@ export async function readInbox(
       ctx.core.db,
       caller,
       limit,
-      kinds ? sql`item.kind = ANY(${kinds.map(storable)}::text[])` : undefined,
+      ofKinds(kinds),
+      order === "NEWEST_FIRST" ? "DESC" : "ASC",
     );
     return waiting.length > 0 ? waiting : null;
   });

@@ -32,7 +32,7 @@ export interface Reservation {
   tokens: number;
 }
 
-const SERVER_MODEL = 0;
+export const SERVER_MODEL = 0;
 
 interface Budget {
   /** Null for the model's. */

@@ -1,5 +1,5 @@
 import { type Row, type Sql, sql } from "../../db/client.ts";
-import { readOne } from "../kernel/batch-reads.ts";
+import { readByIds, readOne } from "../kernel/batch-reads.ts";
 import { isOwnerOr, requirePermission } from "../kernel/caller.ts";
 import { type Change, change } from "../kernel/change.ts";
 import type { Context } from "../kernel/context.ts";
@@ -38,6 +38,11 @@ export async function listConversations(ctx: Context): Promise<Conversation[]> {
       ) AS exchanged GROUP BY "userId"
     ) AS latest JOIN messages USING (id) ORDER BY id DESC, "userId"`;
   return rows.map((lastMessage) => ({ userId: lastMessage.userId, lastMessage }));
+}
+
+export function messagesByIds(ctx: Context, ids: readonly number[]): Promise<(Row.Message | null)[]> {
+  requirePermission(ctx, "message:read");
+  return readByIds(ctx, "messages", ids);
 }
 
 export function getMessage(ctx: Context, id: string): Promise<Row.Message> {

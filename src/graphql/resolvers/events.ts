@@ -11,7 +11,7 @@ export type SystemMutation = object;
 
 export const events: Resolvers = {
   Query: {
-    inbox: (_, { first, waitSeconds, only }, ctx) => readInbox(ctx, first, waitSeconds, only),
+    inbox: (_, { first, waitSeconds, only, order }, ctx) => readInbox(ctx, first, waitSeconds, only, order),
     events: (_, { filter, ...page }, ctx) => listEvents(ctx, filter, page),
     savedSubscriptions: (_, page, ctx) => listSaved(ctx, page),
     webhookDeliveries: (_, { subscriptionId, ...page }, ctx) => listDeliveries(ctx, subscriptionId, page),
