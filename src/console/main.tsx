@@ -5,10 +5,12 @@ import "./styles/content.css";
 import { QueryClientProvider } from "@tanstack/react-query";
 import { createRoot } from "react-dom/client";
 import { cache } from "./api/cache.ts";
+import { forgetPlaygroundTexts } from "./api/playground-storage.ts";
 import { App } from "./shell/app.tsx";
 import { followTheme } from "./shell/theme.ts";
 
 followTheme();
+forgetPlaygroundTexts();
 
 const root = document.getElementById("root");
 if (root) {

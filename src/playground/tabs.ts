@@ -1,20 +1,7 @@
-const login = `# 1. Fill in the sign-in that the server printed
-#    at its first start, and run this (Ctrl+Enter).
-# 2. Copy the token from the answer.
-# 3. In the next tabs, paste it under Headers:
-#    { "Authorization": "Bearer <token>" }
-mutation Login {
-  login(email: "admin@example.com", password: "") {
-    token
-    user {
-      id
-      name
-    }
-  }
-}
-`;
-
-const tasks = `# Needs your token under Headers, below.
+const tasks = `# Run this with Ctrl+Enter. It uses your sign-in
+# of the console. To try an API key, put it under
+# Headers: { "Authorization": "Bearer <key>" }
+# Nothing is stored: a reload starts afresh.
 query Tasks {
   me {
     id
@@ -33,8 +20,7 @@ query Tasks {
 }
 `;
 
-const taskCreated = `# Needs your token under Headers, below.
-# Run it and leave it open: each new task
+const taskCreated = `# Run it and leave it open: each new task
 # that is assigned to you appears as it is made.
 subscription TaskCreated {
   taskCreated {
@@ -47,6 +33,4 @@ subscription TaskCreated {
 }
 `;
 
-const headers = `{ "Authorization": "Bearer <token>" }`;
-
-export const tabs = [{ query: login }, { query: tasks, headers }, { query: taskCreated, headers }];
+export const tabs = [{ query: tasks }, { query: taskCreated }];

@@ -1,6 +1,7 @@
 import { createTransport, type SubscriptionClient, type Transport } from "@graphiql/toolkit";
 import type { FormattedExecutionResult } from "graphql";
 import { createClient } from "graphql-ws";
+import { token } from "../console/api/session.ts";
 
 const ENDPOINT = "/query";
 
@@ -28,6 +29,12 @@ function explain(failure: unknown): { value: FormattedExecutionResult } {
   return { value: { errors: [{ message: `the connection closed: ${reason}` }] } };
 }
 
+/** The console's sign-in, unless the tab has a credential of its own. */
+function signed(headers: Record<string, string> = {}): Record<string, string> {
+  const hasOwn = Object.keys(headers).some((name) => name.toLowerCase() === "authorization");
+  return hasOwn || token.get() === null ? headers : { ...headers, Authorization: `Bearer ${token.get()}` };
+}
+
 export const transport: Transport = {
   url: ENDPOINT,
   method: "POST",
@@ -37,6 +44,6 @@ export const transport: Transport = {
       url: ENDPOINT,
       supportedMethods: ["POST"],
       enableIncrementalDelivery: false,
-      subscriptionClient: subscriptionClient(request.headers ?? {}),
-    }).send(request),
+      subscriptionClient: subscriptionClient(signed(request.headers)),
+    }).send({ ...request, headers: signed(request.headers) }),
 };

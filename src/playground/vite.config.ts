@@ -10,7 +10,11 @@ export default defineConfig({
     reportCompressedSize: false,
     // The editor alone is about 4 MB.
     chunkSizeWarningLimit: 5_000,
-    // React libraries mark their modules "use client", which means nothing without server rendering.
-    rolldownOptions: { checks: { moduleLevelDirective: false } },
+    rolldownOptions: {
+      // The client loads it only where there is no WebSocket.
+      external: ["ws"],
+      // React libraries mark their modules "use client", which means nothing without server rendering.
+      checks: { moduleLevelDirective: false },
+    },
   },
 });

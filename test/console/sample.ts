@@ -88,7 +88,7 @@ export async function addSample(admin) {
     `@maya@example.com they want an answer by **Friday**. The budget is in #${Number(review.id) + 1}.`,
   );
   await comment(maya, review, "Thanks. I have asked for a comparison of the notice periods.");
-  await maya.get(
+  const note = await maya.get(
     ...create("Note", { title: "Payment runs", content: "We pay on **Tuesdays**.", serviceId: service.id }),
   );
 
@@ -159,6 +159,9 @@ export async function addSample(admin) {
   );
 
   const paths = {
+    inbox: "/inbox",
+    insights: "/insights",
+    note: `/notes/${note.id}`,
     "my-work": "/",
     task: `/tasks/${review.id}`,
     "all-tasks": "/tasks",

@@ -23,18 +23,29 @@ function Toast({ after, close }: { after: number; close(): void }) {
     const timer = setTimeout(close, SHOWN_MS);
     return () => clearTimeout(timer);
   }, [isHeld]);
-  const [newest, ...others] = data.filter(({ id, subject }) => Number(id) > after && subject.href?.split("#")[0] !== path);
+  const [newest, ...others] = data.filter(
+    ({ id, subject }) => Number(id) > after && subject.href?.split("#")[0] !== path,
+  );
   if (!newest || path === "/inbox") return null;
 
   const { icon: Icon, text, subject } = newest;
   const [hold, release] = [() => setHeld(true), () => setHeld(false)];
   return (
-    <aside className="arrival" aria-label="New in your inbox" onPointerEnter={hold} onPointerLeave={release} onFocus={hold} onBlur={release}>
+    <aside
+      className="arrival"
+      aria-label="New in your inbox"
+      onPointerEnter={hold}
+      onPointerLeave={release}
+      onFocus={hold}
+      onBlur={release}
+    >
       <Icon />
       <div>
         <bdi className="row-title">{subject.title}</bdi>
         <span className="clamped muted">{text}</span>
-        {others.length > 0 && <span className="muted small">and {others.length < MOST_COUNTED - 1 && `${others.length} `}more</span>}
+        {others.length > 0 && (
+          <span className="muted small">and {others.length < MOST_COUNTED - 1 && `${others.length} `}more</span>
+        )}
       </div>
       <Link className="button" href={(others.length === 0 && subject.href) || "/inbox"} onClick={close}>
         View

@@ -19,7 +19,11 @@ const LINES = 3;
 
 const VIEWS = [
   { title: "All", show: null, kinds: null },
-  { title: "Tasks", show: "tasks", kinds: ["Created", "Updated", "Deleted", "Offered", "Unassigned", "Overdue", "Closed"].map((what) => `task${what}`) },
+  {
+    title: "Tasks",
+    show: "tasks",
+    kinds: ["Created", "Updated", "Deleted", "Offered", "Unassigned", "Overdue", "Closed"].map((what) => `task${what}`),
+  },
   { title: "Comments", show: "comments", kinds: ["commentAdded"] },
   { title: "Messages", show: "messages", kinds: ["messageAdded"] },
   { title: "Trouble", show: "trouble", kinds: ["runFailed", "eventHeld", "taskOverdue"] },
@@ -33,7 +37,8 @@ export default function Inbox() {
   const query = useNotices(shown + 1, only);
   const ids = query.isPlaceholderData ? [] : (query.data?.map(({ id }) => Number(id)) ?? []);
   // What arrives while the request is on its way has not been seen.
-  const markAll = () => markRead({ only, upTo: String(Math.max(...ids)) }).then(() => announce("Marked read"), announceFailure);
+  const markAll = () =>
+    markRead({ only, upTo: String(Math.max(...ids)) }).then(() => announce("Marked read"), announceFailure);
   useCommands([
     { title: "Mark read", keys: "e", isKeyOnly: true, run: () => rowInFocus()?.querySelector("button")?.click() },
     ids.length > 0 && { title: "Mark all read", icon: CheckCheck, run: markAll },
@@ -104,7 +109,13 @@ function Row({ subject: { title, href, note }, notices }: Group) {
         {href ? <Link href={href}>{name}</Link> : name}
         {note && <span className="tag">{note}</span>}
       </div>
-      <button type="button" className="button quiet icon" title="Mark read (E)" aria-label={`Mark read: ${title}`} onClick={({ currentTarget }) => mark(currentTarget)}>
+      <button
+        type="button"
+        className="button quiet icon"
+        title="Mark read (E)"
+        aria-label={`Mark read: ${title}`}
+        onClick={({ currentTarget }) => mark(currentTarget)}
+      >
         <Check />
       </button>
       <ul className="inbox-lines">

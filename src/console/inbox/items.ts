@@ -63,7 +63,8 @@ export function useNotices(first: number, only: string[] | null = null): UseQuer
   const inbox = { $: { first, only, order: "NEWEST_FIRST" }, ...selectionOf(viewer) } as const;
   return useQuery({
     queryKey: [INBOX_KEY, inbox],
-    queryFn: async ({ signal }) => ((await arp.query({ inbox }, { signal })).inbox as Item[]).map((item) => noticeOf(item, viewer.me)),
+    queryFn: async ({ signal }) =>
+      ((await arp.query({ inbox }, { signal })).inbox as Item[]).map((item) => noticeOf(item, viewer.me)),
     placeholderData: keepPreviousData,
     meta: { tables: INBOX_TABLES },
   });
@@ -93,7 +94,10 @@ function wordsOf({ kind, isAssignment, event, task, message, comment }: Item, me
     case "taskOverdue":
       return [Clock, "Its due date has passed"];
     case "taskClosed":
-      return [task?.status?.code === "failed" ? CircleX : CircleCheck, `${who} ${ENDINGS[task?.status?.code ?? ""] ?? "closed it"}`];
+      return [
+        task?.status?.code === "failed" ? CircleX : CircleCheck,
+        `${who} ${ENDINGS[task?.status?.code ?? ""] ?? "closed it"}`,
+      ];
     case "commentAdded":
       if (!comment) return [MessageCircle, `${who} wrote a comment that has been deleted`];
       return comment.content.toLowerCase().includes(`@${me.email.toLowerCase()}`)
@@ -104,7 +108,10 @@ function wordsOf({ kind, isAssignment, event, task, message, comment }: Item, me
     case "runFailed":
       return [CircleX, "The run failed"];
     case "eventHeld":
-      return [OctagonPause, `Agents kept answering each other, so what ${who} did last was held for a person to release`];
+      return [
+        OctagonPause,
+        `Agents kept answering each other, so what ${who} did last was held for a person to release`,
+      ];
     default:
       return [Pencil, humanized(kind)];
   }

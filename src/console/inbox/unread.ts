@@ -56,7 +56,9 @@ export function useUnread(): Unread | undefined {
 export type Selection = NonNullable<NonNullable<Exclude<Schema.MutationSelection["clearInbox"], boolean>>["$"]>;
 
 export async function markRead(which: Selection | { ids: string[] }): Promise<void> {
-  const answer = await ("ids" in which ? arp.mutate({ ackInbox: { $: which } }) : arp.mutate({ clearInbox: { $: which } }));
+  const answer = await ("ids" in which
+    ? arp.mutate({ ackInbox: { $: which } })
+    : arp.mutate({ clearInbox: { $: which } }));
   if (Object.values(answer)[0] === 0) return;
   otherTabs.postMessage("read");
   await reread();

@@ -69,7 +69,11 @@ function Workflows({ days, templateId }: { days: number; templateId: string | nu
     { tables: [] },
   );
   const empty = (
-    <Empty icon={ChartColumn} title="No runs in this period" action={<Link href="/workflows">Go to the workflows</Link>}>
+    <Empty
+      icon={ChartColumn}
+      title="No runs in this period"
+      action={<Link href="/workflows">Go to the workflows</Link>}
+    >
       Once a workflow is started, its runs, failures and waits are plotted here.
     </Empty>
   );
@@ -99,7 +103,8 @@ function Workflows({ days, templateId }: { days: number; templateId: string | nu
                 {steps.length > 0 && <Waits label={`Waits of ${name}`} steps={steps} />}
                 {(isPartial || stepsArePartial) && (
                   <p className="muted small">
-                    {isPartial && `Only the newest ${runs.toLocaleString()} runs are counted, so earlier days may show too few. `}
+                    {isPartial &&
+                      `Only the newest ${runs.toLocaleString()} runs are counted, so earlier days may show too few. `}
                     {stepsArePartial && "The waits are those of the newest runs. "}
                     Choose a shorter period, or one workflow, to count more of it.
                   </p>
@@ -115,7 +120,17 @@ function Workflows({ days, templateId }: { days: number; templateId: string | nu
 
 function Spending({ days }: { days: number }) {
   const query = useRead(
-    { tokenInsights: { $: { days }, kind: true, id: true, name: true, dailyTokenBudget: true, tokens: true, days: { day: true, tokens: true } } },
+    {
+      tokenInsights: {
+        $: { days },
+        kind: true,
+        id: true,
+        name: true,
+        dailyTokenBudget: true,
+        tokens: true,
+        days: { day: true, tokens: true },
+      },
+    },
     { tables: [] },
   );
   const empty = <p className="muted">No agent or model connector has been added that you may see.</p>;
@@ -129,7 +144,8 @@ function Spending({ days }: { days: number }) {
                 <header>
                   <h3>{kind === "AGENT" ? <Link href={`/agents/${id}`}>{name}</Link> : name}</h3>
                   <span>
-                    {SPENDERS[kind]} · {dailyTokenBudget === null ? "no limit" : `up to ${dailyTokenBudget.toLocaleString()} a day`}
+                    {SPENDERS[kind]} ·{" "}
+                    {dailyTokenBudget === null ? "no limit" : `up to ${dailyTokenBudget.toLocaleString()} a day`}
                   </span>
                 </header>
                 {tokens === 0 ? (

@@ -44,7 +44,8 @@ export function Plot({ label, days, series }: Props) {
         {series.map((each) => (
           <span key={each.label}>
             <i style={{ background: `var(${each.colour})` }} />
-            {each.label} <strong>{(pointedAt === null ? totalOf(each) : each.values[pointedAt])?.toLocaleString()}</strong>
+            {each.label}{" "}
+            <strong>{(pointedAt === null ? totalOf(each) : each.values[pointedAt])?.toLocaleString()}</strong>
           </span>
         ))}
         {pointedAt !== null && <span>on {nameOf(days[pointedAt])}</span>}
@@ -84,13 +85,21 @@ export function Plot({ label, days, series }: Props) {
 }
 
 /** Keeps the plot to the frame's width and the theme, until the result is called. */
-function draw(frame: HTMLElement, { days, series }: Omit<Props, "label">, point: (index: number | null) => void): () => void {
+function draw(
+  frame: HTMLElement,
+  { days, series }: Omit<Props, "label">,
+  point: (index: number | null) => void,
+): () => void {
   // A canvas knows neither custom properties nor light-dark().
   const colour = (name: string) => (): string => {
     frame.style.color = `var(${name})`;
     return getComputedStyle(frame).color;
   };
-  const axis = { stroke: colour("--muted"), font: `11px ${getComputedStyle(frame).fontFamily}`, ticks: { show: false } };
+  const axis = {
+    stroke: colour("--muted"),
+    font: `11px ${getComputedStyle(frame).fontFamily}`,
+    ticks: { show: false },
+  };
   const plot = new UPlot(
     {
       width: frame.clientWidth,
@@ -98,12 +107,39 @@ function draw(frame: HTMLElement, { days, series }: Omit<Props, "label">, point:
       padding: [8, 16, 0, 0],
       legend: { show: false },
       cursor: { y: false, drag: { x: false, y: false }, points: { show: false } },
-      scales: { x: { time: false, range: [-0.5, days.length - 0.5] }, y: { range: (_, _least, most) => [0, Math.max(most * 1.05, 1)] } },
+      scales: {
+        x: { time: false, range: [-0.5, days.length - 0.5] },
+        y: { range: (_, _least, most) => [0, Math.max(most * 1.05, 1)] },
+      },
       axes: [
-        { ...axis, size: 24, space: 60, incrs: DAY_STEPS, grid: { show: false }, values: (_, ticks) => ticks.map((tick) => nameOf(days[tick])) },
-        { ...axis, size: 40, incrs: WHOLE_STEPS, grid: { stroke: colour("--line"), width: 1 }, values: (_, ticks) => ticks.map(compact.format) },
+        {
+          ...axis,
+          size: 24,
+          space: 60,
+          incrs: DAY_STEPS,
+          grid: { show: false },
+          values: (_, ticks) => ticks.map((tick) => nameOf(days[tick])),
+        },
+        {
+          ...axis,
+          size: 40,
+          incrs: WHOLE_STEPS,
+          grid: { stroke: colour("--line"), width: 1 },
+          values: (_, ticks) => ticks.map(compact.format),
+        },
       ],
-      series: [{}, ...series.map((each) => ({ fill: colour(each.colour), width: 0, points: { show: false }, paths: UPlot.paths.bars?.({ size: [0.72, 36] }) }) as UPlot.Series)],
+      series: [
+        {},
+        ...series.map(
+          (each) =>
+            ({
+              fill: colour(each.colour),
+              width: 0,
+              points: { show: false },
+              paths: UPlot.paths.bars?.({ size: [0.72, 36] }),
+            }) as UPlot.Series,
+        ),
+      ],
       hooks: { setCursor: [({ cursor }) => point(cursor.idx ?? null)] },
     },
     [days.map((_, index) => index), ...series.map(({ values }) => values)],

@@ -44,7 +44,10 @@ export function Waits({ label, steps }: { label: string; steps: Schema.StepWait[
               {slowestSeconds === null ? (
                 "–"
               ) : (
-                <Link href={`/runs/${slowestRunId}?${new URLSearchParams({ node: nodeKey })}`} title={`Run #${slowestRunId}`}>
+                <Link
+                  href={`/runs/${slowestRunId}?${new URLSearchParams({ node: nodeKey })}`}
+                  title={`Run #${slowestRunId}`}
+                >
                   {spanOf(slowestSeconds)}
                 </Link>
               )}

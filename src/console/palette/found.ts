@@ -1,4 +1,16 @@
-import { Bot, Boxes, CircleDot, FileText, type LucideIcon, MessageCircle, Play, Settings, StickyNote, UserRound, Workflow } from "lucide-react";
+import {
+  Bot,
+  Boxes,
+  CircleDot,
+  FileText,
+  type LucideIcon,
+  MessageCircle,
+  Play,
+  Settings,
+  StickyNote,
+  UserRound,
+  Workflow,
+} from "lucide-react";
 import { useEffect, useState } from "react";
 import type { Schema } from "../../client/index.ts";
 import { adminTabs } from "../admin/tabs.ts";
@@ -43,7 +55,10 @@ export function matching<T>(typed: string, all: T[], textOf: (each: T) => string
   const scored = all.flatMap((each) => {
     const text = ` ${folded(textOf(each))}`;
     if (!words.every((word) => text.includes(word))) return [];
-    return { each, score: words.filter((word) => text.includes(` ${word}`)).length + Number(text === ` ${words.join(" ")}`) };
+    return {
+      each,
+      score: words.filter((word) => text.includes(` ${word}`)).length + Number(text === ` ${words.join(" ")}`),
+    };
   });
   return scored.sort((one, other) => other.score - one.score).map(({ each }) => each);
 }
@@ -53,8 +68,16 @@ function useNamed(): { places: Place[]; isLoading: boolean } {
   const viewer = useViewer();
   const { can, ifMay } = viewer;
   const only = (code: string) => ({ tables: [], enabled: can(code) });
-  const users = useAll((page) => ({ users: { $: page, ...PERSON } }), (answer) => answer.users, only("user:read"));
-  const services = useAll((page) => ({ services: { $: page, id: true, name: true } }), (answer) => answer.services, only("service:read"));
+  const users = useAll(
+    (page) => ({ users: { $: page, ...PERSON } }),
+    (answer) => answer.users,
+    only("user:read"),
+  );
+  const services = useAll(
+    (page) => ({ services: { $: page, id: true, name: true } }),
+    (answer) => answer.services,
+    only("service:read"),
+  );
   const workflows = useAll(
     (page) => ({ workflowTemplates: { $: page, id: true, name: true } }),
     (answer) => answer.workflowTemplates,
@@ -75,13 +98,26 @@ function useNamed(): { places: Place[]; isLoading: boolean } {
   const { myTasks = [], tasks = [], notes = [], workflowInstances = [], documents = [] } = newest.data ?? {};
   const places: Place[] = [
     ...adminTabs(viewer).map((tab) => ({ ...tab, kind: "Admin", icon: Settings })),
-    ...(workflows.data ?? []).map(({ id, name }) => ({ kind: "Workflow", icon: Workflow, title: name, href: `/workflows/${id}` })),
-    ...(services.data ?? []).map(({ id, name }) => ({ kind: "Service", icon: Boxes, title: name, href: `/services/${id}` })),
+    ...(workflows.data ?? []).map(({ id, name }) => ({
+      kind: "Workflow",
+      icon: Workflow,
+      title: name,
+      href: `/workflows/${id}`,
+    })),
+    ...(services.data ?? []).map(({ id, name }) => ({
+      kind: "Service",
+      icon: Boxes,
+      title: name,
+      href: `/services/${id}`,
+    })),
     ...(users.data ?? []).map((user) => ({
       ...(user.kind === "AGENT" ? { kind: "Agent", icon: Bot } : { kind: "Person", icon: UserRound }),
       title: nameOf(user),
       detail: user.email,
-      href: user.id === viewer.me.id ? "/account" : `/${user.kind === "AGENT" && can("agent:manage") ? "agents" : "messages"}/${user.id}`,
+      href:
+        user.id === viewer.me.id
+          ? "/account"
+          : `/${user.kind === "AGENT" && can("agent:manage") ? "agents" : "messages"}/${user.id}`,
     })),
     ...[...myTasks, ...tasks].map((task) => placeOf("TASK", task)),
     ...documents.map(({ id, name }) => placeOf("DOCUMENT", { id, title: name })),
@@ -111,15 +147,32 @@ export function useFound(text: string): { places: Place[]; isSearching: boolean;
   const isPaused = usePaused(text) === text;
   const hasWords = !isNumber && /[\p{L}\p{N}]/u.test(text);
   const search = useRead(
-    { search: { $: { text, first: MOST_HITS }, kind: true, id: true, taskId: true, title: true, excerpt: true, page: true } },
+    {
+      search: {
+        $: { text, first: MOST_HITS },
+        kind: true,
+        id: true,
+        taskId: true,
+        title: true,
+        excerpt: true,
+        page: true,
+      },
+    },
     { tables: [], enabled: hasWords && isPaused },
   );
 
   const hits = (search.data?.search ?? []).map(({ kind, id, taskId, title, excerpt, page }) => ({
-    ...placeOf(kind, { id: taskId ?? id, title }, kind === "COMMENT" ? `#comment-${id}` : page && page > 1 ? `?page=${page}` : ""),
+    ...placeOf(
+      kind,
+      { id: taskId ?? id, title },
+      kind === "COMMENT" ? `#comment-${id}` : page && page > 1 ? `?page=${page}` : "",
+    ),
     detail: excerpt,
   }));
-  const byName = text === "" || isNumber ? [] : matching(text, distinct(named.places), ({ title, detail = "" }) => `${title} ${detail}`.trim());
+  const byName =
+    text === "" || isNumber
+      ? []
+      : matching(text, distinct(named.places), ({ title, detail = "" }) => `${title} ${detail}`.trim());
   return {
     // Later answers add to the end, so that what is about to be chosen stays where it is.
     places: distinct([

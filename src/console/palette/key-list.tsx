@@ -15,7 +15,9 @@ const OF_EDITOR = [
 
 export default function KeyList({ onClose }: { onClose(): void }) {
   const isEditor = location.pathname.startsWith("/workflows/");
-  const all = [...(isEditor ? OF_EDITOR : []), ...currentCommands(), ...OTHERS].flatMap(({ title, keys }) => (keys ? { title, keys } : []));
+  const all = [...(isEditor ? OF_EDITOR : []), ...currentCommands(), ...OTHERS].flatMap(({ title, keys }) =>
+    keys ? { title, keys } : [],
+  );
   const groups = {
     "On this page": all.filter(({ keys }) => !keys.startsWith("g ")),
     "Getting around": all.filter(({ keys }) => keys.startsWith("g ")),

@@ -32,7 +32,10 @@ export default function Results({ text, field, onActive, close }: Props) {
     options.push({ id: "new", title: `New task “${text}”`, icon: Plus, run: () => openNewTask({ title: text }) });
 
   const [chosen, setChosen] = useState({ text, id: "" });
-  const active = Math.max(0, options.findIndex(({ id }) => chosen.text === text && id === chosen.id));
+  const active = Math.max(
+    0,
+    options.findIndex(({ id }) => chosen.text === text && id === chosen.id),
+  );
   const choose = (index: number): void => setChosen({ text, id: options.at(index % options.length)?.id ?? "" });
   const run = (option: Option | undefined): void => {
     if (!option) return;

@@ -5,6 +5,7 @@ import { useLiveUpdates } from "../api/live.ts";
 import { token } from "../api/session.ts";
 import { useStore } from "../api/store.ts";
 import { useViewerQuery, ViewerContext } from "../api/viewer.ts";
+import { Hearing } from "../inbox/hearing.tsx";
 import { SignIn } from "../sign-in/sign-in.tsx";
 import { forgetSecret, SecretDialog } from "../ui/secret.tsx";
 import { Loaded } from "../ui/states.tsx";
@@ -65,6 +66,7 @@ function SignedIn({ token }: { token: string }) {
                 <Routes isConnected={isConnected} />
               </main>
             </div>
+            <Hearing />
             <Shortcuts />
             <NewTaskDialog />
             <StatusDialog />

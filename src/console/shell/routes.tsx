@@ -1,11 +1,11 @@
-import { lazy, Suspense } from "react";
+import { lazy, Suspense, useEffect } from "react";
 import { Redirect, Route, Switch, useLocation } from "wouter";
 import { useFollowSight } from "../api/sight.ts";
 import { useViewer } from "../api/viewer.ts";
 import { useCameFrom } from "../tasks/came-from.ts";
 import { TaskPage } from "../tasks/task-page.tsx";
 import { Boundary } from "../ui/boundary.tsx";
-import { Page } from "../ui/page.tsx";
+import { Page, useParam } from "../ui/page.tsx";
 import { Loading, NoAccess, NotFound } from "../ui/states.tsx";
 import { MyWork } from "../work/my-work.tsx";
 import { Broken } from "./broken.tsx";
@@ -19,7 +19,10 @@ const Agents = lazy(() => import("../agents/agents.tsx"));
 const AllTasks = lazy(() => import("../tasks/all-tasks.tsx"));
 const Document = lazy(() => import("../documents/document.tsx"));
 const Documents = lazy(() => import("../documents/documents.tsx"));
+const Inbox = lazy(() => import("../inbox/inbox.tsx"));
+const Insights = lazy(() => import("../insights/insights.tsx"));
 const Messages = lazy(() => import("../messages/messages.tsx"));
+const Note = lazy(() => import("../services/note.tsx"));
 const Run = lazy(() => import("../runs/run.tsx"));
 const Runs = lazy(() => import("../runs/runs.tsx"));
 const Service = lazy(() => import("../services/service.tsx"));
@@ -57,6 +60,9 @@ export function Routes({ isConnected }: { isConnected: boolean }) {
           <Route path="/runs/:id">{({ id }) => <Run key={id} id={id} />}</Route>
           <Route path="/workflows" component={Workflows} />
           <Route path="/workflows/:id">{({ id }) => <Workflow key={id} id={id} />}</Route>
+          <Route path="/inbox" component={Inbox} />
+          <Route path="/insights" component={Insights} />
+          <Route path="/notes/:id">{({ id }) => <Note key={id} id={id} />}</Route>
           <Route path="/agents" component={Agents} />
           <Route path="/agents/:id">{({ id }) => <Agent id={id} />}</Route>
           <Route path="/agents/:agentId/runs/:id">{({ id }) => <AgentRun id={id} />}</Route>
@@ -66,7 +72,7 @@ export function Routes({ isConnected }: { isConnected: boolean }) {
           <Route path="/admin/:tab?">{({ tab }) => <Admin tab={tab} />}</Route>
           <Route path="/account" component={Account} />
           <Route path="/login">
-            <Redirect to="/" replace />
+            <AfterSignIn />
           </Route>
           <Route>
             <Page title="No such page">
@@ -77,4 +83,12 @@ export function Routes({ isConnected }: { isConnected: boolean }) {
       </Suspense>
     </Boundary>
   );
+}
+
+function AfterSignIn() {
+  const isForPlayground = useParam("next")[0] === "playground";
+  useEffect(() => {
+    if (isForPlayground) location.replace("/playground");
+  }, [isForPlayground]);
+  return isForPlayground ? <Loading /> : <Redirect to="/" replace />;
 }

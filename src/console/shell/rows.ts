@@ -2,7 +2,7 @@ import type { Command } from "../ui/commands.ts";
 
 const ROW = ".rows > li, .table > tbody > tr, [data-row]";
 
-const rowInFocus = (): HTMLElement | null => document.activeElement?.closest<HTMLElement>(ROW) ?? null;
+export const rowInFocus = (): HTMLElement | null => document.activeElement?.closest<HTMLElement>(ROW) ?? null;
 
 /** Beside a detail pane the list is the one that counts, and its rows open as they are reached. */
 function step(by: 1 | -1): void {

@@ -1,6 +1,8 @@
 import {
   Bot,
   Boxes,
+  ChartColumn,
+  CircleDot,
   Files,
   Inbox,
   ListChecks,
@@ -25,7 +27,8 @@ interface Section {
 const needs = (code: string) => (viewer: Viewer) => viewer.can(code);
 
 export const SECTIONS: Section[] = [
-  { title: "My work", href: "/", icon: Inbox, paths: /^\/($|tasks\/.)/, isOpenTo: () => true },
+  { title: "Inbox", href: "/inbox", icon: Inbox, paths: /^\/inbox\b/, isOpenTo: () => true },
+  { title: "My work", href: "/", icon: CircleDot, paths: /^\/($|tasks\/.)/, isOpenTo: () => true },
   { title: "All tasks", href: "/tasks", icon: ListChecks, paths: /^\/tasks\/?$/, isOpenTo: needs("task:read") },
   {
     title: "Messages",
@@ -37,6 +40,13 @@ export const SECTIONS: Section[] = [
   { title: "Documents", href: "/documents", icon: Files, paths: /^\/documents\b/, isOpenTo: needs("document:read") },
   { title: "Runs", href: "/runs", icon: Play, paths: /^\/runs\b/, isOpenTo: needs("workflow:view") },
   { title: "Workflows", href: "/workflows", icon: Workflow, paths: /^\/workflows\b/, isOpenTo: needs("workflow:view") },
+  {
+    title: "Insights",
+    href: "/insights",
+    icon: ChartColumn,
+    paths: /^\/insights\b/,
+    isOpenTo: ({ can }) => ["workflow:view", "agent:manage", "connector:manage"].some((code) => can(code)),
+  },
   { title: "Agents", href: "/agents", icon: Bot, paths: /^\/agents\b/, isOpenTo: needs("agent:manage") },
   { title: "Services", href: "/services", icon: Boxes, paths: /^\/services\b/, isOpenTo: needs("service:read") },
   {

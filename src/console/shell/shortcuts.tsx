@@ -16,6 +16,17 @@ import { toggleTheme } from "./theme.ts";
 
 const KeyList = lazy(() => import("../palette/key-list.tsx"));
 
+const GO_KEYS: Record<string, string> = {
+  "/inbox": "g i",
+  "/": "g m",
+  "/tasks": "g t",
+  "/documents": "g d",
+  "/runs": "g r",
+  "/workflows": "g w",
+  "/agents": "g a",
+  "/services": "g s",
+};
+
 const overlay = createStore<"palette" | "keys" | null>(null);
 const close = (): void => overlay.set(null);
 export const openPalette = (): void => overlay.set("palette");
@@ -40,11 +51,15 @@ export function Shortcuts() {
       { title: "Search and run commands", keys: "mod+k", icon: Search, isKeyOnly: true, run: openPalette },
       { title: "Search", keys: "/", isKeyOnly: true, run: search },
       viewer.can("task:create") && { title: "New task", keys: "c", icon: Plus, run: () => openNewTask() },
-      viewer.can("workflow:view", "workflow:create") && { title: "New workflow", icon: Plus, run: () => navigate("/workflows/new") },
+      viewer.can("workflow:view", "workflow:create") && {
+        title: "New workflow",
+        icon: Plus,
+        run: () => navigate("/workflows/new"),
+      },
       ...ROW_COMMANDS,
-      ...SECTIONS.filter(({ isOpenTo }) => isOpenTo(viewer)).map(({ title, key, icon, href }) => ({
+      ...SECTIONS.filter(({ isOpenTo }) => isOpenTo(viewer)).map(({ title, icon, href }) => ({
         title: `Go to ${title}`,
-        ...(key && { keys: `g ${key}` }),
+        keys: GO_KEYS[href],
         icon,
         run: () => navigate(href),
       })),

@@ -5,7 +5,7 @@ export interface Command {
   /** As the palette and the list of keys show it. */
   title: string;
   /** Such as "x", "?", "shift+r", "escape", "mod+enter" (Ctrl or Cmd), or "g i" for one after the other. */
-  keys?: string;
+  keys?: string | undefined;
   icon?: LucideIcon;
   /** For what makes sense only as a key, such as moving down a list. */
   isKeyOnly?: boolean;

@@ -1,11 +1,16 @@
 import { ChevronRight } from "lucide-react";
 import { type ReactNode, useEffect, useId, useRef } from "react";
 import { Link, useSearchParams } from "wouter";
+import { createStore, useStore } from "../api/store.ts";
+import { countOf } from "./count.tsx";
+
+export const unreadInTitle = createStore(0);
 
 export function useTitle(title: string): void {
+  const unread = useStore(unreadInTitle);
   useEffect(() => {
-    document.title = `${title.slice(0, 100)} · ARP`;
-  }, [title]);
+    document.title = `${unread > 0 ? `(${countOf(unread)}) ` : ""}${title.slice(0, 100)} · ARP`;
+  }, [title, unread]);
 }
 
 interface PageProps {

@@ -9,7 +9,8 @@ import type { Exchange } from "./exchange.ts";
 const PUBLIC = fileURLToPath(new URL("../../../dist/public", import.meta.url));
 
 /** The URLs of the console's views. No other path gets its page, so that a mistyped API route is a plain 404. */
-const VIEW = /^\/((tasks|documents|runs|workflows|agents|services|messages|admin|account|login)(\/[\w-]+)*\/?)?$/;
+const VIEW =
+  /^\/((inbox|insights|notes|tasks|documents|runs|workflows|agents|services|messages|admin|account|login)(\/[\w-]+)*\/?)?$/;
 const CONSENT = /^\/oauth\/authorize\/?$/;
 const PLAYGROUND = /^\/playground(\/|$)/;
 
