@@ -34,9 +34,10 @@ export const openPalette = (): void => overlay.set("palette");
 /** The page's own search where it has one. */
 function search(): void {
   const field = document.querySelector<HTMLInputElement>('main input[type="search"]');
-  if (!field?.offsetParent) return openPalette();
-  field.focus();
-  field.select();
+  if (field?.offsetParent) {
+    field.focus();
+    field.select();
+  } else openPalette();
 }
 
 /** The keys and commands that every page has. */
