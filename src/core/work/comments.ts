@@ -1,5 +1,5 @@
 import { type Row, sql } from "../../db/client.ts";
-import { groupedBy, readOne } from "../kernel/batch-reads.ts";
+import { groupedBy, readByIds, readOne } from "../kernel/batch-reads.ts";
 import {
   type Caller,
   holds,
@@ -34,6 +34,11 @@ export interface NewCommentInput {
 export function getComment(ctx: Context, id: string): Promise<Row.Comment> {
   requirePermission(ctx, "task:read");
   return readOne(ctx, "comments", id, "comment");
+}
+
+export function commentsByIds(ctx: Context, ids: readonly number[]): Promise<(Row.Comment | null)[]> {
+  requirePermission(ctx, "task:read");
+  return readByIds(ctx, "comments", ids);
 }
 
 export function commentsOf(ctx: Context, taskIds: readonly number[], page: PageInput): Promise<Row.Comment[][]> {

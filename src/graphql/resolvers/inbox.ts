@@ -1,7 +1,7 @@
 import type { InboxItem } from "../../core/delivery/inbox.ts";
 import { areAssignments, clearInbox, countInbox } from "../../core/delivery/inbox-overview.ts";
+import { commentsByIds } from "../../core/work/comments.ts";
 import { messagesByIds } from "../../core/work/messages.ts";
-import { tasksByIds } from "../../core/work/task-queries.ts";
 import { instancesByIds } from "../../core/workflow/instances.ts";
 import type { Resolvers } from "../generated/types.ts";
 
@@ -19,7 +19,7 @@ export const inbox: Resolvers = {
   InboxItem: {
     title: ({ event: { record } }) => (typeof record.title === "string" ? record.title : null),
     isAssignment: (item, _, ctx) => idIn("tasks", item) !== null && ctx.load(areAssignments, item.event.id),
-    task: (item, _, ctx) => ctx.loadOptional(tasksByIds, idIn("tasks", item)),
+    comment: (item, _, ctx) => ctx.loadOptional(commentsByIds, idIn("comments", item)),
     run: (item, _, ctx) => ctx.loadOptional(instancesByIds, idIn("workflow_instances", item)),
     message: (item, _, ctx) => ctx.loadOptional(messagesByIds, idIn("messages", item)),
   },
