@@ -13,8 +13,12 @@ export default defineConfig({
     rolldownOptions: {
       // The client loads it only where there is no WebSocket.
       external: ["ws"],
-      // React libraries mark their modules "use client", which means nothing without server rendering.
-      checks: { moduleLevelDirective: false },
+      checks: {
+        // React libraries mark their modules "use client", which means nothing without server rendering.
+        moduleLevelDirective: false,
+        // The client loads graphql-ws late, for the console's sake.
+        ineffectiveDynamicImport: false,
+      },
     },
   },
 });

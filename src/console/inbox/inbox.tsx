@@ -26,7 +26,7 @@ const VIEWS = [
   },
   { title: "Comments", show: "comments", kinds: ["commentAdded"] },
   { title: "Messages", show: "messages", kinds: ["messageAdded"] },
-  { title: "Trouble", show: "trouble", kinds: ["runFailed", "eventHeld", "taskOverdue"] },
+  { title: "Runs", show: "runs", kinds: ["runFailed"] },
 ].map((view) => ({ ...view, href: view.show ? `/inbox?show=${view.show}` : "/inbox" }));
 
 export default function Inbox() {

@@ -1,4 +1,4 @@
-import { useEffect } from "react";
+import { useLayoutEffect } from "react";
 import { currentCommands } from "../ui/commands.ts";
 
 /** How long the first key of "g i" waits for the second. */
@@ -18,7 +18,7 @@ function nameOf({ key, code, ctrlKey, metaKey, shiftKey }: KeyboardEvent): strin
 
 /** Runs the commands whose keys are pressed. */
 export function useKeyboard(): void {
-  useEffect(() => {
+  useLayoutEffect(() => {
     let begun = { key: "", at: 0 };
     const onKey = (event: KeyboardEvent): void => {
       const { target, timeStamp } = event;

@@ -1,5 +1,5 @@
 import type { LucideIcon } from "lucide-react";
-import { useEffect, useEffectEvent } from "react";
+import { useLayoutEffect, useRef } from "react";
 
 export interface Command {
   /** As the palette and the list of keys show it. */
@@ -27,10 +27,13 @@ const ofShell: Offer[] = [];
  * and Ctrl+Enter submits the form that has the focus, in a dialog too.
  */
 export function useCommands(commands: ReturnType<Offer>, { isShell = false } = {}): void {
-  const offer = useEffectEvent(() => commands);
-  useEffect(() => {
+  const latest = useRef(commands);
+  useLayoutEffect(() => {
+    latest.current = commands;
+  });
+  useLayoutEffect(() => {
     const offers = isShell ? ofShell : ofPages;
-    const mine: Offer = () => offer();
+    const mine: Offer = () => latest.current;
     offers.unshift(mine);
     return () => void offers.splice(offers.indexOf(mine), 1);
   }, [isShell]);
