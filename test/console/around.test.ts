@@ -16,7 +16,7 @@ describe.skipIf(noBrowser)("getting around", () => {
 
   const comment = (actor, { id }, content) => actor.get(...create("Comment", { taskId: id, content }));
   const hasTitle = (page, title) => expect.poll(() => page.title()).toBe(title);
-  const isAt = (page, path) => expect.poll(() => pathOf(page)).toBe(path);
+  const isAt = (page, path) => expect.poll(() => pathOf(page)).toEqual(path);
   const kindsOf = async (actor) => (await actor.get("{ inbox { kind } }")).map(({ kind }) => kind);
 
   describe("the inbox", () => {
@@ -109,6 +109,10 @@ describe.skipIf(noBrowser)("getting around", () => {
     await indexed(arp);
     const page = await visit(maya, "/account");
     await settled(page);
+    // All in one go, before the palette has loaded or any answer has come.
+    await page.keyboard.press("Meta+k");
+    await page.keyboard.type(`#${taskId}\n`);
+    await isAt(page, paths.task);
     const wanted = [
       ["northw", "Review the Northwind", paths.task],
       ["indemnity", "Comment", `${paths.task}#comment-${remark.id}`],
@@ -119,6 +123,8 @@ describe.skipIf(noBrowser)("getting around", () => {
       ["finance", "Service", paths.service],
       ["okafor", "Person", `/messages/${tom.id}`],
       ["clerk", "Agent$", `/agents/${clerk.id}`],
+      ["shop", "Connector", expect.stringMatching(/^\/admin\/connectors#/)],
+      ["ready for you", "Message", expect.stringContaining(`/messages/${tom.id}#`)],
       ["roles", "Admin", paths.roles],
       ["insi", "Go to Insights", paths.insights],
     ];
@@ -131,13 +137,9 @@ describe.skipIf(noBrowser)("getting around", () => {
         .click();
       await isAt(page, path);
     }
-    // All in one go, before any answer has come.
-    await page.keyboard.press("Meta+k");
+    await page.keyboard.press("Control+k");
     await page.getByRole("listbox").waitFor();
     expect(await accessFaults(page)).toEqual([]);
-    await page.keyboard.type(`#${taskId}\n`);
-    await isAt(page, paths.task);
-    await page.keyboard.press("Control+k");
     await page.keyboard.type("#987654");
     await sees(page, "Nothing found");
   });

@@ -11,6 +11,8 @@ import { Keys } from "./keys.tsx";
 
 interface Props {
   text: string;
+  /** Enter was pressed on this text while there was nothing to choose. */
+  isEntered: boolean;
   field: RefObject<HTMLInputElement | null>;
   onActive(id: string | undefined): void;
   close(): void;
@@ -18,7 +20,7 @@ interface Props {
 
 type Option = Command & { id: string; kind?: string; detail?: string | undefined };
 
-export default function Results({ text, field, onActive, close }: Props) {
+export default function Results({ text, isEntered, field, onActive, close }: Props) {
   const [, navigate] = useLocation();
   const { can } = useViewer();
   const { places, isSearching, error } = useFound(text);
@@ -43,19 +45,17 @@ export default function Results({ text, field, onActive, close }: Props) {
     option.run();
   };
 
-  // Enter may come before the answer does, as in "#12" and Enter typed in one go.
-  const [enteredAt, setEnteredAt] = useState<string | null>(null);
-  const isDue = enteredAt === text && !isSearching && !isNothing;
+  const isDue = isEntered && !isSearching && !isNothing && !error;
   const runFirst = useEffectEvent(() => run(options[0]));
   useEffect(() => void (isDue && runFirst()), [isDue]);
 
   const onKey = useEffectEvent((event: KeyboardEvent) => {
     if (event.isComposing) return;
     if (event.key === "ArrowDown" || event.key === "ArrowUp") choose(active + (event.key === "ArrowUp" ? -1 : 1));
-    else if (event.key !== "Enter") return;
-    else if (options.length === 0) setEnteredAt(text);
-    else run(options[active]);
+    else if (event.key === "Enter" && options.length > 0) run(options[active]);
+    else return;
     event.preventDefault();
+    event.stopPropagation();
   });
   useEffect(() => {
     const input = field.current;

@@ -11,6 +11,8 @@ export function PaletteFrame({ onClose }: { onClose(): void }) {
   const dialog = useRef<HTMLDialogElement>(null);
   const field = useRef<HTMLInputElement>(null);
   const [text, setText] = useState("");
+  // Enter may come before the results do, as in "#12" and Enter typed in one go.
+  const [enteredAt, setEnteredAt] = useState<string | null>(null);
   const [activeId, setActiveId] = useState<string>();
   useLayoutEffect(() => dialog.current?.showModal(), []);
   // At once, so that the focus is back where it was before a command runs.
@@ -46,6 +48,7 @@ export function PaletteFrame({ onClose }: { onClose(): void }) {
           maxLength={300}
           value={text}
           onChange={({ target }) => setText(target.value)}
+          onKeyDown={({ key, nativeEvent }) => key === "Enter" && !nativeEvent.isComposing && setEnteredAt(text)}
         />
         <button type="button" className="button quiet" aria-label="Close (Esc)" onClick={close}>
           Esc
@@ -53,7 +56,13 @@ export function PaletteFrame({ onClose }: { onClose(): void }) {
       </div>
       <Boundary fallback={<Alert>The search could not be loaded. Reload the page to use it.</Alert>}>
         <Suspense fallback={<Loading />}>
-          <Results text={text.trim()} field={field} onActive={setActiveId} close={close} />
+          <Results
+            text={text.trim()}
+            isEntered={enteredAt === text}
+            field={field}
+            onActive={setActiveId}
+            close={close}
+          />
         </Suspense>
       </Boundary>
     </dialog>
