@@ -50,7 +50,7 @@ export function PaletteFrame({ onClose }: { onClose(): void }) {
           onChange={({ target }) => setText(target.value)}
           onKeyDown={({ key, nativeEvent }) => key === "Enter" && !nativeEvent.isComposing && setEnteredAt(text)}
         />
-        <button type="button" className="button quiet" aria-label="Close (Esc)" onClick={close}>
+        <button type="button" className="button quiet" title="Close" onClick={close}>
           Esc
         </button>
       </div>
