@@ -53,7 +53,7 @@ test("clearInbox takes the items of a task, a run or a sender, or all up to one,
   expect(await clear(user, `senderId: ${arp.admin.id}`)).toBe(1);
   expect(await clear(user, `runId: ${flow.id}`)).toBe(1);
   expect(await clear(user, "only: []")).toBe(0);
-  expect(await user.error('mutation { clearInbox(taskId: "") }')).toMatchObject({ code: "BAD_USER_INPUT" });
+  expect(await user.refusal('mutation { clearInbox(taskId: "") }')).toMatchObject({ code: "BAD_USER_INPUT" });
   const [newest] = await user.get("{ inbox(first: 1, order: NEWEST_FIRST) { id } }");
   await createTask(arp.admin, { assigneeId: user.id });
   expect(await clear(user, `upTo: ${newest.id}`)).toBe(2);

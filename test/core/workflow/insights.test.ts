@@ -30,7 +30,7 @@ describe("days", () => {
     ["tokenInsights(days: 367) { name }", "days must be from 1 to 366, not 367"],
     ['workflowInsights(timeZone: "Berlin") { runs }', 'unknown timeZone "Berlin"; write it like Europe/Berlin or UTC'],
   ])("%s is refused", async (call, message) => {
-    expect(await arp.admin.error(`{ ${call} }`)).toEqual({ code: "BAD_USER_INPUT", message });
+    expect(await arp.admin.refusal(`{ ${call} }`)).toEqual({ code: "BAD_USER_INPUT", message });
   });
 });
 
@@ -122,7 +122,7 @@ describe("a workflow's insights", () => {
     const onlyTheOpenRun = [{ template: { id: shared.id }, runs: 1, steps: [{ finished: 0, waiting: 1 }] }];
     expect(seen(await arp.admin.get(query)).map(({ runs }) => runs)).toEqual([2, 1, 1]);
     expect(seen((await (await streamableClient(outsider)).query(query)).workflowInsights)).toEqual(onlyTheOpenRun);
-    expect(await outsider.error(`{ workflowInsights(templateId: ${hidden.id}) { runs } }`)).toEqual(
+    expect(await outsider.refusal(`{ workflowInsights(templateId: ${hidden.id}) { runs } }`)).toEqual(
       notFound("workflow template"),
     );
     const bound = await withKey(arp.admin, { serviceId: closed.id });
