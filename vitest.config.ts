@@ -20,6 +20,8 @@ const SLOW = [
   // Every field of the schema, by every kind of user
   "test/graphql/matrix.test.ts",
   "test/privacy/{canary,documents}.test.ts",
+  // OAuth, apart from its tokens
+  "test/core/hosts/{authorization,client-documents,rights}.test.ts",
   // Many sweeps of the timers
   "test/core/workflow/deadlines.test.ts",
   // Packaging
@@ -31,7 +33,7 @@ const SLOW = [
   "test/agent/command.test.ts",
   "test/db/backup.test.ts",
   "test/core/documents/reading.test.ts",
-  "test/cli/{insights,mcp,mending,records,search,trials}.test.ts",
+  "test/cli/{browser-login,insights,mcp,mending,records,search,trials}.test.ts",
   "test/core/search/{ask,meaning,tools,upkeep}.test.ts",
   "test/examples/first-workflow.test.ts",
   "test/server/{process,replicas-crash}.test.ts",
