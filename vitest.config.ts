@@ -24,6 +24,8 @@ const SLOW = [
   "test/core/hosts/{authorization,client-documents,rights}.test.ts",
   // Many sweeps of the timers
   "test/core/workflow/deadlines.test.ts",
+  // Mail servers that are down, slow and back again
+  "test/core/delivery/mail/faults.test.ts",
   // Packaging
   "test/package/**/*.test.ts",
   // The built package from outside: in a browser, or as servers that are started and killed
@@ -32,6 +34,7 @@ const SLOW = [
   "test/demo/**/*.test.ts",
   "test/agent/command.test.ts",
   "test/db/backup.test.ts",
+  "test/cli/people.test.ts",
   "test/core/documents/reading.test.ts",
   "test/cli/{browser-login,insights,mcp,mending,records,search,trials}.test.ts",
   "test/core/search/{ask,meaning,tools,upkeep}.test.ts",

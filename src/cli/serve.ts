@@ -23,6 +23,11 @@ export async function copyData(
   await (await import("../server/backups.ts"))[direction](readEnvironment(), path, progress);
 }
 
+export async function resetPassword(email: string): Promise<string> {
+  prepareRuntime();
+  return (await import("../server/password-reset.ts")).resetPasswordOf(readEnvironment(), email);
+}
+
 function prepareRuntime(): void {
   // The GraphQL library reads this as it loads, and is much slower in any other mode.
   process.env.NODE_ENV = "production";

@@ -15,6 +15,7 @@ export type Readable<T> = { [K in keyof T]?: Nested<T[K]> } & Pick<T, keyof T & 
 type Nested<T> = T extends (infer Item)[] ? Nested<Item>[] : T extends object ? Readable<T> : T;
 
 const PAGE = 1000;
+const WITHOUT_SIGN_IN: string[] = ["login", "requestPasswordReset", "setPassword"] satisfies MutationField[];
 
 export const isRefusal = (error: unknown, ...codes: string[]): error is ArpError =>
   error instanceof ArpError && codes.includes(error.code);
@@ -94,7 +95,7 @@ export class Session {
   }
 
   async #send<T>(root: "Query" | "Mutation", field: string, selection: object): Promise<T> {
-    if (!this.target.token && field !== "login") throw this.#signedOut();
+    if (!this.target.token && !WITHOUT_SIGN_IN.includes(field)) throw this.#signedOut();
     const { query, variables } = toOperation(root, { [field]: selection });
     try {
       const data = await this.client.request<Record<string, T>>(query, variables, { signal: this.signal });

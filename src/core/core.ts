@@ -1,11 +1,12 @@
 import type { Target } from "../db/address.ts";
 import { openDatabase } from "../db/client.ts";
-import { openPool } from "../db/pool.ts";
+import { openPool, type Pool } from "../db/pool.ts";
 import { authenticatorOf } from "./access/authenticator.ts";
 import { wideningAccess } from "./access/epoch.ts";
 import { sharedJwtSecret } from "./access/first-start.ts";
 import { endingBounds, SIGNING_SECRETS } from "./access/key-store.ts";
 import { deletingOrganization } from "./access/organizations.ts";
+import { linkStored, PASSWORD_LINK_RETENTION } from "./access/password-link-store.ts";
 import { deletingRole } from "./access/roles.ts";
 import { SIGN_IN_RETENTION } from "./access/sign-in-store.ts";
 import { THROTTLE_RETENTION } from "./access/throttles.ts";
@@ -21,6 +22,7 @@ import { takeConnectorsOutOf } from "./connectors/connectors.ts";
 import { CONNECTOR_SECRETS } from "./connectors/lookup.ts";
 import { busOf } from "./delivery/bus.ts";
 import { INBOX_RETENTION, measureInboxDepth } from "./delivery/inbox.ts";
+import { mailerOf, startMail } from "./delivery/mail/mailer.ts";
 import { stopBoundSubscriptions } from "./delivery/subscriptions/saved.ts";
 import { tellWatchers } from "./delivery/subscriptions/watch.ts";
 import { Courier } from "./delivery/webhooks/courier.ts";
@@ -80,6 +82,7 @@ findingSpentBudgets.on(spentBudgets);
 findingAbsentAgents.on(absentAgents);
 checkingDefinition.on(unknownBuiltInTools);
 findingUnknownNames.on(unknownNames);
+linkStored.on(async (core) => mailerOf(core)?.poke());
 
 const RETENTIONS = [
   ...INBOX_RETENTION,
@@ -89,6 +92,7 @@ const RETENTIONS = [
   THROTTLE_RETENTION,
   DELIVERY_RETENTION,
   UPLOAD_RETENTION,
+  PASSWORD_LINK_RETENTION,
 ];
 const TIDY_UP_MS = 60_000;
 /** How long a shutdown lets the background work wait on the database. */
@@ -107,8 +111,12 @@ export interface CoreOptions extends Pick<Core, "log" | "now" | "stopping"> {
   tools: BuiltInTool[];
 }
 
-/** Puts the core together on a migrated database, and starts its background work. */
-export async function startCore(target: Target, { tools, ...options }: CoreOptions, onStop: OnStop): Promise<Core> {
+/** A core on a migrated database, with nothing running. That is enough to make a change. */
+export async function openCore(
+  target: Target,
+  options: Omit<CoreOptions, "tools">,
+  onStop: OnStop,
+): Promise<{ core: Core; pool: Pool }> {
   const { settings, log } = options;
   const pool = openPool(target);
   onStop(() => pool.close());
@@ -121,7 +129,13 @@ export async function startCore(target: Target, { tools, ...options }: CoreOptio
     feed: new Feed(db, pool, log),
     metrics: new Metrics(),
   };
+  return { core, pool };
+}
 
+/** Puts the core together on a migrated database, and starts its background work. */
+export async function startCore(target: Target, { tools, ...options }: CoreOptions, onStop: OnStop): Promise<Core> {
+  const { core, pool } = await openCore(target, options, onStop);
+  const { log } = core;
   await encryptPlainSecrets(core, [...CONNECTOR_SECRETS, SIGNING_SECRETS]);
 
   // In this order, so that no subscriber is judged by rights that the same event took away.
@@ -132,6 +146,9 @@ export async function startCore(target: Target, { tools, ...options }: CoreOptio
   warmUpSchemas();
   await core.feed.start();
   onStop(() => core.feed.stop());
+
+  const mail = await startMail(core);
+  onStop(() => mail.stop());
 
   for (const tool of [...tools, ...DOCUMENT_TOOLS]) builtInToolsOf(core).set(tool.name, tool);
   const steps = new StepRunner(core);

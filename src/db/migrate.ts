@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import pg from "pg";
+import type { Target } from "./address.ts";
 import { causeOf } from "./failures.ts";
 import { type Migration, migrationsNamed, readMigrations } from "./migration-files.ts";
 import { type Session, withSession } from "./session.ts";
@@ -29,6 +30,16 @@ export async function migrate(url: string, directory?: string): Promise<Migrated
 /** Brings it to the state of an earlier release, which had these migrations. */
 export async function migrateTo(url: string, names: string[]): Promise<void> {
   await applyAll(url, migrationsNamed(names));
+}
+
+/** For a command that visits a server's database. To migrate it would pull the tables from under that server. */
+export function requireMigrated(url: string): Promise<Target> {
+  return withSession(url, async (session) => {
+    if ((await pending(session, readMigrations())).length === 0) return session.target;
+    throw new StartupError(
+      `${session.name} does not have this release's tables; check the settings, or start the server on it first`,
+    );
+  });
 }
 
 export async function appliedMigrations(client: pg.Client): Promise<Pick<Migration, "name" | "checksum">[]> {

@@ -24,6 +24,7 @@ import { events } from "./resolvers/events.ts";
 import { inbox } from "./resolvers/inbox.ts";
 import { mending } from "./resolvers/mending.ts";
 import { overview } from "./resolvers/overview.ts";
+import { people } from "./resolvers/people.ts";
 import { finding } from "./resolvers/search.ts";
 import { segments } from "./resolvers/segments.ts";
 import { signIns } from "./resolvers/sign-ins.ts";
@@ -42,6 +43,7 @@ type Field = GraphQLField<Record<string, unknown>, RequestContext>;
 
 const RESOLVERS = [
   access,
+  people,
   signIns,
   work,
   teamwork,

@@ -1,4 +1,5 @@
 // For each GraphQL type of the same name, what its resolvers receive. scripts/generate.js reads the names.
+export type { PasswordLink } from "../core/access/password-links.ts";
 export type { SignIn as AuthPayload } from "../core/access/sign-in.ts";
 export type { AgentCall } from "../core/agents/earlier-calls.ts";
 export type { AgentStatus } from "../core/agents/presence.ts";

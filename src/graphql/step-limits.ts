@@ -7,13 +7,14 @@ import { forbidden } from "../core/values/refusal.ts";
 const NEVER = [
   ...["signIns", "endSignIn"],
   ...["login", "logout", "changePassword", "createApiKey", "rotateApiKey", "releaseEvent"],
+  ...["createPasswordLink", "requestPasswordReset", "setPassword", "unlinkSingleSignOn", "setMailNotifications"],
   ...["leaseInbox", "renewLease", "endLease", "startAgentRun", "reserveTokens", "recordAgentStep", "finishAgentRun"],
 ];
 
 /** They concern the starter's own affairs, or make something that would go on acting with the starter's rights alone. */
 const ONLY_FOR_ONESELF = [
   ...["inbox", "ackInbox", "conversations", "savedSubscriptions", "webhookDeliveries", "system", "revokeApiKey"],
-  ...["createWorkflowTemplate", "updateWorkflowTemplate", "inboxCounts", "clearInbox"],
+  ...["createWorkflowTemplate", "updateWorkflowTemplate", "inboxCounts", "clearInbox", "mailNotifications"],
 ];
 
 export const isLimitedForSteps = (field: string): boolean => NEVER.includes(field) || ONLY_FOR_ONESELF.includes(field);

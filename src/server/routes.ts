@@ -13,6 +13,7 @@ import { serveHook } from "../transports/http/hooks/route.ts";
 import { corsHeaders, type OriginPolicy, requireOwnOrigin } from "../transports/http/origins.ts";
 import { pages } from "../transports/http/pages.ts";
 import { noteClientAddress, type TrustedProxies } from "../transports/http/proxies.ts";
+import { signInRoutes } from "../transports/http/sign-in.ts";
 import { serveAck, servePresign } from "../transports/http/uploads.ts";
 import { mcpRoutes } from "../transports/mcp/routes.ts";
 import { isOpenToEverySite, oauthRoutes } from "../transports/oauth/routes.ts";
@@ -38,6 +39,7 @@ export function createRoutes(core: Core, activity: Activity, origins: OriginPoli
     "/files": (exchange) => serveFile(core, exchange),
     "/api/uploads/presign": (exchange) => servePresign(core, exchange),
     "/api/uploads/ack": (exchange) => serveAck(core, exchange),
+    ...signInRoutes(core),
     "/metrics": async ({ req, res }) =>
       sendText(res, 200, "text/plain; version=0.0.4", await readMetrics(await admit(core, senderOf(req)))),
     "/healthz": ({ res }) => sendJson(res, 200, { status: "ok" }),

@@ -1,3 +1,4 @@
+import { redirectUriOf } from "../core/access/single-sign-on/flow.ts";
 import { type Server, startServer } from "./server.ts";
 import { readSettings } from "./settings.ts";
 
@@ -35,7 +36,7 @@ export async function runServer(
   log.info("stopped");
 }
 
-function greeting({ url, data: [place, ...notes], firstAdmin }: Server): string[] {
+function greeting({ url, core, data: [place, ...notes], firstAdmin }: Server): string[] {
   const lines = [
     `ARP is ready at ${url}`,
     `  Console:    ${url}/`,
@@ -44,6 +45,9 @@ function greeting({ url, data: [place, ...notes], firstAdmin }: Server): string[
     `  Data:       ${place}`,
   ];
   lines.push(...notes.map((note) => `              ${note}`));
+  const { mail, oidc } = core.settings;
+  if (mail) lines.push(`  Mail:       from ${mail.from.address}, through ${new URL(mail.smtpUrl).host}`);
+  if (oidc) lines.push(`  Sign-on:    ${oidc.issuer}; register the redirect address ${redirectUriOf(core)}`);
   if (firstAdmin) {
     const { email, generatedPassword } = firstAdmin;
     lines.push(

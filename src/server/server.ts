@@ -10,6 +10,8 @@ import { GRAPHQL_TOOLS } from "../graphql/step-tools.ts";
 import { Activity } from "../transports/activity.ts";
 import { Port } from "./listen.ts";
 import { createLog } from "./log.ts";
+import { mailIn, mailWarningIn } from "./mail-settings.ts";
+import { oidcIn } from "./oidc-settings.ts";
 import { createRoutes } from "./routes.ts";
 import { bucketIn, type Settings } from "./settings.ts";
 
@@ -57,7 +59,7 @@ export async function startServer(
   try {
     const database = await openStorage(settings, onStop);
     const { target, warnings } = await migrate(database.url);
-    for (const warning of warnings) log.warn(warning);
+    for (const warning of [...warnings, mailWarningIn(settings)]) if (warning) log.warn(warning);
     const core = await startCore(
       target,
       { settings: coreSettingsOf(settings, url), log, now, stopping: activity.stopping, tools: GRAPHQL_TOOLS },
@@ -91,7 +93,7 @@ async function openStorage(settings: Settings, onStop: OnStop): Promise<{ url: s
   return { url: embedded.url, description: [`${embedded.dataDir} (embedded Postgres)`, ...embedded.notes] };
 }
 
-function coreSettingsOf(settings: Settings, ownUrl: string): CoreOptions["settings"] {
+export function coreSettingsOf(settings: Settings, ownUrl: string): CoreOptions["settings"] {
   return {
     jwtSecret: settings.JWT_SECRET,
     tokenTtlSeconds: settings.ARP_TOKEN_TTL,
@@ -102,6 +104,8 @@ function coreSettingsOf(settings: Settings, ownUrl: string): CoreOptions["settin
     ocrLanguages: settings.ARP_OCR_LANGUAGES,
     publicUrl: settings.ARP_PUBLIC_URL ?? null,
     ownUrl,
+    mail: mailIn(settings),
+    oidc: oidcIn(settings),
     bucket: bucketIn(settings),
     secretKey: settings.ARP_SECRET_KEY,
     model: {

@@ -10,6 +10,8 @@ import { StartupError } from "../db/startup-error.ts";
 import { DEFAULT_MODEL } from "../model/settings.ts";
 import { languageProblem } from "../reader/languages.ts";
 import { parseTrustedProxies } from "../transports/http/proxies.ts";
+import { SMTP_URL, senderIn } from "./mail-settings.ts";
+import { domainsIn, issuerIn, oidcIn } from "./oidc-settings.ts";
 
 const TEN_YEARS = 3653 * 86_400;
 
@@ -105,6 +107,16 @@ const VARIABLES = z.object({
   ARP_EMBEDDING_MODEL: z.string().trim().optional(),
   ARP_ALLOWED_ORIGINS: parsed(originsIn, "origins such as https://arp.example.com, separated by commas").default([]),
   ARP_PUBLIC_URL: parsed(baseUrlIn, "a URL such as https://arp.example.com").optional(),
+  SMTP_URL: SMTP_URL.optional(),
+  ARP_MAIL_FROM: parsed(senderIn, "an address such as arp@example.com or ARP <arp@example.com>").optional(),
+  ARP_MAIL_DELAY: parsed(durationSeconds, DURATION).default(300),
+  ARP_OIDC_ISSUER: parsed(
+    issuerIn,
+    "an https URL such as https://accounts.google.com (http only for localhost)",
+  ).optional(),
+  ARP_OIDC_CLIENT_ID: z.string().trim().optional(),
+  ARP_OIDC_CLIENT_SECRET: z.string().trim().optional(),
+  ARP_OIDC_DOMAINS: parsed(domainsIn, "domains such as example.com, separated by commas").default([]),
   ARP_OCR_LANGUAGES: z
     .string()
     .transform((text, ctx) => {
@@ -146,6 +158,8 @@ export function readSettings(environment: Record<string, string | undefined>): S
   const unset = S3_NAMES.filter((name) => !data[name]);
   if (unset.length > 0 && unset.length < S3_NAMES.length)
     throw new StartupError(`to keep documents in S3, also set ${unset.join(" and ")}`);
+  // It refuses a part of its settings.
+  oidcIn(data);
   return { ...data, ARP_DATA_DIR: resolve(data.ARP_DATA_DIR) };
 }
 

@@ -45,6 +45,10 @@ const RULES = {
   ...all(SIGNED_IN, "Query", "workflowWarnings simulateWorkflow"),
   "Mutation.askDocuments": "document:read",
   "Mutation.login": ANYONE,
+  ...all(ANYONE, "Mutation", "requestPasswordReset setPassword"),
+  ...all("user:update", "Mutation", "createPasswordLink unlinkSingleSignOn"),
+  "Query.mailNotifications": SIGNED_IN,
+  "Mutation.setMailNotifications": SIGNED_IN,
   "Query.signIns": SIGNED_IN,
   "Mutation.endSignIn": SIGNED_IN,
   "Query.myTasks": "task:read",
@@ -179,7 +183,7 @@ test.each(Object.keys(HOLDS))("the role %s may do what it holds, and nothing els
   expect(await outcomesFor(user, user, HOLDS[role])).toEqual(holding(HOLDS[role]));
 });
 
-test("with no credential, only login runs", async () => {
+test("with no credential, only the ways to sign in run", async () => {
   expect(await outcomesFor(arp.anonymous)).toEqual(expected(() => "authentication required"));
 });
 

@@ -76,6 +76,21 @@ export function argumentsOnRealRecords(arp, owner, holds) {
       const other = await signIn(arp.url, owner.email);
       return (await other.get("{ signIns(first: 1, order: NEWEST_FIRST) { id } }"))[0];
     },
+    "Mutation.createPasswordLink": async () => ({ userId: (await add("User")).id }),
+    "Mutation.requestPasswordReset": () => ({ email: `${unique("nobody")}@example.com` }),
+    async "Mutation.setPassword"() {
+      const link = await admin.get(
+        "mutation($id: ID!) { createPasswordLink(userId: $id) { token } }",
+        await add("User"),
+      );
+      return { ...link, password: PASSWORD };
+    },
+    async "Mutation.unlinkSingleSignOn"() {
+      const { id: userId } = await add("User");
+      await arp.sql("INSERT INTO identities VALUES ('https://example.com', $1, $2, now())", [userId, userId]);
+      return { userId };
+    },
+    "Mutation.setMailNotifications": () => ({ enabled: false }),
     "Mutation.changePassword": () => ({ current: PASSWORD, new: PASSWORD }),
     "Mutation.createApiKey": () => ({ input: { name: "key" } }),
     "Mutation.revokeApiKey": async () => (await newKey(owner)).apiKey,

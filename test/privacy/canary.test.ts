@@ -53,6 +53,8 @@ const PARTS = {
   InboxCount: "Event",
   InboxItem: "Event",
   InboxLease: "Event",
+  MailNotifications: null,
+  PasswordLink: "User",
   RunResult: "WorkflowInstance",
   SearchHit: "Task",
   ItemCount: "WorkflowNode",
@@ -275,6 +277,7 @@ async function plant(member, outsider) {
 const KINDS = [
   [/User|Role|Permission|TaskStatus|Message|Lease|Inbox|askDocuments/, null],
   [/SignIn/, null],
+  [/PasswordLink|SingleSignOn/, null],
   [/startWorkflow/, "WorkflowTemplate"],
   [/rewindWorkflow/, "WorkflowNode"],
   [/Connector/, "Connector"],

@@ -32,6 +32,16 @@ test.each([
   ["WORKFLOW_RETRY_DELAY", "-5"],
   ["ARP_RATE_LIMIT", "6,000"],
   ["ARP_ALLOWED_ORIGINS", "*"],
+  ["ARP_PUBLIC_URL", "arp.example.com"],
+  ["ARP_PUBLIC_URL", "https://arp.example.com/?a=b"],
+  ["SMTP_URL", "smtp.example.com:587"],
+  ["SMTP_URL", "smtp://ann:12/34@smtp.example.com"],
+  ["ARP_MAIL_FROM", "ARP"],
+  ["ARP_MAIL_FROM", "a@example.com, b@example.com"],
+  ["ARP_MAIL_DELAY", "soon"],
+  ["ARP_OIDC_ISSUER", "http://id.example.com"],
+  ["ARP_OIDC_ISSUER", "http://localhost.example.com"],
+  ["ARP_OIDC_DOMAINS", "*.example.com"],
   ["ARP_LOG_LEVEL", "loud"],
 ])("%s=%s is refused by name", (name, value) => {
   expect(() => readSettings({ [name]: value })).toThrow(new RegExp(`^${name} must `));
@@ -43,6 +53,16 @@ test("all bad values are named at once, and no secret is repeated", () => {
       message:
         "DATABASE_URL must be a URL like postgres://user:password@host:5432/database; ARP_ADMIN_PASSWORD must have at least 8 characters and at most 72 bytes",
     }),
+  );
+});
+
+test("a bad SMTP_URL is not repeated", () => {
+  expect(() => readSettings({ SMTP_URL: "ann:hunter2@host" })).toThrow(/^SMTP_URL must(?!.*hunter2)/);
+});
+
+test("a part of the settings for single sign-on is refused with the names of the rest", () => {
+  expect(() => readSettings({ ARP_OIDC_CLIENT_ID: "arp" })).toThrow(
+    "for single sign-on, also set ARP_OIDC_ISSUER and ARP_OIDC_CLIENT_SECRET",
   );
 });
 

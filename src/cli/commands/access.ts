@@ -5,6 +5,7 @@ import type { Resource } from "../records/resource.ts";
 import { create, get, list, remove, update } from "../records/verbs.ts";
 import type { Readable } from "../session.ts";
 import { localTime } from "../terminal/table.ts";
+import { invitations } from "./invitations.ts";
 
 const STAMPS = { id: true, createdAt: true, updatedAt: true } as const;
 
@@ -40,7 +41,12 @@ export const user: Resource<Readable<Schema.User>, Schema.UserSelection> = {
 
 const userFields: Fields<keyof Schema.UpdateUserInput> = {
   email: { key: "email", short: "e", value: "email", required: true, help: "the email to sign in with" },
-  password: { key: "password", short: "p", secret: true, help: "at least 8 characters; an agent needs none" },
+  password: {
+    key: "password",
+    short: "p",
+    secret: true,
+    help: "at least 8 characters; an agent needs none, nor does `arp user invite`",
+  },
   name: { key: "name", short: "n", help: "the name to show" },
   description: { key: "description", short: "d", help: "what to ask this user for" },
   roles: {
@@ -123,6 +129,7 @@ export const commands = [
   createUser,
   update(user, "updateUser", optional(userFields), "ann@example.com --roles user,manager"),
   remove(user, "deleteUser"),
+  ...invitations,
 
   list(role, "roles"),
   get(role, "manager"),

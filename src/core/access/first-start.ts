@@ -2,7 +2,7 @@ import type { Database } from "../../db/client.ts";
 import type { Core } from "../kernel/context.ts";
 import { ROLE } from "../values/built-in.ts";
 import { changeAccess } from "./epoch.ts";
-import { hashPassword } from "./passwords.ts";
+import { generatePassword, hashPassword } from "./passwords.ts";
 import { randomSecret } from "./tokens.ts";
 import { insertUser } from "./user-store.ts";
 
@@ -28,8 +28,7 @@ export async function createFirstAdmin(
   configured: string | undefined,
 ): Promise<FirstAdmin | null> {
   if (await core.db.user.findFirst()) return null;
-  // A leading dash would read as a flag on a command line.
-  const password = configured ?? randomSecret(18).replace(/[-_]/g, "x");
+  const password = configured ?? generatePassword();
   const passwordHash = await hashPassword(password);
   return changeAccess({ core, caller: null }, async (tx) => {
     if (await tx.db.user.findFirst()) return null;

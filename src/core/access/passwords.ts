@@ -1,6 +1,7 @@
 import bcrypt from "bcrypt";
 import { badInput } from "../values/refusal.ts";
 import { storable } from "../values/text.ts";
+import { randomSecret } from "./tokens.ts";
 
 const COST = 10;
 /** bcrypt ignores what comes after. */
@@ -13,6 +14,9 @@ export function passwordProblem(password: string): string | null {
   if (Buffer.byteLength(storable(password)) > MAX_BYTES) return `must be at most ${MAX_BYTES} bytes long`;
   return [...password].length < MIN_CHARACTERS ? `must be at least ${MIN_CHARACTERS} characters long` : null;
 }
+
+/** A leading dash would read as a flag on a command line. */
+export const generatePassword = (): string => randomSecret(18).replace(/[-_]/g, "x");
 
 /** bcrypt's promises run on the thread pool, off the event loop. */
 export async function hashPassword(password: string): Promise<string> {

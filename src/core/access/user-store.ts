@@ -18,6 +18,12 @@ export async function insertUser(tx: Change, fields: NewUserRow, roleIds: number
   return logUser(tx, "CREATE", user);
 }
 
+/** Ends all of the user's tokens and links. */
+export async function replacePassword(tx: Change, id: number, passwordHash: string): Promise<Row.User> {
+  const data = { passwordHash, tokenVersion: { increment: 1 }, updatedAt: tx.now };
+  return logUser(tx, "UPDATE", await tx.db.user.update({ where: { id }, data }));
+}
+
 export async function setRoles(tx: Change, userId: number, roleIds: number[]): Promise<void> {
   await tx.db.userRole.deleteMany({ where: { userId } });
   await tx.db.userRole.createMany({ data: roleIds.map((roleId) => ({ userId, roleId })) });

@@ -73,16 +73,16 @@ export async function createUser(
   if (kind === "HUMAN" && admitted.kind === "AGENT") throw forbidden("an agent cannot create a user of kind HUMAN");
   const fields = { ...parseProfile(input), email: parseEmail(input.email, "email"), kind };
   const roleIds = parseRoleIds(input.roles ?? []);
-  if (!input.password && kind === "HUMAN") {
-    throw badInput("a person needs a password of at least 8 characters; only a user of kind AGENT may have none");
-  }
+  if (input.password !== undefined && !input.password && kind === "HUMAN")
+    throw badInput("a person needs a password of at least 8 characters; to invite them instead, leave it out");
   const passwordHash = input.password ? await hashPassword(input.password) : null;
 
   return changeAccessWith(ctx, "user:create", async (tx, caller) => {
     if (typeof fields.dailyTokenBudget === "number") requireBudgetRights(caller);
     await requireGrantable(tx, caller, roleIds, roleIds);
     const user = await insertUser(tx, { ...fields, passwordHash }, roleIds);
-    if (passwordHash) await requireMayGivePassword(tx, caller, user);
+    // Whoever has a person's email can come by a password, with a reset.
+    if (passwordHash || kind === "HUMAN") await requireMayGivePassword(tx, caller, user);
     return user;
   });
 }
@@ -104,6 +104,7 @@ export async function updateUser(ctx: Context, id: string, input: UserInput): Pr
       requireNotHost(caller, "change an email");
       await requireSeesAllOf(tx, caller, userId);
     }
+    if ("email" in changes && signsInByEmail(tx, before)) await requireMayGivePassword(tx, caller, before);
     const held = await roleIdsOf(tx, userId);
     const gained = roleIds?.filter((roleId) => !held.includes(roleId)) ?? [];
     if (roleIds) {
@@ -162,6 +163,10 @@ export async function lockSubordinate(
   return lockVisible<Row.User>(tx.db, caller, "users", userId, purpose);
 }
 
+/** Whether whoever has the user's email can come in as them, by a reset or by single sign-on. */
+const signsInByEmail = ({ core: { settings } }: Change, { kind }: Row.User): boolean =>
+  kind === "HUMAN" && (settings.mail !== null || settings.oidc !== null);
+
 function parseProfile(input: UserInput): Partial<Pick<Row.User, "name" | "description" | "dailyTokenBudget">> {
   if ((input.dailyTokenBudget ?? 0) < 0) throw badInput("dailyTokenBudget cannot be negative");
   return {
@@ -185,7 +190,7 @@ async function requireGrantable(tx: Change, caller: Caller, roleIds: number[], g
   requireMayGiveRoles(caller, gained, "giving");
 }
 
-async function requireMayGivePassword(tx: Change, caller: Caller, user: Row.User): Promise<void> {
+export async function requireMayGivePassword(tx: Change, caller: Caller, user: Row.User): Promise<void> {
   await requireMayImpersonate(tx, caller, user);
   requireMaySetPassword(caller);
 }

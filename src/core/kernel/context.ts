@@ -18,6 +18,22 @@ export interface ServerModel {
   timeoutSeconds: number;
 }
 
+export interface MailSettings {
+  smtpUrl: string;
+  from: { name: string; address: string };
+  /** How long an inbox item stays unread before it is mailed. */
+  delaySeconds: number;
+}
+
+/** The provider of single sign-on. */
+export interface OidcSettings {
+  issuer: string;
+  clientId: string;
+  clientSecret: string;
+  /** Whoever has a verified email in one of these gets an account. */
+  domains: string[];
+}
+
 /** The settings that the rules read. */
 export interface CoreSettings {
   tokenTtlSeconds: number;
@@ -32,6 +48,9 @@ export interface CoreSettings {
   /** Where users reach the server, if that is configured, and where it listens. */
   publicUrl: string | null;
   ownUrl: string;
+  /** Each is null where it is not set up. */
+  mail: MailSettings | null;
+  oidc: OidcSettings | null;
   /** Where new documents' bytes go. Null for Postgres. */
   bucket: { url: string; accessKey: string; secretKey: string; region: string | undefined } | null;
   secretKey: string | undefined;

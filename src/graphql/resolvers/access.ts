@@ -12,7 +12,7 @@ import type { Resolvers } from "../generated/types.ts";
 import type { RequestContext } from "../request.ts";
 
 /** The fields under a sign-in are read with the rights of the user who signed in. */
-async function signedIn(ctx: RequestContext, signingIn: Promise<SignIn>): Promise<SignIn> {
+export async function signedIn(ctx: RequestContext, signingIn: Promise<SignIn>): Promise<SignIn> {
   const signIn = await signingIn;
   ctx.caller = signIn.caller;
   return signIn;
