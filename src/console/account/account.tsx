@@ -8,6 +8,7 @@ import { useOwnOrganizations } from "../organizations/organization-query.ts";
 import { OrganizationTable } from "../organizations/organization-table.tsx";
 import { Page, Section } from "../ui/page.tsx";
 import { Fact } from "../ui/value.tsx";
+import { MailSection } from "./mail.tsx";
 import { SignIns } from "./sign-ins.tsx";
 
 async function changePassword({ current, next }: { current: string; next: string }): Promise<void> {
@@ -51,6 +52,7 @@ export default function Account() {
           <OrganizationTable rows={organizations} />
         </Section>
       )}
+      <MailSection />
       <Section title="Your API keys" actions={<NewKey userId={me.id} />}>
         <Keys userId={me.id} />
       </Section>

@@ -9,6 +9,7 @@ import { Listed } from "../ui/states.tsx";
 import { Table } from "../ui/table.tsx";
 import { nameOf, UserName } from "../ui/user.tsx";
 import { AdminPage } from "./admin-page.tsx";
+import { Invite, PasswordLink } from "./invite.tsx";
 
 type User = Person & { description: string | null; roles: { id: string; name: string }[] | undefined };
 
@@ -29,7 +30,7 @@ export function Users() {
   );
   const create = can("user:create") && (
     <FormDialog
-      button={{ label: "New user", icon: Plus, look: "primary" }}
+      button={{ label: "New user", icon: Plus }}
       title="New user"
       values={{ name: "", email: "", description: "", password: "", roles: [] }}
       submit="Create user"
@@ -40,7 +41,14 @@ export function Users() {
     </FormDialog>
   );
   return (
-    <AdminPage actions={create}>
+    <AdminPage
+      actions={
+        <>
+          {create}
+          {can("user:create", "user:update") && <Invite />}
+        </>
+      }
+    >
       <Listed list={list} empty={null}>
         {(users) => (
           <Table
@@ -85,6 +93,7 @@ function Actions({ user }: { user: User }) {
           <Fields isNew={false} />
         </FormDialog>
       )}
+      {can("user:update") && user.kind === "HUMAN" && <PasswordLink user={user} />}
       {can("user:delete") && (
         <Confirm
           button={{ label: "Delete", subject: nameOf(user), look: "quiet" }}

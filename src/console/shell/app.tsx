@@ -1,5 +1,6 @@
 import { WifiOff } from "lucide-react";
 import { lazy, Suspense } from "react";
+import { useRoute } from "wouter";
 import { cache } from "../api/cache.ts";
 import { useLiveUpdates } from "../api/live.ts";
 import { token } from "../api/session.ts";
@@ -16,6 +17,7 @@ import { Routes } from "./routes.tsx";
 import { Shortcuts } from "./shortcuts.tsx";
 import { Sidebar } from "./sidebar.tsx";
 
+const Entrance = lazy(() => import("../sign-in/entrance.tsx"));
 const Consent = lazy(() => import("../consent/consent.tsx"));
 /** That page leads only out of the console, and nothing in the console leads to it. */
 const asksConsent = location.pathname.startsWith("/oauth/");
@@ -29,6 +31,13 @@ token.subscribe(() => {
 /** Signing in takes the place of whatever view was asked for, so that its URL is still there afterwards. */
 export function App() {
   const current = useStore(token);
+  const [isEntrance] = useRoute("/login/:page");
+  if (isEntrance)
+    return (
+      <Suspense>
+        <Entrance />
+      </Suspense>
+    );
   return (
     <>
       {current ? <SignedIn key={current} token={current} /> : <SignIn />}

@@ -1,8 +1,9 @@
+import { Link } from "wouter";
 import { hasCode, signIn } from "../api/session.ts";
 import { Form } from "../forms/form.tsx";
 import { TextInput } from "../forms/inputs.tsx";
-import logo from "../logo.svg";
-import { useTitle } from "../ui/page.tsx";
+import { Card } from "./card.tsx";
+import { useWays } from "./ways.ts";
 
 async function enter({ email, password }: { email: string; password: string }): Promise<void> {
   await signIn(email, password).catch((error) => {
@@ -13,16 +14,26 @@ async function enter({ email, password }: { email: string; password: string }): 
 }
 
 export function SignIn() {
-  useTitle("Sign in");
+  const singleSignOn = useWays().data?.singleSignOn;
+  const back = new URLSearchParams({ to: location.pathname + location.search + location.hash });
   return (
-    <main className="sign-in">
-      <img src={logo} alt="" />
-      <h1>Sign in to ARP</h1>
+    <Card title="Sign in" heading="Sign in to ARP">
       <Form values={{ email: "", password: "" }} submit="Sign in" onSubmit={enter}>
         <TextInput name="email" label="Email" type="email" autoComplete="username" />
         <TextInput name="password" label="Password" type="password" autoComplete="current-password" />
       </Form>
+      {singleSignOn && (
+        <>
+          <p className="or muted">or</p>
+          <a className="button" href={`${singleSignOn.startUrl}?${back}`} title={singleSignOn.provider}>
+            Continue with single sign-on (SSO)
+          </a>
+        </>
+      )}
+      <p>
+        <Link href="/login/forgot">Forgot your password?</Link>
+      </p>
       <p className="muted">A new server prints its admin’s sign-in once.</p>
-    </main>
+    </Card>
   );
 }
