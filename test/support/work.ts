@@ -14,6 +14,17 @@ export const comment = (actor, { id }, content) =>
     input: { taskId: id, content },
   });
 
+export const EDIT_COMMENT =
+  "mutation($id: ID!, $content: String!) { updateComment(id: $id, content: $content) { id } }";
+
+/** As pairs of an author's id and a text. */
+export async function threadOf(actor, { id }) {
+  const { comments } = await actor.get("query($id: ID!) { task(id: $id) { comments { authorId content } } }", { id });
+  return comments.map(({ authorId, content }) => [authorId, content]);
+}
+
+export const kindsFor = async (actor) => (await actor.get("{ inbox { kind } }")).map(({ kind }) => kind);
+
 export const sendMessage = (actor, receivers, content) =>
   actor.get("mutation($input: NewMessage!) { createMessage(input: $input) { id } }", {
     input: { content, receivers: receivers.map(({ id }) => id) },

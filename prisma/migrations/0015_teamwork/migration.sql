@@ -17,15 +17,25 @@ UPDATE tasks SET "closedById" = closing."actorId" FROM (
 ) AS closing
 WHERE tasks.id = closing."recordId" AND "statusId" IN (3, 4, 5) AND closing.status = "statusId"::text;
 
-CREATE INDEX tasks_by_creator ON tasks ("createdById", id);
+-- One for each filter, in the order of a board's column. A list is merged from its statuses.
+DROP INDEX tasks_by_status, tasks_open_by_assignee;
+CREATE INDEX tasks_by_status ON tasks ((coalesce("statusId", 1)), id);
+CREATE INDEX tasks_by_status_and_assignee ON tasks ((coalesce("statusId", 1)), (coalesce("assigneeId", -1)), id);
+CREATE INDEX tasks_by_status_and_creator ON tasks ((coalesce("statusId", 1)), "createdById", id);
+CREATE INDEX tasks_by_status_and_service ON tasks ((coalesce("statusId", 1)), (coalesce("serviceId", -1)), id);
+CREATE INDEX tasks_by_status_and_priority ON tasks ((coalesce("statusId", 1)), priority, id) WHERE priority <> 'medium';
+CREATE INDEX tasks_due_by_status ON tasks ((coalesce("statusId", 1)), id, "dueDate")
+  WHERE "dueDate" IS NOT NULL AND coalesce("statusId", 1) NOT IN (3, 4, 5);
+
 CREATE INDEX tasks_by_parent ON tasks ("parentId", id) WHERE "parentId" IS NOT NULL;
 CREATE INDEX tasks_by_releaser ON tasks ("releasedById") WHERE "releasedById" IS NOT NULL;
 
 -- The index of tasks.labels: one row for each label of each task. Unlike a GIN index, it gives a label's tasks in order.
 CREATE TABLE task_labels (
   label text NOT NULL,
+  "statusId" integer NOT NULL,
   "taskId" integer NOT NULL,
-  PRIMARY KEY (label, "taskId")
+  PRIMARY KEY (label, "statusId", "taskId")
 );
 
 CREATE TABLE comments (

@@ -20,6 +20,11 @@ const BATCH = 100;
 
 const CLAIMED_BY_RUNNER = sql`"claimedByRunner" AND ${OPEN}`;
 
+/** The next claimer would not hear of their closing. The claim ends after that, if the agent is still away. */
+const AWAITS_SUBTASKS = sql`EXISTS (
+  SELECT FROM tasks subtask WHERE "parentId" = tasks.id AND "createdById" = tasks."assigneeId"
+    AND "assigneeId" IS DISTINCT FROM tasks."assigneeId" AND ${OPEN})`;
+
 /** Only a runner holds leases. Its claim is also a sign of life, which must count before the next sweep does. */
 export async function noteRunnerClaim(tx: Change, { id: agentId, kind }: Caller): Promise<boolean> {
   if (kind !== "AGENT") return false;
@@ -57,5 +62,5 @@ function countAbsence({ db, settings, now }: Core): Promise<Pick<Row.Task, "id" 
       RETURNING "agentId", "awaySeconds"
     )
     SELECT id, "assigneeId" FROM counted JOIN tasks ON "assigneeId" = "agentId"
-    WHERE "awaySeconds" >= ${timeout} AND ${CLAIMED_BY_RUNNER} LIMIT ${BATCH}`;
+    WHERE "awaySeconds" >= ${timeout} AND ${CLAIMED_BY_RUNNER} AND NOT ${AWAITS_SUBTASKS} LIMIT ${BATCH}`;
 }

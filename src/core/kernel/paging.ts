@@ -4,7 +4,7 @@ import { count, LIMITS } from "../values/limits.ts";
 import type { Maybe } from "../values/maybe.ts";
 import { badInput, overLimit } from "../values/refusal.ts";
 import { groupedBy } from "./batch-reads.ts";
-import { isBound, requireCaller } from "./caller.ts";
+import { isBound, requireCaller, type Viewer } from "./caller.ts";
 import type { Context } from "./context.ts";
 import { columnsWithout } from "./large-columns.ts";
 import { type GuardedTable, POLICIES } from "./policies.ts";
@@ -32,7 +32,12 @@ export function parseFirst(first: Maybe<number>): number | null {
 const limitOf = (page: PageInput): number => parseFirst(page.first) ?? LIMITS.unpagedRows + 1;
 
 /** The end of a WHERE clause that selects one page. */
-function pageClause(table: GuardedTable, page: PageInput, limit = sql`${limitOf(page)}`, sortKeys = ["id"]): Sql {
+export function pageClause(
+  table: GuardedTable,
+  page: PageInput,
+  limit = sql`${limitOf(page)}`,
+  sortKeys = ["id"],
+): Sql {
   const newest = page.order === "NEWEST_FIRST";
   const parseAfter = table === "events" ? parseWideId : parseId;
   const after = page.after ? sql`AND id ${raw(newest ? "<" : ">")} ${parseAfter(page.after, "after")}` : empty;
@@ -53,6 +58,15 @@ export async function readPage<T>(ctx: Context, table: GuardedTable, where: Sql,
 const MOST_MERGED_SERVICES = 64;
 const PART_SIZES = [25, 100, 250, LIMITS.first];
 
+export function seesFewServices(viewer: Viewer): boolean {
+  const seesFew = viewer.openServiceCount + viewer.joinedServiceIds.size <= MOST_MERGED_SERVICES;
+  return seesFew && !viewer.jointly && !isBound(viewer) && !seesEveryService(viewer);
+}
+
+/** Postgres plans a statement anew each time where its limit is a parameter, so a page's parts have one of a few literals. */
+export const partLimitOf = (page: PageInput): Sql =>
+  raw(String(PART_SIZES.find((size) => size >= limitOf(page)) ?? limitOf(page)));
+
 /**
  * `readPage`, for a condition that most rows meet. Someone who sees three services of a thousand would pass over
  * hundreds of rows for each that they get. So their page is merged from a page of each place that they see.
@@ -64,12 +78,9 @@ export async function readWidePage<T>(
   page: PageInput,
 ): Promise<T[]> {
   const viewer = requireCaller(ctx);
-  const seesFew = viewer.openServiceCount + viewer.joinedServiceIds.size <= MOST_MERGED_SERVICES;
-  if (!seesFew || viewer.jointly || isBound(viewer) || seesEveryService(viewer))
-    return readPage(ctx, table, where, page);
+  if (!seesFewServices(viewer)) return readPage(ctx, table, where, page);
 
-  // Postgres plans a statement anew each time where its limit is a parameter, so the parts have one of a few literals.
-  const partLimit = raw(String(PART_SIZES.find((size) => size >= limitOf(page)) ?? limitOf(page)));
+  const partLimit = partLimitOf(page);
   const part = (place: Sql, ...sortKeys: string[]): Sql =>
     sql`(SELECT id FROM ${raw(table)} WHERE ${place} AND ${where} ${pageClause(table, page, partLimit, [...sortKeys, "id"])})`;
   // Written so that only the index on the column gives the order. The planner might else walk all ids to find none.

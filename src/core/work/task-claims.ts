@@ -5,9 +5,11 @@ import type { Context } from "../kernel/context.ts";
 import { Hook } from "../kernel/hook.ts";
 import { visibleTo } from "../kernel/policy.ts";
 import { requireExisting } from "../kernel/rows.ts";
+import { seesService } from "../kernel/sight.ts";
 import { STATUS } from "../values/built-in.ts";
 import { parseId } from "../values/ids.ts";
 import type { Maybe } from "../values/maybe.ts";
+import { forbidden } from "../values/refusal.ts";
 import { lockTask, requireOpen, requireOwnOrIntervening } from "./task-lock.ts";
 import { claimableBy, requireClaimable } from "./task-offers.ts";
 import { URGENCY } from "./task-queries.ts";
@@ -36,10 +38,19 @@ export function releaseTask(ctx: Context, id: string): Promise<Row.Task> {
   const taskId = parseId(id, "task");
   return change(ctx, async (tx) => {
     const { task } = await lockTask(tx, caller, taskId);
-    requireOwnOrIntervening(caller, task);
+    requireMayRelease(caller, task);
     requireOpen(task);
     return task.assigneeId === null ? task : putBackOnOffer(tx, task, task.assigneeId === caller.id ? caller.id : null);
   });
+}
+
+/** A guest sees a task only while it is theirs, so they could never claim it back. */
+export function requireMayRelease(caller: Caller, task: Row.Task): void {
+  requireOwnOrIntervening(caller, task);
+  if (!seesService(caller, task.serviceId))
+    throw forbidden(
+      `you do not see the service of task ${task.id}, so you could not claim it back; ask in a comment to be taken off it, or fail it`,
+    );
 }
 
 export function putBackOnOffer(tx: Change, task: Row.Task, releasedById: number | null = null): Promise<Row.Task> {

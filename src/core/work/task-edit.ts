@@ -20,6 +20,7 @@ import { given, parseFilledText, parseText } from "../values/text.ts";
 import { parseOptionalTime } from "../values/time.ts";
 import { removeComments } from "./comment-store.ts";
 import { detachSubtasks, requireMayBeParent, tellParentOfLeaving } from "./subtasks.ts";
+import { requireMayRelease } from "./task-claims.ts";
 import { parseOutputSchema, requireReferences } from "./task-create.ts";
 import { logTask } from "./task-events.ts";
 import { unindexLabels } from "./task-labels.ts";
@@ -157,6 +158,7 @@ async function editTask(
 
   requireOwnerOr(caller, fields.every((field) => ANSWER.has(field)) ? task.assigneeId : null, "task:update");
   if (closes || "assigneeId" in changes || "candidateRoleId" in changes) requireOwnOrIntervening(caller, task);
+  if (changes.assigneeId === null && isOpen(after)) requireMayRelease(caller, task);
   if (answers && (instance || closed)) requireOpen(task);
   if (fields.length === 0) return task;
   if ("outputSchema" in changes) {

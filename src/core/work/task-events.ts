@@ -46,6 +46,16 @@ export function giversOf({ createdById, assignedById, assigneeId, workflowInstan
   return [...new Set([createdById, assignedById ?? createdById])].filter((userId) => userId !== assigneeId);
 }
 
+/**
+ * Whether an agent is closing a subtask that it had given out, such as one that was handed back to it. It waits for that
+ * closing, so it hears of it although it is its own doing.
+ */
+function endsOwnWait({ origin }: Change, task: Row.Task): boolean {
+  const wasGivenOut = task.assigneeId !== task.createdById || task.assignedById !== null;
+  const byAgent = origin.hops > 0 && origin.actorId === task.createdById;
+  return task.parentId !== null && task.workflowInstanceId === null && wasGivenOut && byAgent;
+}
+
 /** `offeredTo` are those to whom the change has put the task on offer. */
 export function logTask(tx: Change, { before, after }: TaskChange, offeredTo: number[] = []): void {
   const task = after ?? before;
@@ -61,15 +71,21 @@ export function logTask(tx: Change, { before, after }: TaskChange, offeredTo: nu
   for (const userId of notBarred(task, offeredTo)) {
     if (userId !== previous || tx.origin.actorId === null) notices.push({ userId, kind: "taskOffered" });
   }
-  if (before && after && isOpen(before) && !isOpen(after))
-    for (const userId of giversOf(after)) notices.push({ userId, kind: "taskClosed" });
+  const closes = before !== null && isOpen(before) && !isOpen(task);
+  if (closes) for (const userId of giversOf(task)) notices.push({ userId, kind: "taskClosed" });
   // Whoever finishes one step may own the next. That task is the workflow's doing, and they must hear of it.
   const wakesActor = !before && task.workflowInstanceId !== null;
   const place = { serviceId: task.serviceId, guestId: task.assigneeId };
+  const wakesParent = closes && endsOwnWait(tx, task);
   tx.log("tasks", operation, task, {
-    notices,
+    notices: wakesParent
+      ? [
+          ...notices.filter(({ userId }) => userId !== task.createdById),
+          { userId: task.createdById, kind: "taskClosed" },
+        ]
+      : notices,
     audience,
-    wakesActor,
+    wakesActor: wakesActor || wakesParent,
     place,
     workflowInstanceId: task.workflowInstanceId,
   });

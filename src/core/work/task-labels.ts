@@ -4,16 +4,20 @@ import type { Change } from "../kernel/change.ts";
 import type { Context } from "../kernel/context.ts";
 import { parseFirst } from "../kernel/paging.ts";
 import { visibleTo } from "../kernel/policy.ts";
+import { STATUS } from "../values/built-in.ts";
 import { labelKey } from "../values/labels.ts";
 import { LIMITS } from "../values/limits.ts";
 import type { Maybe } from "../values/maybe.ts";
+import { parseText } from "../values/text.ts";
 
 /** A task holds its labels. The table `task_labels` repeats them, so that they can be looked up. */
 
-type Labelled = Pick<Row.Task, "id" | "labels">;
+type Labelled = Pick<Row.Task, "id" | "labels" | "statusId">;
 
 const entriesOf = (tasks: Labelled[]): Row.TaskLabel[] =>
-  tasks.flatMap(({ id, labels }) => labels.map((label) => ({ label, taskId: id })));
+  tasks.flatMap(({ id, labels, statusId }) =>
+    labels.map((label) => ({ label, statusId: statusId ?? STATUS.open, taskId: id })),
+  );
 
 export function indexLabels(tx: Change, tasks: Labelled[]): void {
   const entries = entriesOf(tasks);
@@ -22,14 +26,18 @@ export function indexLabels(tx: Change, tasks: Labelled[]): void {
 }
 
 export function unindexLabels(tx: Change, tasks: Labelled[]): void {
-  for (const { id, labels } of tasks) {
+  for (const { id, labels, statusId } of tasks) {
     if (labels.length > 0)
-      tx.db.$executeWithNext(sql`DELETE FROM task_labels WHERE label = ANY(${labels}::text[]) AND "taskId" = ${id}`);
+      tx.db.$executeWithNext(sql`
+        DELETE FROM task_labels WHERE label = ANY(${labels}::text[]) AND "statusId" = ${statusId ?? STATUS.open} AND "taskId" = ${id}`);
   }
 }
 
-export const hasLabel = (label: string): Sql =>
-  sql`id IN (SELECT "taskId" FROM task_labels WHERE label = ${labelKey(label)})`;
+export const parseLabelKey = (written: string): string => labelKey(parseText(written, "label"));
+
+/** The ids of the tasks that have a label and a status. */
+export const labelledIn = (label: string, statusId: Sql): Sql =>
+  sql`SELECT "taskId" AS id FROM task_labels WHERE label = ${parseLabelKey(label)} AND "statusId" = ${statusId}`;
 
 /** The labels of the tasks that the caller sees. It leaps from each label to the next, however many tasks have it. */
 export async function listLabels(ctx: Context, text: Maybe<string>, first: Maybe<number>): Promise<string[]> {

@@ -5,38 +5,34 @@ import type { Context } from "../kernel/context.ts";
 import { type PageInput, parseFirst, readPage, readPages, readWidePage } from "../kernel/paging.ts";
 import { shownRows, visibleTo } from "../kernel/policy.ts";
 import { requireResolvable, requireWhole } from "../kernel/result-limits.ts";
-import { count, LIMITS } from "../values/limits.ts";
+import { LIMITS } from "../values/limits.ts";
 import type { Maybe } from "../values/maybe.ts";
-import { badInput, overLimit } from "../values/refusal.ts";
+import { badInput } from "../values/refusal.ts";
+import { readByStatus } from "./task-columns.ts";
 import { matching, type TaskFilter } from "./task-filter.ts";
 import { claimableBy } from "./task-offers.ts";
-import { OPEN } from "./task-state.ts";
+import { OPEN, STATUS_ID } from "./task-state.ts";
 
-export function listTasks(ctx: Context, filter: Maybe<TaskFilter>, page: PageInput): Promise<Row.Task[]> {
+const READ_BY_STATUS = [
+  "assigneeId",
+  "assigned",
+  "createdById",
+  "serviceId",
+  "statusId",
+  "statusCode",
+  "label",
+  "priority",
+  "open",
+  "overdue",
+] as const;
+
+export function listTasks(ctx: Context, given: Maybe<TaskFilter>, page: PageInput): Promise<Row.Task[]> {
   const caller = requirePermission(ctx, "task:read");
-  const read = filter?.assigneeId || filter?.serviceId ? readPage : readWidePage;
-  return read(ctx, "tasks", matching(caller, filter ?? {}, ctx.core.now()), page);
-}
-
-export interface TaskCount {
-  statusId: number;
-  count: number;
-  hasMore: boolean;
-}
-
-const USUAL_COUNT = 100;
-
-/** Counting stops at `upTo`, so that it costs the same however many tasks there are. */
-export function countTasks(ctx: Context, filter: Maybe<TaskFilter>, upTo: Maybe<number>): Promise<TaskCount[]> {
-  const caller = requirePermission(ctx, "task:read");
-  const most = upTo ?? USUAL_COUNT;
-  if (most < 0) throw badInput("upTo cannot be negative");
-  if (most > LIMITS.unpagedRows) throw overLimit(`upTo is over the limit of ${count(LIMITS.unpagedRows)}`);
-  return ctx.core.db.$queryRaw`
-    SELECT status.id AS "statusId", least(found, ${most})::int AS count, found > ${most} AS "hasMore"
-    FROM task_statuses status, LATERAL (SELECT count(*) AS found FROM (
-      SELECT FROM tasks WHERE coalesce("statusId", 1) = status.id AND ${matching(caller, filter ?? {}, ctx.core.now())}
-        AND ${visibleTo(caller, "tasks")} LIMIT ${most + 1}) AS some_tasks) AS counted ORDER BY status.id`;
+  const filter = given ?? {};
+  const hasOwnIndex = filter.parentId || filter.claimable;
+  if (!hasOwnIndex && READ_BY_STATUS.some((name) => (filter[name] ?? "") !== ""))
+    return readByStatus(ctx, filter, page);
+  return (filter.parentId ? readPage : readWidePage)(ctx, "tasks", matching(caller, filter, ctx.core.now()), page);
 }
 
 /** By priority, then due date, then age. Written exactly as the indexes have it. */
@@ -72,7 +68,8 @@ export function tasksOf(
   page: PageInput,
 ): Promise<Row.Task[][]> {
   requirePermission(ctx, "task:read");
-  return readPages<Row.Task>(ctx, "tasks", parent, ids, page);
+  const indexed = parent === "statusId" ? sql`${STATUS_ID} = parent.key` : sql`true`;
+  return readPages<Row.Task>(ctx, "tasks", parent, ids, page, indexed);
 }
 
 export function openTasksOf(ctx: Context, instanceIds: readonly number[]): Promise<Row.Task[][]> {

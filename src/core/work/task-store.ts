@@ -129,7 +129,7 @@ async function writeTasks(tx: Change, tasks: Row.Task[], changes: Partial<Row.Ta
     await moveComments(tx, stored, changes.serviceId);
   }
   if (changes.serviceId !== undefined) await tasksMoved.run(tx, movedIds, changes.serviceId);
-  if (changes.labels) {
+  if (changes.labels || "statusId" in changes) {
     unindexLabels(tx, tasks);
     indexLabels(tx, stored);
   }

@@ -1,7 +1,7 @@
 import { type Row, sql } from "../../db/client.ts";
 import { readAudiences } from "../access/audiences.ts";
 import { readPrincipals } from "../access/principals.ts";
-import { groupedBy, readByIds } from "../kernel/batch-reads.ts";
+import { groupedBy, inOrderOf, readByIds } from "../kernel/batch-reads.ts";
 import { type Caller, holds, requirePermission } from "../kernel/caller.ts";
 import type { Context, Core } from "../kernel/context.ts";
 import { Hook } from "../kernel/hook.ts";
@@ -10,9 +10,18 @@ import { requireResolvable } from "../kernel/result-limits.ts";
 import { hasEnded } from "../values/built-in.ts";
 import { LIMITS } from "../values/limits.ts";
 import { quote } from "../values/text.ts";
+import { OPEN } from "../work/task-state.ts";
 import { readWaitingItems, reasonForItems, type WaitingItem } from "./items/waits.ts";
 import { definitionsOfNodes } from "./nodes.ts";
-import { reasonForNode, type Situation, type WaitingTask, waitingTask, withStateOfRun } from "./wait-reasons.ts";
+import {
+  type People,
+  reasonForNode,
+  type Situation,
+  type WaitingTask,
+  waitingTask,
+  whatHoldsUp,
+  withStateOfRun,
+} from "./wait-reasons.ts";
 
 export interface Wait {
   node: Row.WorkflowNode;
@@ -52,7 +61,7 @@ export async function waitsOf(ctx: Context, instances: readonly Row.WorkflowInst
 /** A pending node is left out: it waits for one of those that are listed. */
 async function currentWaitsOf(ctx: Context, instanceIds: readonly number[]): Promise<Wait[][]> {
   const caller = requirePermission(ctx, "workflow:view");
-  const { db, settings, now } = ctx.core;
+  const { db, now } = ctx.core;
   // One statement, so that a step in between cannot show a node with a task that it no longer has.
   const nodes = requireResolvable(
     await db.$queryRaw<WaitingNode[]>`
@@ -85,13 +94,22 @@ async function currentWaitsOf(ctx: Context, instanceIds: readonly number[]): Pro
       definition,
       instanceStatus,
       now: now(),
-      claimTimeoutSeconds: settings.claimTimeoutSeconds,
     };
     const own = itemsByNode.get(node.id);
     const reason = own ? reasonForItems(situation, own, reasonsOfRun) : reasonForNode(situation, node.task);
     return [{ node, reason: withStateOfRun(situation, reason), since: node.updatedAt }];
   });
   return groupedBy(instanceIds, waits, (wait) => wait.node.workflowInstanceId);
+}
+
+/** What holds up each task, of a workflow or not. Null for a closed one. */
+export async function waitsOfTasks(ctx: Context, ids: readonly number[]): Promise<(string | null)[]> {
+  const caller = requirePermission(ctx, "task:read");
+  const rows = await ctx.core.db.$queryRaw<{ task: WaitingTask | null }[]>`
+    SELECT ${waitingTask(caller, sql`wanted.id`)} AS task FROM tasks wanted WHERE id = ANY(${ids}::int[]) AND ${OPEN}`;
+  const tasks = rows.flatMap(({ task }) => task ?? []);
+  const people = await readPeople(ctx, caller, tasks);
+  return inOrderOf(ids, tasks).map((task) => task && whatHoldsUp(people, task));
 }
 
 async function readChildren(ctx: Context, items: WaitingItem[]): Promise<(id: number) => string | undefined> {
@@ -102,11 +120,7 @@ async function readChildren(ctx: Context, items: WaitingItem[]): Promise<(id: nu
 }
 
 /** Names appear only where the caller may read them. */
-async function readPeople(
-  ctx: Context,
-  caller: Caller,
-  tasks: WaitingTask[],
-): Promise<Pick<Situation, "nameOfUser" | "nameOfRole" | "audiences" | "spentBudgetOf" | "absenceOf">> {
+async function readPeople(ctx: Context, caller: Caller, tasks: WaitingTask[]): Promise<People> {
   const { core } = ctx;
   const { db } = core;
   const roleIds = [...new Set(tasks.flatMap((task) => task.candidateRoleId ?? []))];
@@ -124,6 +138,7 @@ async function readPeople(
     nameOfUser: (id) => (holds(caller, "user:read") && users.get(id)?.email) || `user ${id}`,
     nameOfRole: (id) => `role ${holds(caller, "role:read") ? JSON.stringify(roleNames.get(id)) : id}`,
     audiences,
+    claimTimeoutSeconds: core.settings.claimTimeoutSeconds,
     absenceOf: (id) => (absent?.has(id) ? { since: absent.get(id) ?? null } : undefined),
     spentBudgetOf: (id) => spent?.get(id),
   };

@@ -10,9 +10,11 @@ import { found } from "../../core/values/refusal.ts";
 import { listMentionable } from "../../core/work/comment-readers.ts";
 import * as comments from "../../core/work/comments.ts";
 import { parentsOf, subtasksOf } from "../../core/work/subtasks.ts";
+import { countTasks } from "../../core/work/task-columns.ts";
 import { listLabels } from "../../core/work/task-labels.ts";
 import { deleteTasks, updateTasks } from "../../core/work/task-many.ts";
-import { countTasks, tasksByIds } from "../../core/work/task-queries.ts";
+import { tasksByIds } from "../../core/work/task-queries.ts";
+import { waitsOfTasks } from "../../core/workflow/waits.ts";
 import type { Resolvers } from "../generated/types.ts";
 import type { RequestContext } from "../request.ts";
 
@@ -45,6 +47,7 @@ export const teamwork: Resolvers = {
     comments: (task, page, ctx) => ctx.load(comments.commentsOf, task.id, page),
     commentCount: (task, _, ctx) => ctx.load(comments.commentCountsOf, task.id),
     history: (task, page, ctx) => ctx.load(taskHistoriesOf, task.id, page),
+    waitingOn: (task, _, ctx) => ctx.load(waitsOfTasks, task.id),
     agentRuns: (task, { first }, ctx) => ctx.load(runsOnTasks, task.id, first),
   },
   Comment: {
