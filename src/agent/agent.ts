@@ -5,7 +5,7 @@ import { Model } from "../model/model.ts";
 import { underAny, underDeadline } from "../signals.ts";
 import { attempt, type Verdict } from "./attempt.ts";
 import { identity } from "./briefing.ts";
-import { LEASE, type Lease } from "./inbox.ts";
+import { KNOWN_KINDS, LEASE, type Lease } from "./inbox.ts";
 import { HeldLease } from "./lease.ts";
 import { Link } from "./link.ts";
 import { type AgentOptions, type Settings, withDefaults } from "./options.ts";
@@ -135,7 +135,7 @@ export class Agent {
   }
 
   async #nextLease(arp: ArpClient): Promise<Lease | null> {
-    const $ = { first: Math.min(this.#settings.maxQueueSize, 1000), waitSeconds: WAIT_SECONDS, kinds: ["taskOverdue"] };
+    const $ = { first: Math.min(this.#settings.maxQueueSize, 1000), waitSeconds: WAIT_SECONDS, kinds: KNOWN_KINDS };
     const silent = (): Error => ArpError.of("UNREACHABLE", `the server at ${arp.url} has stopped answering`);
     const { leaseInbox } = await underDeadline(this.#stopping.signal, (WAIT_SECONDS + 20) * 1000, silent, (signal) =>
       arp.mutate({ leaseInbox: { $, ...LEASE } }, { signal }),

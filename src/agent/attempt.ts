@@ -21,15 +21,13 @@ const DEALT_WITH: Verdict = { retryInSeconds: null };
 
 /** One attempt at the items of a lease. Throws a `Pause` where the whole runner has to wait. */
 export async function attempt(kit: Equipment, leased: Lease, signal: AbortSignal): Promise<Verdict> {
-  // That a task is overdue is no new work: it is in hand, or waits for an answer. Its next briefing says so.
-  const lease = { ...leased, items: leased.items.filter(({ kind }) => kind !== "taskOverdue") };
-  if (lease.task && lease.items.length < leased.items.length) kit.settings.log(`task ${lease.task.id}: overdue`);
+  if (leased.task && leased.items.some(({ kind }) => kind === "taskOverdue"))
+    kit.settings.log(`task ${leased.task.id}: overdue`);
+  const desk = new Desk(kit, leased, signal);
+  const { lease } = desk;
   const newest = lease.items.at(-1);
-  // A crash between the end of a run and the acknowledgement leaves nothing to do.
-  if (!newest || lease.runs.some((run) => run.status === "completed" && run.cause?.id === newest.event.id))
-    return DEALT_WITH;
-  const desk = new Desk(kit, lease, signal);
-  const job = newest.kind === "messageAdded" ? await messageJob(desk, newest.event.recordId) : taskJob(desk);
+  if (!newest) return DEALT_WITH;
+  const job = await (newest.kind === "messageAdded" ? messageJob(desk, newest.event.recordId) : taskJob(desk));
   if (!job) return DEALT_WITH;
 
   const failures = lease.runs.filter((run) => run.status !== "completed" && !run.error?.startsWith(PAUSED));

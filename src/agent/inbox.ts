@@ -13,6 +13,8 @@ export const TASK = {
   isOpen: true,
   assigneeId: true,
   createdById: true,
+  labels: true,
+  parent: { id: true, title: true },
   serviceId: true,
   workflowInstanceId: true,
   input: true,
@@ -23,6 +25,9 @@ export const TASK = {
   createdAt: true,
   updatedAt: true,
 } as const;
+
+/** Those that the server hands only to a runner which names them. */
+export const KNOWN_KINDS = ["taskOverdue", "taskClosed", "commentAdded"];
 
 export const LEASE = {
   id: true,

@@ -16,22 +16,44 @@ export interface Job {
   afterLoss(lost: TaskLost): Promise<"over" | "again">;
 }
 
+function withoutIdleItems(lease: Lease): Lease {
+  const { items, runs, task } = lease;
+  // A crash between the end of a run and the acknowledgement leaves items that have been dealt with.
+  const done = items.findLastIndex(({ event }) =>
+    runs.some((run) => run.status === "completed" && run.cause?.id === event.id),
+  );
+  // That a task is overdue is no new work: its next briefing says so. A closing matters only to a parent.
+  const due = items
+    .slice(done + 1)
+    .filter(({ kind, event }) => kind !== "taskOverdue" && !(kind === "taskClosed" && event.recordId === task?.id));
+  return { ...lease, items: due, runs: runs.filter((run) => due.some(({ event }) => event.id === run.cause?.id)) };
+}
+
 /** A job's access to the server. Each call outlasts an outage, and names the job's cause. */
 export class Desk {
   readonly kit: Equipment;
+  /** With only the items that call for something. */
   readonly lease: Lease;
+  /** Of all its items, which are acknowledged together. */
+  readonly heldItemIds: ReadonlySet<string>;
   readonly signal: AbortSignal;
   /** Of the leased events, the one with the most hops, so that taking several at once hides none. */
   readonly cause: string | undefined;
   /** When the first run for these items started. */
   beganAt: string | undefined;
 
-  constructor(kit: Equipment, lease: Lease, signal: AbortSignal) {
+  constructor(kit: Equipment, leased: Lease, signal: AbortSignal) {
+    const lease = withoutIdleItems(leased);
     this.kit = kit;
+    this.heldItemIds = new Set(leased.items.map(({ id }) => id));
     this.lease = lease;
     this.signal = signal;
     this.beganAt = lease.runs[0]?.startedAt;
     this.cause = lease.items.toSorted((a, b) => b.event.hops - a.event.hops)[0]?.event.id;
+  }
+
+  has(kind: string): boolean {
+    return this.lease.items.some((item) => item.kind === kind);
   }
 
   call<T>(call: (arp: ArpClient, options: RequestOptions) => Promise<T>): Promise<T> {

@@ -5,7 +5,10 @@ import type { Desk, Job } from "./job.ts";
 import type { Run } from "./run.ts";
 import { isQuestion, type SentMessage, sentMessages } from "./sent.ts";
 import { leftOpen, outOfTurns, type TaskLost } from "./setbacks.ts";
+import { awaitsSubtasks, readSubtasks } from "./subtasks.ts";
+import type { TaskInFull } from "./task-text.ts";
 import { TaskWatch } from "./task-watch.ts";
+import { commentsForLease, NO_THREAD, readThread } from "./thread.ts";
 
 const RECENT_MESSAGES = 10;
 const LISTED_TASKS = 20;
@@ -38,7 +41,7 @@ class MessageJob implements Job {
   readonly #fromPerson: boolean;
   readonly #from: string;
   /** Its tasks in progress before the model was called, newest first. */
-  #waiting: Task[] = [];
+  #waiting: TaskInFull[] = [];
 
   constructor(desk: Desk, message: ChatMessage, fromPerson: boolean, from: string) {
     this.title = `message ${message.id}`;
@@ -56,12 +59,19 @@ class MessageJob implements Job {
       this.#ownTasks({ statusCode: "in_progress" }, WAITING_TASKS),
       this.#ownTasks({ open: true }, LISTED_TASKS),
     ]);
-    this.#waiting = waiting;
+    this.#waiting = await Promise.all(
+      waiting.map(async (task) => ({
+        task,
+        thread: await readThread(this.#desk, task.id),
+        subtasks: await readSubtasks(this.#desk, task.id),
+      })),
+    );
     // The sender's later messages each get their own turn.
     const conversation = messages
       .filter((each) => Number(each.id) < Number(id) || each.senderId !== senderId)
       .reverse();
-    const tasks = [...waiting, ...open.filter((task) => task.statusId !== IN_PROGRESS)];
+    const others = open.filter((task) => task.statusId !== IN_PROGRESS);
+    const tasks = [...this.#waiting, ...others.map((task) => ({ task, thread: NO_THREAD, subtasks: [] }))];
     return messageBriefing(this.#desk.kit, this.#desk.lease, this.#message, this.#from, conversation, tasks);
   }
 
@@ -69,7 +79,7 @@ class MessageJob implements Job {
     run.keep(
       new TaskWatch(
         this.#desk,
-        this.#waiting.map((task) => task.id),
+        this.#waiting.map(({ task }) => task.id),
       ),
     );
     let text = await this.#converse(run);
@@ -120,14 +130,16 @@ class MessageJob implements Job {
 
     const asking = this.#asking(sent);
     const open = await Promise.all(asking.map((task) => this.#desk.isStillMine(task.id)));
-    return open.every(Boolean) ? asking.at(-1) : undefined;
+    const task = open.every(Boolean) ? asking.at(-1) : undefined;
+    if (!task || (await awaitsSubtasks(this.#desk, task.id))) return undefined;
+    return (await commentsForLease(this.#desk, task.id)).some(({ content }) => isQuestion(content)) ? undefined : task;
   }
 
   /** The waiting tasks about which the agent had written to this sender. */
   #asking(sent: SentMessage[]): Task[] {
     const { id, senderId } = this.#message;
     const before = sent.filter((each) => each.id < Number(id) && each.receivers.includes(senderId));
-    return this.#waiting.filter((task) => before.some((each) => each.isAbout(task)));
+    return this.#waiting.filter((full) => before.some((each) => each.isAbout(full))).map(({ task }) => task);
   }
 
   async #replyUnlessDone(text: string): Promise<void> {

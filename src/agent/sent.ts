@@ -1,6 +1,6 @@
 import { isObject } from "../core/values/json.ts";
-import type { Task } from "./inbox.ts";
 import type { Desk } from "./job.ts";
+import type { TaskInFull } from "./task-text.ts";
 
 /** What the agent has written, read from the log, which also knows of a call whose answer was lost. */
 
@@ -10,7 +10,7 @@ export interface SentMessage {
   receivers: string[];
   /** Whether it was sent for the items in hand, in this run or an earlier one. */
   isForLease: boolean;
-  isAbout(task: Task): boolean;
+  isAbout(task: TaskInFull): boolean;
 }
 
 export const isQuestion = (text: string): boolean => /[?？؟]/.test(text);
@@ -28,14 +28,16 @@ export async function sentMessages(desk: Desk): Promise<SentMessage[]> {
     if (operation !== "CREATE" || !isObject(record)) return [];
     const isAfter = (time: string | undefined): boolean =>
       time !== undefined && Date.parse(createdAt) >= Date.parse(time);
+    const isAbout = (table: string, records: { id: string }[]): boolean =>
+      cause?.table === table && records.some(({ id }) => id === cause.recordId);
     return {
       id: Number(record.id),
       content: String(record.content),
       receivers: record.receivers as string[],
       isForLease: hasCauses ? lease.items.some((item) => item.event.id === cause?.id) : isAfter(beganAt),
-      isAbout: (task: Task) =>
+      isAbout: ({ task, subtasks, thread }: TaskInFull) =>
         hasCauses
-          ? cause?.table === "tasks" && cause.recordId === task.id
+          ? isAbout("tasks", [task, ...subtasks]) || isAbout("comments", thread.comments)
           : isAfter(task.createdAt) && !isAfter(task.updatedAt),
     };
   });

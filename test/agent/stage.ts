@@ -13,6 +13,14 @@ export const writing = (to, content) =>
     input: { receivers: [to.id], content },
   });
 
+export const commenting = (asked, content) =>
+  mutating("mutation($input: NewComment!) { createComment(input: $input) { id } }", {
+    input: { taskId: taskIdIn(asked), content },
+  });
+
+export const waitingOn = async (arp, task) =>
+  (await arp.admin.get("query($id: ID!) { task(id: $id) { waitingOn } }", task)).waitingOn;
+
 /** A script that closes each task with its first turn. */
 export const diligent = (asked) => (asked.turn === 0 ? completing(asked) : "Done.");
 
