@@ -36,7 +36,7 @@ const SLOW = [
   "test/db/backup.test.ts",
   "test/cli/people.test.ts",
   "test/core/documents/reading.test.ts",
-  "test/cli/{browser-login,insights,mcp,mending,records,search,trials}.test.ts",
+  "test/cli/{browser-login,insights,mcp,mending,records,search,teamwork,trials}.test.ts",
   "test/core/search/{ask,meaning,tools,upkeep}.test.ts",
   "test/examples/first-workflow.test.ts",
   "test/server/{process,replicas-crash}.test.ts",

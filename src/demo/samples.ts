@@ -3,6 +3,7 @@ import { ArpClient, type Schema } from "../client/index.ts";
 import { ROLE } from "../core/values/built-in.ts";
 import { addPastInvoices, type Clock } from "./past.ts";
 import { uploadSampleScan } from "./sample-scan.ts";
+import { addSampleTeamwork } from "./sample-team.ts";
 
 /** The demo's sample data, made through the public API. */
 
@@ -90,6 +91,17 @@ export async function addSamples(admin: ArpClient, password: string, shopUrl: st
   const onScan = { serviceId, documentIds: [await uploadSampleScan(admin, serviceId)] };
   const templateId = templates.get("Scanned invoice") ?? "";
   await admin.mutate({ startWorkflow: { $: { templateId, input: onScan }, id: true } });
+  const [, managerId = "", userId = ""] = people;
+  const manager = new ArpClient({ url: admin.url });
+  await manager.login("manager@example.com", password);
+  const { me } = await admin.query({ me: { email: true } });
+  await addSampleTeamwork({
+    admin,
+    manager,
+    ids: { manager: managerId, user: userId, agent: agentId },
+    emails: { admin: me.email, agent: SCRIPTED_AGENT.email },
+    serviceId,
+  });
   const hello = {
     receivers: ["1"],
     content: "Hello. I am scripted. Start a workflow, and I will take its first steps.",

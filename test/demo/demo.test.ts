@@ -43,6 +43,10 @@ test("the demo's scripted agent moves the sample workflows on, and nothing is le
   const lastWord = async () => (await admin.get('{ messages(withUserId: "4") { content } }')).at(-1).content;
   await expect.poll(lastWord).toContain("I am a scripted stand-in, not a language model.");
 
+  const thread = async () =>
+    (await admin.get('{ tasks(filter: { label: "purchasing" }) { comments { authorId } } }'))[0].comments;
+  await expect.poll(thread).toEqual([{ authorId: "1" }, { authorId: "2" }, { authorId: "4" }]);
+
   demo.kill("SIGINT");
   expect(await exit).toEqual([0, null]);
   expect(readdirSync(cwd)).toEqual([]);

@@ -13,9 +13,11 @@ const ITEM = { id: true, kind: true, event: { ...EVENT, actor: PERSON } } satisf
 const PAGE = 1000;
 
 function subjectOf({ event }: Item): string {
-  const { title, content } = (event?.record ?? {}) as { title?: string; content?: string };
+  const { title, content, taskId } = (event?.record ?? {}) as { title?: string; content?: string; taskId?: string };
   const text = title ?? content;
-  return `${event?.table?.replace(/s$/, "")} ${event?.recordId}${text ? `: ${text}` : ""}`;
+  const record =
+    event?.table === "comments" && taskId ? `task ${taskId}` : `${event?.table?.replace(/s$/, "")} ${event?.recordId}`;
+  return text ? `${record}: ${text}` : record;
 }
 
 /** The inbox has no cursor, so one that is too large for a single answer can only be read from its start. */

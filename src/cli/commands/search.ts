@@ -4,9 +4,16 @@ import type { Command, Flag } from "../command.ts";
 import { idOf } from "../records/names.ts";
 import { oneLine, paint, plain, warn, write } from "../terminal/output.ts";
 
-const KINDS: Schema.SearchKind[] = ["DOCUMENT", "TASK", "NOTE", "RUN"];
+const KINDS: Schema.SearchKind[] = ["DOCUMENT", "TASK", "COMMENT", "NOTE", "RUN"];
 const KIND_NAMES = KINDS.join(", ").toLowerCase();
-const HIT = { kind: true, id: true, title: true, excerpt: true, page: true } satisfies Schema.SearchHitSelection;
+const HIT = {
+  kind: true,
+  id: true,
+  taskId: true,
+  title: true,
+  excerpt: true,
+  page: true,
+} satisfies Schema.SearchHitSelection;
 const ANSWER = {
   text: true,
   citations: { document: { id: true, name: true }, page: true, quote: true },
@@ -66,8 +73,13 @@ const search: Command = {
     const hits = await (await call.session()).read<Schema.SearchHit[]>("search", input, HIT);
     await call.show(hits, () => {
       if (hits.length === 0) warn("Nothing was found.");
-      for (const { kind, id, title, page, excerpt } of hits)
-        printPlace(`${kind.toLowerCase()} ${id}`, title, page, excerpt);
+      for (const { kind, id, taskId, title, page, excerpt } of hits)
+        printPlace(
+          `${kind.toLowerCase()} ${id}${kind === "COMMENT" ? ` on task ${taskId}` : ""}`,
+          title,
+          page,
+          excerpt,
+        );
     });
   },
 };

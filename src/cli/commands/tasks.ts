@@ -5,10 +5,13 @@ import { type Field, type Fields, flagsOf, IDEMPOTENCY_KEY, inputOf, json, optio
 import { idOf } from "../records/names.ts";
 import { change, idFlagOf, readIfAllowed, titleOf } from "../records/resource.ts";
 import { STATUS, task } from "../records/task.ts";
-import { act, create, get, list, remove, update } from "../records/verbs.ts";
+import { act, create, get, list } from "../records/verbs.ts";
 import { isRefusal } from "../session.ts";
 import { canPrompt, say, warn } from "../terminal/output.ts";
 import { printFields } from "../terminal/table.ts";
+import { createComment } from "./comments.ts";
+import { deleteTasks, updateTasks } from "./task-many.ts";
+import { history, labels } from "./task-overview.ts";
 
 const shared: Fields<keyof Schema.NewTask & keyof Schema.UpdateTaskInput> = {
   title: { key: "title", short: "t", required: true, help: "the task's title" },
@@ -28,6 +31,15 @@ const shared: Fields<keyof Schema.NewTask & keyof Schema.UpdateTaskInput> = {
     value: "time",
     help: 'such as 2030-01-31 or 2030-01-31T17:00:00+01:00; "" is none',
   },
+  "candidate-role": {
+    key: "candidateRoleId",
+    aliases: ["role"],
+    names: "role",
+    help: "offer it to the holders of this role",
+  },
+  "output-schema": { key: "outputSchema", value: "json", parse: json, help: "a JSON Schema for its output, or @file" },
+  label: { key: "labels", short: "l", kind: "list", value: "label", help: 'all its labels, with commas; "" is none' },
+  parent: { key: "parentId", value: "id", help: 'the task that it is a subtask of; "" is none' },
 };
 
 const output: Field<"output"> = {
@@ -41,15 +53,15 @@ const reason: Field = { key: "reason", short: "r", required: true, help: "why" }
 
 const newFields: Fields<keyof Schema.NewTask> = {
   ...shared,
-  "candidate-role": {
-    key: "candidateRoleId",
-    aliases: ["role"],
-    names: "role",
-    help: "offer it to the holders of this role",
-  },
-  "output-schema": { key: "outputSchema", value: "json", parse: json, help: "a JSON Schema for its output, or @file" },
   "created-by": { key: "createdById", names: "user", help: "the creator, where that is not you" },
   "idempotency-key": IDEMPOTENCY_KEY,
+};
+
+const changes: Fields<keyof Schema.UpdateTaskInput> = {
+  ...optional(shared),
+  "add-label": { key: "addLabels", kind: "list", value: "label", help: "labels to add to those that it has" },
+  "remove-label": { key: "removeLabels", kind: "list", value: "label", help: "labels to take off" },
+  output,
 };
 
 const filters: Fields<keyof Schema.TaskFilter> = {
@@ -60,6 +72,17 @@ const filters: Fields<keyof Schema.TaskFilter> = {
     parse: async (_text, _flag, call) => (await (await call.session()).me()).id,
   },
   assignee: { key: "assigneeId", short: "a", names: "user", help: "only this user's" },
+  assigned: { key: "assigned", kind: "boolean", help: "only those that somebody has, or that nobody has" },
+  "created-by": {
+    key: "createdById",
+    aliases: ["author"],
+    names: "user",
+    help: "only those that this user made, such as me",
+  },
+  label: { key: "label", short: "l", value: "label", help: "only those with this label" },
+  priority: { key: "priority", short: "p", value: "level", help: "only those of this priority" },
+  overdue: { key: "overdue", kind: "boolean", help: "only open ones that are past their due date" },
+  parent: { key: "parentId", value: "id", help: "only the subtasks of this task" },
   service: { key: "serviceId", short: "s", names: "service", help: "only this service's" },
   status: { key: "statusCode", value: "status", parse: statusCodeOf, help: "only those of this status" },
   open: { key: "open", kind: "boolean", help: "only open ones, or only closed ones" },
@@ -160,8 +183,11 @@ export const commands = [
   list(task, "tasks", { filters, asFilter: true, example: "--mine --open" }),
   get(task),
   create(task, "createTask", newFields, '--title "Call Acme" --assignee ann@example.com --priority high'),
-  update(task, "updateTask", { ...optional(shared), output }, "4 --status in_progress"),
-  remove(task, "deleteTask"),
+  updateTasks(changes),
+  deleteTasks,
+  { ...createComment, name: "task comment", summary: "comment on a task" },
+  history,
+  labels,
   claim,
   act(task, {
     verb: "release",

@@ -1,3 +1,4 @@
+import type { Call } from "../call.ts";
 import { type Command, YES } from "../command.ts";
 import type { MutationField, QueryField } from "../session.ts";
 import { canPrompt, say, warn } from "../terminal/output.ts";
@@ -93,6 +94,12 @@ export function create<R extends Row>(
   };
 }
 
+export async function changesIn(call: Call, fields: Fields): Promise<Record<string, unknown>> {
+  const input = await inputOf(call, fields);
+  if (Object.keys(input).length > 0) return input;
+  throw new Error(`nothing to change; give one of --${Object.keys(fields).join(", --")}`);
+}
+
 export function update<R extends Row>(
   resource: Resource<R>,
   mutation: MutationField,
@@ -107,10 +114,7 @@ export function update<R extends Row>(
     flags: { id: idFlagOf(resource), ...flagsOf(fields) },
     async run(call) {
       const id = await idFrom(call, resource);
-      const input = await inputOf(call, fields);
-      if (Object.keys(input).length === 0)
-        throw new Error(`nothing to change; give one of --${Object.keys(fields).join(", --")}`);
-      const row = await change(call, resource, mutation, { id, input });
+      const row = await change(call, resource, mutation, { id, input: await changesIn(call, fields) });
       await call.show(row, () => row && say(`Updated ${titleOf(resource, row)}`));
     },
   };

@@ -42,7 +42,7 @@ export const TOOLS: Tool[] = [
   {
     name: "mutate",
     description:
-      'Changes ARP with a GraphQL mutation, such as mutation { completeTask(id: "7", output: {ok: true}) { id } }, failTask(id, reason), claimTask(id) or createMessage(input: {receivers: ["1"], content: "Hi"}).',
+      'Changes ARP with a GraphQL mutation, such as mutation { completeTask(id: "7", output: {ok: true}) { id } }, failTask(id, reason), claimTask(id), createComment(input: {taskId, content}) or createMessage(input: {receivers: ["1"], content: "Hi"}).',
     inputSchema: {
       type: "object",
       properties: { mutation: { type: "string", description: "A GraphQL mutation." }, variables: VARIABLES },
