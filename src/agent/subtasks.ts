@@ -36,11 +36,8 @@ export async function awaitsSubtasks(desk: Desk, parentId: string): Promise<bool
     return true;
 
   // In this order, since a subtask that closes between the two reads has its item by the second.
-  const closings = {
-    $: { only: ["taskClosed"], first: MOST_ITEMS },
-    id: true,
-    task: { parent: { id: true } },
-  } as const;
+  const wanted = { only: ["taskClosed"], first: MOST_ITEMS };
+  const closings = { $: wanted, id: true, task: { parent: { id: true } } } as const;
   const { inbox } = await desk.call((arp, options) => arp.query({ inbox: closings }, options));
   return inbox.some(({ id, task }) => task?.parent?.id === parentId && !desk.heldItemIds.has(id));
 }
