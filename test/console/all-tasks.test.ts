@@ -3,6 +3,7 @@ import { create } from "../support/actor.ts";
 import { noBrowser } from "../support/browser.ts";
 import { useServer } from "../support/server.ts";
 import { createTask, times, updateTask } from "../support/work.ts";
+import { startFlow, task } from "../support/workflows.ts";
 import { button, field, link, pathOf, pick, region, sees, useConsole } from "./visit.ts";
 
 describe.skipIf(noBrowser)("All tasks", () => {
@@ -96,6 +97,18 @@ describe.skipIf(noBrowser)("All tasks", () => {
     await button(page, "Delete").click();
     await button(page, "Delete tasks").click();
     await sees(page, "2 tasks deleted");
+  });
+
+  test("cancelling many asks first where a run's task is among them", async () => {
+    const step = await (await startFlow(arp.admin, { a: task([], { title: "Irrevocable", maxRetries: 0 }) })).task("a");
+    const page = await visit(arp.admin, "/tasks?q=Irrevocable");
+    await field(page, `Select task ${step.id}`).click();
+    await pick(page, "Set status", "Cancelled");
+    await sees(page.getByRole("dialog"), "This includes 1 step of a run");
+    expect(await read(step, "isOpen")).toEqual({ isOpen: true });
+    await button(page, "Cancel tasks").click();
+    await sees(page, "1 task cancelled");
+    expect(await read(step, "statusId")).toEqual({ statusId: "5" });
   });
 
   test("a task that is opened from the list leads on through it, and back to its filters", async () => {

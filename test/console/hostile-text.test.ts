@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { create } from "../support/actor.ts";
 import { noBrowser } from "../support/browser.ts";
 import { useServer } from "../support/server.ts";
-import { createTask, sendMessage } from "../support/work.ts";
+import { comment, createTask, sendMessage } from "../support/work.ts";
 import { addTemplate, FAIL, Flow, START, task } from "../support/workflows.ts";
 import { addAgentRun } from "./sample.ts";
 import { button, goTo, region, sees, useConsole } from "./visit.ts";
@@ -67,7 +67,9 @@ describe.skipIf(noBrowser)("hostile text", () => {
     const flow = new Flow(admin, (await admin.get(START, { id: template.id, input: { context: text } })).id);
     await flow.complete(SHORT, { [SHORT]: [text] });
     await flow.onTask("failing", FAIL, { reason: text });
-    await createTask(admin, { title: SHORT, candidateRoleId: role.id, serviceId: service.id });
+    const labels = [SHORT.slice(0, 28)];
+    const offered = await createTask(admin, { title: SHORT, labels, candidateRoleId: role.id, serviceId: service.id });
+    await comment(agent, offered, text);
 
     const page = await visit(admin, `/tasks/${(await flow.task("constructor")).id}`);
     await sees(region(page, "Task"), "[image: pixel]");
@@ -75,7 +77,13 @@ describe.skipIf(noBrowser)("hostile text", () => {
     expect(await page.locator(".markdown strong").first().innerText()).toBe("bold");
     expect(await planted(page)).toEqual([]);
 
+    await goTo(page, `/tasks/${offered.id}`);
+    await sees(region(page, "Comments"), "[image: pixel]");
+    expect(await planted(page)).toEqual([]);
+
     for (const path of [
+      "/tasks",
+      "/tasks?view=board",
       "/runs",
       `/runs/${flow.id}`,
       `/runs/${flow.id}?node=failing`,

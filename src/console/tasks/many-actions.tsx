@@ -15,15 +15,21 @@ import { useStatuses } from "../work/task-status.tsx";
 import { deleteMany, failMany, type Result, updateMany } from "./many.ts";
 import { idsOf } from "./selection.tsx";
 
+const isOpenStep = ({ isOpen, workflowInstanceId }: TaskRow): boolean => isOpen && workflowInstanceId !== null;
+
 export function ManyActions({ tasks, report }: { tasks: TaskRow[]; report(results: Result[], done: string): void }) {
   const { can } = useViewer();
   const statuses = useStatuses() ?? [];
   const [failingIds, setFailingIds] = useState<string[] | null>(null);
+  const [cancelling, setCancelling] = useState<TaskRow[] | null>(null);
   const ids = idsOf(tasks);
   const update = (input: Schema.UpdateTaskInput) =>
     orAnnounce(updateMany(ids, input).then((results) => report(results, "changed")));
-  const setStatus = (statusId: string) =>
-    Number(statusId) === STATUS.failed ? setFailingIds(ids) : update({ statusId });
+  const setStatus = (statusId: string) => {
+    if (Number(statusId) === STATUS.failed) return setFailingIds(ids);
+    if (Number(statusId) === STATUS.cancelled && tasks.some(isOpenStep)) return setCancelling(tasks);
+    return update({ statusId });
+  };
   const shared = tasks[0]?.labels.filter((label) => tasks.every(({ labels }) => labels.includes(label))) ?? [];
   const toggle = (label: string) => update(shared.includes(label) ? { removeLabels: [label] } : { addLabels: [label] });
 
@@ -60,8 +66,28 @@ export function ManyActions({ tasks, report }: { tasks: TaskRow[]; report(result
           submit="Delete tasks"
           onSubmit={async () => report(await deleteMany(ids), "deleted")}
         >
-          Their comments go with them, and their subtasks and files stay. This cannot be undone.
+          Their comments go with them, and their subtasks and files stay.
+          {tasks.some(isOpenStep) && " A run counts each of its open tasks as a failed attempt."} This cannot be undone.
         </Confirm>
+      )}
+      {cancelling && (
+        <Dialog title={`Cancel ${counted(cancelling.length, "task")}?`} onClose={() => setCancelling(null)}>
+          <Form
+            values={{}}
+            submit="Cancel tasks"
+            dismiss="Keep them"
+            isDestructive
+            onClose={() => setCancelling(null)}
+            onSubmit={async () =>
+              report(await updateMany(idsOf(cancelling), { statusId: String(STATUS.cancelled) }), "cancelled")
+            }
+          >
+            <p className="muted">
+              This includes {counted(cancelling.filter(isOpenStep).length, "step")} of a run. The run counts a cancelled
+              step as a failed attempt, and that task cannot be opened again.
+            </p>
+          </Form>
+        </Dialog>
       )}
       {failingIds && (
         <Dialog title={`Mark ${counted(failingIds.length, "task")} as failed`} onClose={() => setFailingIds(null)}>
