@@ -19,11 +19,12 @@ describe.skipIf(noBrowser)("with few permissions", () => {
     const flow = await startFlow(arp.admin, { a: task() });
     const page = await visit(user, `/runs/${flow.id}`);
     await sees(page, "You do not have access");
-    expect(await sections(page)).toEqual(["My work", "Messages", "Documents", "Services"]);
+    const usual = ["Inbox", "My work", "All tasks", "Messages", "Documents"];
+    expect(await sections(page)).toEqual([...usual, "Services"]);
 
     await arp.admin.get(...update("User", user.id, { roles: ["3"] }));
     await step(page, "a Running").waitFor();
-    expect(await sections(page)).toEqual(["My work", "Messages", "Documents", "Runs", "Workflows", "Services"]);
+    expect(await sections(page)).toEqual([...usual, "Runs", "Workflows", "Insights", "Services"]);
     expect(await actions(page)).toEqual([]);
     await link(page, "Version 1").click();
     await step(page, "a").waitFor();
@@ -34,7 +35,7 @@ describe.skipIf(noBrowser)("with few permissions", () => {
     await lockDown();
     const page = await visit(await arp.user());
     await sees(page, "You cannot see tasks yet");
-    expect([await sections(page), await actions(page)]).toEqual([["My work"], []]);
+    expect([await sections(page), await actions(page)]).toEqual([["Inbox", "My work"], []]);
   });
 
   test("each page works with its own permission alone, and asks for nothing that is refused", async () => {

@@ -129,8 +129,11 @@ describe.skipIf(noBrowser)("private work", () => {
     );
     await arp.admin.get(UPDATE_TEMPLATE, { id: template.id, input: { serviceId: hr.id } });
     const inside = new Flow(arp.admin, (await arp.admin.get(START, { id: template.id })).id);
-    await goTo(page, `/tasks/${(await inside.task("a")).id}`);
+    const path = `/tasks/${(await inside.task("a")).id}`;
+    await goTo(page, path);
     await button(page, "Complete").click();
+    await page.waitForURL(`/tasks/${(await stays.task("a")).id}`);
+    await goTo(page, path);
     await sees(region(page, "Task"), "Done");
     expect(await region(page, "Task").getByRole("term").allInnerTexts()).toEqual(["Status", "Priority", "Assignee"]);
 

@@ -35,11 +35,10 @@ describe.skipIf(noBrowser)("workflows", () => {
     await field(page, "Amount").fill("2000");
     await button(page, "Complete").click();
     for (const title of ["Approve 2000 for Acme", "Pay 2000 to Acme"]) {
-      await link(region(page, "Tasks"), title).click();
       await page.getByRole("heading", { name: title }).waitFor();
       await button(page, title.startsWith("Approve") ? "Approve" : "Complete").click();
-      await sees(region(page, "Task"), "Done");
     }
+    await sees(region(page, "Task"), "Done");
     await link(page, "Invoice A-1042 #").click();
     await sees(page.locator(".page-header"), "Completed");
 

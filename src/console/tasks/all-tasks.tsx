@@ -29,13 +29,13 @@ export default function AllTasks() {
   const actions = (
     <>
       <nav className="tabs views" aria-label="View">
-        <Link href={listUrl} aria-current={isBoard ? undefined : "page"}>
+        <Link href={listUrl} aria-label="List" aria-current={isBoard ? undefined : "page"}>
           <List />
-          List
+          <span>List</span>
         </Link>
-        <Link href={boardUrl} aria-current={isBoard ? "page" : undefined}>
+        <Link href={boardUrl} aria-label="Board" aria-current={isBoard ? "page" : undefined}>
           <Columns3 />
-          Board
+          <span>Board</span>
         </Link>
       </nav>
       <NewTask {...(filter.serviceId && { serviceId: filter.serviceId })} />

@@ -2,7 +2,7 @@ import { createContext, type ReactNode, use, useId, useRef, useState } from "rea
 import { useCommands } from "./commands.ts";
 import { matching, type Option, useOptionList } from "./option-list.tsx";
 
-const WIDTH = 288;
+const WIDTH = 320;
 const HEIGHT = 320;
 const MARGIN = 8;
 const MOST_SHOWN = 100;
