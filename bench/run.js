@@ -14,7 +14,7 @@ const known = readdirSync(new URL("scenarios", import.meta.url))
 const USAGE = `Usage: npm run bench -- [--quick] [--skip <scenario>] [--minutes <number>] [--sets <directory>] [--cpu-prof <directory>] [scenario ...]
   --quick     fewer and shorter rounds
   --skip      leave a scenario out; may be repeated
-  --minutes   how long soak runs: 10, or 1 with --quick
+  --minutes   how long soak runs, and growth up to 5: 10, or 1 with --quick
   --sets      a folder of public test sets, as docs/performance.md describes it
   --cpu-prof  write a CPU profile of each server, which slows it
 Scenarios: ${known.join(", ")}`;

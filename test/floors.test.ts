@@ -17,6 +17,8 @@ const FLOORS = [
   "search",
   "steps",
   "delivery",
+  "retention",
+  "hosts",
 ];
 
 /** The files, of those given, in which the project's linter finds an import that is not allowed. */

@@ -1,6 +1,6 @@
 import { ArpError, type Schema } from "../client/index.ts";
 import type { Call } from "./call.ts";
-import type { Readable, Session } from "./session.ts";
+import { isRefusal, type Readable, type Session } from "./session.ts";
 import { printJsonLine, say, warn } from "./terminal/output.ts";
 
 const FIRST_LOOK_MS = 200;
@@ -88,7 +88,7 @@ export interface Change<T> {
   record: Readable<T>;
 }
 
-/** Each change to a table from now on, once and in order. They are read from the log, so an outage loses none. */
+/** Each change to a table from now on, once and in order. They are read from the log, so no outage loses one in silence. */
 export async function followChanges<T>(
   session: Session,
   what: string,
@@ -96,22 +96,30 @@ export async function followChanges<T>(
   onChange: (change: Change<T>) => Promise<void>,
 ): Promise<never> {
   const filter = { table: watched.table };
-  const newest = await session.read<{ id: string }[]>(
-    "events",
-    { filter, first: 1, order: "NEWEST_FIRST" },
-    { id: true },
-  );
-  let after = newest[0]?.id;
+  const fields = { id: true, operation: true, record: true } satisfies Schema.EventSelection;
+  const endOfLog = async (): Promise<string> =>
+    (await session.read<Schema.EventLog>("eventLog", {}, { cursor: true })).cursor;
+  let after = await endOfLog();
   return follow<never>(session, what, [{ ...watched, operations: OPERATIONS }], async () => {
-    const fields = { id: true, operation: true, record: true } satisfies Schema.EventSelection;
-    for (;;) {
-      const changes = await session.readAll<Change<T>>("events", { filter, after }, fields, 200);
+    const end = await endOfLog();
+    for (let skipRemoved = false; ; ) {
+      const changes = await session
+        .readAll<Change<T>>("events", { filter, after, skipRemoved }, fields, 200)
+        .catch((error) => (isRefusal(error, "CURSOR_EXPIRED") ? null : Promise.reject(error)));
+      if (!changes) {
+        warn("Some changes may be missing here: the server has removed them as too old (ARP_RETENTION).");
+        skipRemoved = true;
+        continue;
+      }
       for (const change of changes) {
         await onChange(change);
         after = change.id;
       }
-      if (changes.length < 200) return undefined;
+      if (changes.length < 200) break;
     }
+    // Past the events that are not for this user too, or their removal would look like a loss.
+    if (Number(end) > Number(after)) after = end;
+    return undefined;
   });
 }
 

@@ -40,6 +40,7 @@ import { repeat } from "./kernel/repeat.ts";
 import { removeExpired } from "./kernel/retention.ts";
 import { encryptPlainSecrets } from "./kernel/secrets.ts";
 import type { BuiltInTool } from "./kernel/tool.ts";
+import { startRetention } from "./retention/retention.ts";
 import { indexerOf } from "./search/index/indexer.ts";
 import { startEmbedding } from "./search/meaning/embedder.ts";
 import { DOCUMENT_TOOLS } from "./search/tools/index.ts";
@@ -163,6 +164,7 @@ export async function startCore(target: Target, { tools, ...options }: CoreOptio
     new ReadingQueue(core),
     indexerOf(core),
     startEmbedding(core),
+    startRetention(core),
     repeat(log, "remove expired rows", TIDY_UP_MS, () => tidyUp(core)),
   ];
   for (const work of background) onStop(() => work.stop());

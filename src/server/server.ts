@@ -101,6 +101,7 @@ export function coreSettingsOf(settings: Settings, ownUrl: string): CoreOptions[
     maxRetries: settings.WORKFLOW_MAX_RETRIES,
     retryDelaySeconds: settings.WORKFLOW_RETRY_DELAY,
     claimTimeoutSeconds: settings.ARP_CLAIM_TIMEOUT,
+    retentionSeconds: settings.ARP_RETENTION ?? null,
     ocrLanguages: settings.ARP_OCR_LANGUAGES,
     publicUrl: settings.ARP_PUBLIC_URL ?? null,
     ownUrl,

@@ -81,6 +81,11 @@ const VARIABLES = z.object({
   ).default(false),
   ARP_MAX_HOPS: whole(1_000_000).default(10),
   ARP_CLAIM_TIMEOUT: parsed((text) => durationSeconds(text) || null, `${DURATION}, above 0`).default(600),
+  // What it removes is gone, so it takes neither a bare 30, which may mean days, nor 6m, which may mean months.
+  ARP_RETENTION: parsed(
+    (text) => (/^[1-9]\d*[dhs]$/.test(text) ? durationSeconds(text) : null),
+    "a whole number of days, hours or seconds with its unit, such as 90d, 12h or 600s (m could be minutes or months)",
+  ).optional(),
   ARP_SECRET_KEY: z.string().optional(),
   OPENAI_API_KEY: z
     .string()

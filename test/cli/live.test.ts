@@ -1,8 +1,10 @@
 import { once } from "node:events";
 import { connect, createServer } from "node:net";
 import { expect, onTestFinished, test } from "vitest";
+import { removeOld } from "../../src/core/retention/retention.ts";
 import { create, remove, update } from "../support/actor.ts";
 import { Cli } from "../support/cli.ts";
+import { indexed } from "../support/search.ts";
 import { useServer } from "../support/server.ts";
 import { CANCEL, startFlow, task } from "../support/workflows.ts";
 
@@ -75,6 +77,19 @@ test("task watch prints each change to one's own tasks once, also those during a
   await expect
     .poll(() => watch.events().map(({ event, title }) => `${event} ${title}`))
     .toEqual(["taskCreated first", "taskUpdated renamed", "taskDeleted renamed"]);
+});
+
+test("task watch says where changes were removed during an outage, and goes on", async () => {
+  const ann = await arp.user();
+  const watch = await watching(ann, "task watch");
+  await watch.whileCut(async () => {
+    await ann.get(...create("Task", { title: "removed", assigneeId: ann.id }));
+    await indexed(arp);
+    await removeOld(arp.core, 0);
+    await arp.admin.get(...create("Task", { title: "kept", assigneeId: ann.id }));
+  });
+  await watch.says("Some changes may be missing here");
+  await expect.poll(watch.events).toMatchObject([{ title: "kept" }]);
 });
 
 test("message watch prints what one receives, and ends when the sign-in does", async () => {

@@ -60,7 +60,7 @@ const RULES = {
   ...all(
     SIGNED_IN,
     "Query",
-    "me myPermissions apiKeys checkWorkflow inbox events savedSubscriptions webhookDeliveries agentRuns agentRun",
+    "me myPermissions apiKeys checkWorkflow inbox events eventLog savedSubscriptions webhookDeliveries agentRuns agentRun",
   ),
   ...all(
     "workflow:view",

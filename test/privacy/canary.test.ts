@@ -51,6 +51,7 @@ const PARTS = {
   CreatedApiKey: "ApiKey",
   DocumentPage: "Document",
   InboxCount: "Event",
+  EventLog: null,
   InboxItem: "Event",
   InboxLease: "Event",
   MailNotifications: null,

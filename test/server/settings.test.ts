@@ -30,6 +30,7 @@ test.each([
   ["ARP_TOKEN_TTL", "soon"],
   ["WORKFLOW_MAX_RETRIES", "-1"],
   ["WORKFLOW_RETRY_DELAY", "-5"],
+  ...["30", "0d", "6m", "1.5d", "-1d", "1y", "30 d", "30d12h", "off"].map((value) => ["ARP_RETENTION", value]),
   ["ARP_RATE_LIMIT", "6,000"],
   ["ARP_ALLOWED_ORIGINS", "*"],
   ["ARP_PUBLIC_URL", "arp.example.com"],

@@ -1,7 +1,7 @@
 import { ScrollText } from "lucide-react";
 import { TABLES } from "../api/cache.ts";
 import { useUserChoices } from "../api/choices.ts";
-import { useList } from "../api/read.ts";
+import { useList, useRead } from "../api/read.ts";
 import { PERSON, useViewer } from "../api/viewer.ts";
 import { Filter } from "../ui/filter.tsx";
 import { useParam } from "../ui/page.tsx";
@@ -9,8 +9,11 @@ import { Empty, Listed } from "../ui/states.tsx";
 import { Table } from "../ui/table.tsx";
 import { Time } from "../ui/time.tsx";
 import { UserName } from "../ui/user.tsx";
+import { duration } from "../ui/words.ts";
 import { AdminPage } from "./admin-page.tsx";
 import { EventSummary, TABLE_CHOICES } from "./event-summary.tsx";
+
+const DAY = 86_400;
 
 export function Audit() {
   const { can, ifMay } = useViewer();
@@ -37,6 +40,7 @@ export function Audit() {
         <Filter label="Table" param="table" all="All" choices={TABLE_CHOICES} />
         <Filter label="By" param="actor" all="Anyone" choices={useUserChoices()} />
       </div>
+      <RetentionNote />
       <Listed list={list} empty={<Empty icon={ScrollText} title="No events match" />}>
         {(events) => (
           <Table
@@ -51,5 +55,14 @@ export function Audit() {
         )}
       </Listed>
     </AdminPage>
+  );
+}
+
+function RetentionNote() {
+  const seconds = useRead({ eventLog: { retentionSeconds: true } }, { tables: [] }).data?.eventLog.retentionSeconds;
+  if (!seconds) return null;
+  const period = seconds >= 2 * DAY ? `${Math.round(seconds / DAY)} days` : duration(seconds * 1000);
+  return (
+    <p className="muted">Events older than {period} are removed, except those that unfinished work still needs.</p>
   );
 }

@@ -45,9 +45,13 @@ export const tooSlow = (): Refusal =>
     `too slow: over the limit of ${mebibytes(LIMITS.backlogBytes)} waiting to be sent; catch up from the inbox`,
   );
 
+const fellBehind = (): Refusal =>
+  overLimit("too slow: events were removed by ARP_RETENTION before this server read them; catch up from the inbox");
+
 /**
  * The subscriptions of one socket. They share one queue, so events arrive in the log's order across all of them.
- * No event is ever dropped: where the queue grows past its bound, or the credential dies, the socket is closed.
+ * No event is ever dropped: where the queue grows past its bound, the server misses events, or the credential dies, the
+ * socket is closed.
  */
 export class Connection {
   readonly #core: Core;
@@ -55,6 +59,7 @@ export class Connection {
   readonly #disconnect: (reason: Refusal) => void;
   readonly #subscriptions = new Set<AbortController>();
   readonly #unwatch: (() => void) | undefined;
+  readonly #unlisten: (() => void) | undefined;
   #queue: Queued[] = [];
   #bytes = 0;
   #lastCharged = 0;
@@ -66,6 +71,7 @@ export class Connection {
     this.#secret = secret;
     this.#disconnect = disconnect;
     if (!caller) return;
+    this.#unlisten = core.feed.listenForLoss(() => this.close(fellBehind()));
     const closeIfDead = (): void => void this.#context().catch(() => {});
     this.#unwatch = authenticatorOf(core).watch(caller, closeIfDead);
     // It may have died since it was checked, before anybody watched.
@@ -94,6 +100,7 @@ export class Connection {
     this.#closed = true;
     this.#queue = [];
     this.#unwatch?.();
+    this.#unlisten?.();
     if (reason) this.#disconnect(reason);
     for (const subscription of this.#subscriptions) subscription.abort();
   }

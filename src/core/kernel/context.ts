@@ -44,6 +44,8 @@ export interface CoreSettings {
   allowPrivateWebhooks: boolean;
   maxHops: number;
   claimTimeoutSeconds: number;
+  /** Null keeps everything. */
+  retentionSeconds: number | null;
   ocrLanguages: string[];
   /** Where users reach the server, if that is configured, and where it listens. */
   publicUrl: string | null;

@@ -1,5 +1,5 @@
 import { join, type Queries, type Row, sql } from "../../db/client.ts";
-import { parseOptionalId } from "../values/ids.ts";
+import { parseOptionalId, parseWideId } from "../values/ids.ts";
 import type { Maybe } from "../values/maybe.ts";
 import { inOrderOf } from "./batch-reads.ts";
 import { requireCaller, requirePermission, type Viewer } from "./caller.ts";
@@ -8,6 +8,7 @@ import { type Event, releasedBy, toEvent } from "./event.ts";
 import { permittedTo, readableBy, shownTo } from "./event-policy.ts";
 import { settledEventId } from "./log.ts";
 import { type PageInput, readPage, readPages, readWidePage } from "./paging.ts";
+import { requireNoneRemoved } from "./removed-events.ts";
 import { parseTableName } from "./tables.ts";
 
 export interface EventFilter {
@@ -16,17 +17,34 @@ export interface EventFilter {
   actorId?: Maybe<string>;
 }
 
-/** It ends where the log is settled, so a reader who pages with `after` skips nothing that commits later. */
-export async function listEvents(ctx: Context, filter: Maybe<EventFilter>, page: PageInput): Promise<Event[]> {
+/**
+ * It ends where the log is settled, so a reader who pages with `after` skips nothing that commits later. One who would
+ * skip what has been removed is refused, unless they have said that they will.
+ */
+export async function listEvents(
+  ctx: Context,
+  filter: Maybe<EventFilter>,
+  { skipRemoved, ...page }: PageInput & { skipRemoved?: Maybe<boolean> },
+): Promise<Event[]> {
   const caller = requireCaller(ctx);
-  const conditions = [permittedTo(caller, filter?.table ? parseTableName(filter.table) : undefined)];
+  const table = filter?.table ? parseTableName(filter.table) : undefined;
+  const conditions = [permittedTo(caller, table)];
   const recordId = parseOptionalId(filter?.recordId, "record");
   const actorId = parseOptionalId(filter?.actorId, "actor");
   if (typeof recordId === "number") conditions.push(sql`"recordId" = ${recordId}`);
   if (typeof actorId === "number") conditions.push(sql`"actorId" = ${actorId}`);
   const read = conditions.length > 1 ? readPage : readWidePage;
   conditions.push(sql`id <= ${await settledEventId(ctx.core.db)}`);
-  return shownEvents(caller, await read<Row.Event>(ctx, "events", join(conditions, " AND "), page));
+  const rows = await read<Row.Event>(ctx, "events", join(conditions, " AND "), page);
+  if (page.after && page.order !== "NEWEST_FIRST" && !skipRemoved)
+    await requireNoneRemoved(ctx.core.db, parseWideId(page.after, "after"), table);
+  return shownEvents(caller, rows);
+}
+
+export async function describeLog(ctx: Context): Promise<{ cursor: string; retentionSeconds: number | null }> {
+  requireCaller(ctx);
+  const { db, settings } = ctx.core;
+  return { cursor: String(await settledEventId(db)), retentionSeconds: settings.retentionSeconds };
 }
 
 /** For each workflow instance, a page of the events that stand in its history. */

@@ -5,6 +5,7 @@ import { Listener } from "../../db/listener.ts";
 import type { Pool } from "../../db/pool.ts";
 import type { Event } from "./event.ts";
 import { readEvents, settledEventId } from "./log.ts";
+import { removedUpTo } from "./removed-events.ts";
 import { Repeater } from "./repeat.ts";
 
 /** A gap is most often a commit of our own that is about to return, so it gets this long to close by itself. */
@@ -25,6 +26,7 @@ export class Feed {
   readonly #db: Queries;
   readonly #log: Logger;
   readonly #listeners = new Set<(event: Event) => void>();
+  readonly #lossListeners = new Set<() => void>();
   readonly #early = new Map<number, Event>();
   readonly #sending = new Set<Promise<void>>();
   readonly #reader: Repeater;
@@ -80,6 +82,12 @@ export class Feed {
     return () => this.#listeners.delete(listener);
   }
 
+  /** Hears that this server was away for longer than ARP_RETENTION, and will never hand out some events. */
+  listenForLoss(listener: () => void): () => void {
+    this.#lossListeners.add(listener);
+    return () => this.#lossListeners.delete(listener);
+  }
+
   /** Takes the events of a transaction of ours that has committed. */
   publish(events: Event[]): void {
     if (events.length === 0) return;
@@ -114,10 +122,16 @@ export class Feed {
   async #catchUp(): Promise<void> {
     const settled = await settledEventId(this.#db);
     while (this.#cursor < settled) {
-      const events = await readEvents(this.#db, this.#cursor, settled);
+      const after = this.#cursor;
+      const events = await readEvents(this.#db, after, settled);
+      const reached = events.at(-1)?.id ?? settled;
+      // A missing id is most often that of a transaction which was rolled back.
+      const hasGaps = events.length < reached - after;
+      if (hasGaps && (await removedUpTo(this.#db)) > this.#cursor) for (const tell of this.#lossListeners) tell();
       for (const event of events) if (event.id > this.#cursor) this.#deliver(event);
-      if (events.length === 0) break;
+      this.#cursor = Math.max(this.#cursor, reached);
     }
+    for (const id of this.#early.keys()) if (id <= this.#cursor) this.#early.delete(id);
     this.#drain();
   }
 

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import type { Row } from "../../db/client.ts";
 import { sql } from "../../db/client.ts";
 import type { Maybe } from "../values/maybe.ts";
-import { found } from "../values/refusal.ts";
+import { found, Refusal } from "../values/refusal.ts";
 import { parseText } from "../values/text.ts";
 import { secondsAfter } from "../values/time.ts";
 import { holds, isBound, type Viewer } from "./caller.ts";
@@ -27,6 +27,17 @@ interface Once<T> {
   isOfScope?: (record: T) => boolean;
   /** Whether the caller may see a record although they may not read its table. */
   isOwn?: (record: T) => boolean;
+}
+
+/** A key outlasts its record where ARP_RETENTION is shorter than the time for which keys are kept. */
+export class MadeAndRemoved extends Refusal {
+  readonly recordId: number;
+
+  constructor(recordId: number) {
+    const message = `this idempotency key has already made record ${recordId}, of which ARP_RETENTION has left nothing to show`;
+    super("CONFLICT", message, { id: String(recordId) });
+    this.recordId = recordId;
+  }
 }
 
 /**
@@ -67,9 +78,11 @@ async function madeBefore<T extends { id: number }>(
   const { read } = policyOf(table);
   if (current && (read === null || holds(caller, read) || isOwn?.(current)))
     return shownRows(caller, table, [current])[0] ?? current;
-  const [event] = await tx.db.$queryRaw<Row.Event[]>`
-    SELECT * FROM events WHERE ${eventsOf(table, sql`${id}`)} AND operation = 'CREATE' AND ${inSightOf(caller, "events")}`;
-  const { record, serviceId } = toEvent(found(event, "record"));
+  const [event] = await tx.db.$queryRaw<(Row.Event & { isInSight: boolean | null })[]>`
+    SELECT *, ${inSightOf(caller, "events")} AS "isInSight" FROM events
+    WHERE ${eventsOf(table, sql`${id}`)} AND operation = 'CREATE'`;
+  if (!event) throw new MadeAndRemoved(id);
+  const { record, serviceId } = toEvent(found(event.isInSight ? event : null, "record"));
   return withheldFrom(caller, table, fromRecord<T>(table, record), serviceId);
 }
 

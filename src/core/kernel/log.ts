@@ -144,7 +144,7 @@ function encode(draft: Draft): Encoded {
 export async function settledEventId(db: Queries, timeoutMs = SETTLE_TIMEOUT_MS): Promise<number> {
   const look = async (): Promise<{ newest: bigint; writers: string[] }> => {
     const [row] = await db.$queryRaw<{ newest: bigint; writers: string[] }[]>`
-      SELECT (SELECT coalesce(max(id), 0) FROM events) AS newest, ARRAY(
+      SELECT greatest((SELECT max(id) FROM events), (SELECT max("upTo") FROM removed_events), 0) AS newest, ARRAY(
         SELECT virtualtransaction FROM pg_locks
         WHERE relation = 'events'::regclass AND mode = ${"RowExclusiveLock"} AND granted
           AND database = (SELECT oid FROM pg_database WHERE datname = current_database())

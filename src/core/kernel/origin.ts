@@ -15,7 +15,7 @@ export interface Origin extends Pick<Event, "actorId" | "causeId" | "hops"> {
 export const NO_ORIGIN: Origin = { actorId: null, causeId: null, hops: 0 };
 
 /** An agent that names no cause is taken to answer its latest inbox item, if that is no older than this. */
-const RECENT_SECONDS = 600;
+export const RECENT_SECONDS = 600;
 
 export async function originOf({ core, caller, sender }: Context): Promise<Origin> {
   if (caller?.step) return { ...caller.step, actorId: caller.id, byStep: true };

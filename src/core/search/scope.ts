@@ -48,7 +48,7 @@ export function inSight(scope: Scope): Sql {
       ? sql`kind = ${code} AND "recordId" IN (
           SELECT id FROM ${raw(table)}
           WHERE ${guests(viewer)} AND ${isInScope(scope, sql`"serviceId"`)} IS NOT TRUE AND (
-            SELECT max(events.id) FROM events WHERE ${eventsOf(table, raw(`${table}.id`))}
+            SELECT coalesce(max(events.id), 0) FROM events WHERE ${eventsOf(table, raw(`${table}.id`))}
           ) <= (SELECT "eventId" FROM search_cursors WHERE search_cursors.kind = ${code}))`
       : [],
   );

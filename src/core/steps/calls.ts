@@ -1,6 +1,7 @@
 import { type Queries, type Row, type Sql, sql } from "../../db/client.ts";
 import type { Change } from "../kernel/change.ts";
 import type { Core } from "../kernel/context.ts";
+import { secondsAfter } from "../values/time.ts";
 import { shortened } from "../workflow/engine/retries.ts";
 import type { LeasedItem } from "../workflow/items/hand-over.ts";
 
@@ -19,6 +20,8 @@ export interface Opening {
 }
 
 export type CallResult = Partial<Pick<Row.NodeCall, "output" | "error" | "turn" | "uncertain">>;
+
+const STALL_SECONDS = 1;
 
 export const BROKEN_OFF = "it was broken off before the answer came";
 export const CUT_OFF = "its server stopped before the answer came";
@@ -73,6 +76,10 @@ export class CallLog {
       SELECT "nodeId", id, ${this.#itemIndex}::int, member, ${kind}, ${name}, ${input}::text, ${isUnsafe}::boolean, 0, ${startedAt}::timestamptz
       FROM (SELECT id, "nodeId", member, outdated, "workflowInstanceId" ${this.#whileLeased}) AS item
       WHERE NOT outdated AND NOT (SELECT paused FROM workflow_instances WHERE id = item."workflowInstanceId") RETURNING id`;
+    // After a stall, another server may have said that the call is in doubt, and somebody may have had it repeated.
+    const hasStalled = isUnsafe && this.#core.now() > secondsAfter(startedAt, STALL_SECONDS);
+    if (hasStalled && (await db.$queryRaw<unknown[]>`SELECT ${this.#whileLeased}`).length === 0)
+      throw new Interrupted();
     this.#unsaved = null;
     if (!call) throw new Interrupted();
     this.#openId = call.id;

@@ -4,6 +4,7 @@ export type RefusalCode =
   | "BAD_USER_INPUT"
   | "NOT_FOUND"
   | "CONFLICT"
+  | "CURSOR_EXPIRED"
   | "LIMIT_EXCEEDED"
   | "RATE_LIMITED"
   | "UNAVAILABLE"

@@ -3,7 +3,7 @@ import { ackInbox, readInbox } from "../../core/delivery/inbox.ts";
 import { createSaved, deleteSaved, listSaved, tablesOf, updateSaved } from "../../core/delivery/subscriptions/saved.ts";
 import { listDeliveries, resendDelivery } from "../../core/delivery/webhooks/deliveries.ts";
 import { requireCaller } from "../../core/kernel/caller.ts";
-import { eventsByIds, listEvents } from "../../core/kernel/event-queries.ts";
+import { describeLog, eventsByIds, listEvents } from "../../core/kernel/event-queries.ts";
 import type { Resolvers } from "../generated/types.ts";
 
 /** It only groups mutations, and holds nothing. */
@@ -13,6 +13,7 @@ export const events: Resolvers = {
   Query: {
     inbox: (_, { first, waitSeconds, only, order }, ctx) => readInbox(ctx, first, waitSeconds, only, order),
     events: (_, { filter, ...page }, ctx) => listEvents(ctx, filter, page),
+    eventLog: (_, _args, ctx) => describeLog(ctx),
     savedSubscriptions: (_, page, ctx) => listSaved(ctx, page),
     webhookDeliveries: (_, { subscriptionId, ...page }, ctx) => listDeliveries(ctx, subscriptionId, page),
   },

@@ -1,6 +1,8 @@
 import { type Queries, type Row, raw } from "../../../db/client.ts";
+import type { Change } from "../../kernel/change.ts";
 import type { Core } from "../../kernel/context.ts";
-import type { Kind } from "../kinds.ts";
+import type { TableName } from "../../kernel/tables.ts";
+import { KINDS, type Kind } from "../kinds.ts";
 import { reindex } from "./store.ts";
 
 const BATCH_RECORDS = 500;
@@ -22,9 +24,7 @@ export interface Progress {
 export function indexBatch({ db, feed }: Core, kind: Kind): Promise<Progress> {
   const settled = feed.cursor;
   return db.$transaction(async (db) => {
-    const [cursor] = await db.$queryRaw<[Row.SearchCursor]>`
-      INSERT INTO search_cursors (kind, "eventId", "unreadUpTo") VALUES (${kind.code}, ${settled}, ${ALL_IDS})
-      ON CONFLICT (kind) DO UPDATE SET kind = excluded.kind RETURNING *`;
+    const cursor = await lockCursor(db, kind, settled);
     let { unreadUpTo } = cursor;
     const after = Number(cursor.eventId);
     const eventId = after < settled ? await indexEvents(db, kind, after, settled) : after;
@@ -34,6 +34,22 @@ export function indexBatch({ db, feed }: Core, kind: Kind): Promise<Progress> {
       UPDATE search_cursors SET "eventId" = ${eventId}, "unreadUpTo" = ${unreadUpTo} WHERE kind = ${kind.code}`;
     return { eventId, unreadUpTo };
   });
+}
+
+/** Takes records out of the index that a change has removed with no event. */
+export async function unindex({ core, db }: Change, table: TableName, ids: number[]): Promise<void> {
+  if (ids.length === 0) return;
+  for (const kind of KINDS.filter((each) => each.table === table)) {
+    await lockCursor(db, kind, core.feed.cursor);
+    await reindex(db, kind, ids);
+  }
+}
+
+async function lockCursor(db: Queries, kind: Kind, settled: number): Promise<Row.SearchCursor> {
+  const [cursor] = await db.$queryRaw<[Row.SearchCursor]>`
+    INSERT INTO search_cursors (kind, "eventId", "unreadUpTo") VALUES (${kind.code}, ${settled}, ${ALL_IDS})
+    ON CONFLICT (kind) DO UPDATE SET kind = excluded.kind RETURNING *`;
+  return cursor;
 }
 
 interface Due {

@@ -2,6 +2,7 @@ import { countRequest, identify } from "../../../core/access/admission.ts";
 import { admitBySignature, admitByUrl } from "../../../core/access/hook-admission.ts";
 import { type SignedRequest, schemesOf } from "../../../core/access/signatures.ts";
 import type { Context, Core } from "../../../core/kernel/context.ts";
+import { MadeAndRemoved } from "../../../core/kernel/idempotency.ts";
 import { unauthenticated } from "../../../core/values/refusal.ts";
 import { startByWebhook } from "../../../core/workflow/start.ts";
 import { type Exchange, keyedSenderOf, readBody, requireMethod, sendJson, sendText } from "../exchange.ts";
@@ -19,7 +20,9 @@ export async function serveHook(core: Core, exchange: Exchange, templateId: stri
 
   const greeting = habits.greeting?.(delivery);
   if (greeting) return sendJson(res, 200, greeting);
-  const instance = await startByWebhook(ctx, templateId, context, habits.keyOf(delivery), habits.keptDays);
+  const instance = await startByWebhook(ctx, templateId, context, habits.keyOf(delivery), habits.keptDays).catch(
+    (error) => (error instanceof MadeAndRemoved ? { id: error.recordId } : Promise.reject(error)),
+  );
   const instanceId = String(instance.id);
   const { status, body } = habits.receipt?.(delivery, instanceId) ?? { status: 202, body: { instanceId } };
   if (body) sendJson(res, status, body);
