@@ -32,6 +32,7 @@ const TITLE_BOOST = 3;
 /** The rest of a longer title is indexed as text. */
 const LONGEST_TITLE = 500;
 const PASSAGES_BETWEEN_YIELDS = 4;
+const MOST_TERMS_HELD = 100_000;
 
 export function splitUp({ title, texts }: Source): { title: string; passages: Passage[] } {
   const all = title.length > LONGEST_TITLE ? [...texts, { page: null, text: title }] : texts;
@@ -49,27 +50,41 @@ function* weightsOf(words: Word[], usualLength: number): Generator<[term: string
   for (const [term, count] of counts) yield [term, Math.ceil(((FULL_WEIGHT - 1) * count) / (count + damping))];
 }
 
-export async function postingsOf(title: string, passages: Passage[]): Promise<Iterable<Posting>> {
-  const postings = new Map<string, Posting>();
-  postings.set(EVERY_PASSAGE, { term: EVERY_PASSAGE, weight: 0, passages: passages.map((_, n) => n * FULL_WEIGHT) });
+/**
+ * All at once, unless the record has too many different terms to hold. Then a term may come in several parts, which are
+ * to be merged. Those of the title come only in the last, since their weight is a sum.
+ */
+export async function* postingsOf(
+  title: string,
+  passages: Passage[],
+): AsyncGenerator<{ postings: Posting[]; isPart: boolean }> {
+  const inTitle = new Map(weightsOf(wordsInTitle(title), USUAL_LENGTH.title));
+  let postings = new Map<string, Posting>();
+  let isPart = false;
   for (const [number, { text }] of passages.entries()) {
     if (number % PASSAGES_BETWEEN_YIELDS === 0) await yieldToOthers();
     const words = wordsIn(text).filter((word) => !word.isFiller);
     for (const [term, weight] of weightsOf(words, USUAL_LENGTH.passage)) {
       const [known, packed] = [postings.get(term), number * FULL_WEIGHT + weight];
-      // Pushing onto an empty array would reserve room for 17, and a table of figures has a million terms.
+      // Pushing onto an empty array would reserve room for 17, and in a table of figures most terms stand once.
       if (!known) postings.set(term, { term, weight, passages: [packed] });
       else {
         known.weight = Math.max(known.weight, weight);
         known.passages.push(packed);
       }
     }
+    if (postings.size < MOST_TERMS_HELD) continue;
+    const held = [...postings.values()];
+    postings = new Map(held.filter(({ term }) => inTitle.has(term)).map((posting) => [posting.term, posting]));
+    isPart = true;
+    yield { postings: held.filter(({ term }) => !inTitle.has(term)), isPart };
   }
   // With its fillers, since a title such as "To do" has nothing else.
-  for (const [term, weight] of weightsOf(wordsInTitle(title), USUAL_LENGTH.title)) {
+  for (const [term, weight] of inTitle) {
     const posting = postings.get(term) ?? { term, weight: 0, passages: [] };
     posting.weight += Math.round(TITLE_BOOST * weight);
     postings.set(term, posting);
   }
-  return postings.values();
+  const everyPassage = { term: EVERY_PASSAGE, weight: 0, passages: passages.map((_, n) => n * FULL_WEIGHT) };
+  yield { postings: [everyPassage, ...postings.values()], isPart };
 }

@@ -38,9 +38,13 @@ export async function reindex(db: Queries, kind: Kind, ids: number[]): Promise<v
 
   const postingRows: object[] = [];
   for (const { recordId, serviceId, title, passages: texts } of changed) {
-    for (const { term, weight, passages } of await postingsOf(title, texts)) {
-      postingRows.push({ recordId, serviceId, term, weight, passages });
-      if (postingRows.length === AT_ONCE.postings) await addPostings(db, kind, postingRows.splice(0));
+    for await (const { postings, isPart } of postingsOf(title, texts)) {
+      const [rows, save] = isPart ? [[] as object[], mergePostings] : [postingRows, addPostings];
+      for (const { term, weight, passages } of postings) {
+        rows.push({ recordId, serviceId, term, weight, passages });
+        if (rows.length === AT_ONCE.postings) await save(db, kind, rows.splice(0));
+      }
+      if (isPart && rows.length > 0) await save(db, kind, rows);
     }
   }
   if (postingRows.length > 0) await addPostings(db, kind, postingRows);
@@ -52,10 +56,10 @@ function fingerprintOf({ serviceId, title, texts }: Source): string {
   return hash.digest("base64url");
 }
 
-/** Adds the postings of `changed` to the counts of their terms, or takes them off. */
-const countTerms = (sign: Sql): Sql => sql`
+/** Adds the postings of `changed` to the counts of their terms, or takes them off. Only where `isOwn` is one a record more. */
+const countTerms = (sign: Sql, isOwn = sql`true`): Sql => sql`
   INSERT INTO search_terms AS counted (term, kind, "serviceId", records, passages)
-  SELECT term, kind, "serviceId", ${sign} count(*), ${sign} sum(greatest(cardinality(passages), 1))
+  SELECT term, kind, "serviceId", ${sign} count(*) FILTER (WHERE ${isOwn}), ${sign} sum(greatest(cardinality(passages), 1))
   FROM changed GROUP BY term, kind, "serviceId"
   ON CONFLICT (term, kind, "serviceId")
   DO UPDATE SET records = counted.records + excluded.records, passages = counted.passages + excluded.passages`;
@@ -104,4 +108,19 @@ function addPostings(db: Queries, { code }: Kind, rows: object[]): Promise<numbe
       INSERT INTO search_postings (kind, "recordId", "serviceId", weight, term, passages)
       SELECT ${code}, "recordId", "serviceId", weight, term, passages FROM ${rowsOf("search_postings", rows)} RETURNING *
     ) ${countTerms(sql`+`)}`;
+}
+
+/** For later passages of a record whose earlier ones may have the same terms. */
+function mergePostings(db: Queries, { code }: Kind, rows: object[]): Promise<number> {
+  const isFirst = sql`NOT EXISTS (SELECT FROM search_postings
+    WHERE (kind, "recordId", term) = (changed.kind, changed."recordId", changed.term) OFFSET 0)`;
+  return db.$executeRaw`
+    WITH changed AS (
+      SELECT ${code}::int AS kind, "recordId", "serviceId", weight, term, passages FROM ${rowsOf("search_postings", rows)}
+    ),
+    merged AS (
+      INSERT INTO search_postings AS stored (kind, "recordId", "serviceId", weight, term, passages) SELECT * FROM changed
+      ON CONFLICT (kind, "recordId", term)
+      DO UPDATE SET weight = greatest(stored.weight, excluded.weight), passages = stored.passages || excluded.passages
+    ) ${countTerms(sql`+`, isFirst)}`;
 }
