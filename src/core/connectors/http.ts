@@ -28,7 +28,7 @@ export const REPEATABLE_METHODS = ["GET", "HEAD", "OPTIONS", "PUT", "DELETE"];
 export async function callHttp(
   connector: OpenConnector,
   call: HttpCall,
-  { signal, timeoutMs }: CallOptions,
+  { signal, timeoutMs, beforeParsing }: CallOptions & { beforeParsing?: (bytes: number) => Promise<void> },
 ): Promise<HttpAnswer> {
   const method = call.method.toUpperCase();
   const headers = headersOf(connector, call);
@@ -44,17 +44,19 @@ export async function callHttp(
     },
   };
   const late = (): Error => timedOut(connector, timeoutMs, wasSent);
-  return underDeadline(signal, timeoutMs, late, async (within) => {
+  const { answer, bytes } = await underDeadline(signal, timeoutMs, late, async (within) => {
     const answer = await send(connector, { ...request, signal: within });
     const bytes = await readBytes(connector, answer);
     // An answer that ends with its connection looks whole where we have cut that ourselves.
     within.throwIfAborted();
-    const received = Object.entries(answer.headers).map(([name, value]) => [name, [value].flat().join(", ")]);
-    return {
-      status: answer.statusCode ?? 0,
-      headers: connector.redactJson(Object.fromEntries(received)),
-      body: bodyValue(connector, bytes, answer.headers["content-type"]),
-      retryAfterSeconds: requestedWait(answer.headers["retry-after"], new Date()) ?? undefined,
-    };
+    return { answer, bytes };
   });
+  await beforeParsing?.(bytes.length);
+  const received = Object.entries(answer.headers).map(([name, value]) => [name, [value].flat().join(", ")]);
+  return {
+    status: answer.statusCode ?? 0,
+    headers: connector.redactJson(Object.fromEntries(received)),
+    body: bodyValue(connector, bytes, answer.headers["content-type"]),
+    retryAfterSeconds: requestedWait(answer.headers["retry-after"], new Date()) ?? undefined,
+  };
 }

@@ -6,6 +6,7 @@ import { shorten } from "../values/text.ts";
 import { writeJson } from "../values/write-json.ts";
 import { DEFAULTS } from "../workflow/definition/fields.ts";
 import type { Attempt, Closing } from "./attempt.ts";
+import { largeAnswersOf } from "./large-answers.ts";
 import { afterSetback, type Setback } from "./setbacks.ts";
 
 /** The `http` node. */
@@ -36,7 +37,8 @@ export async function sendRequest(attempt: Attempt): Promise<Closing> {
   let answer: HttpAnswer;
   try {
     const timeoutMs = attempt.timeoutMs(DEFAULTS.callSeconds);
-    answer = await callHttp(connector, { ...request, idempotencyKey: item.id }, { signal, timeoutMs });
+    const beforeParsing = (bytes: number): Promise<void> => largeAnswersOf(attempt.core).admit(attempt, bytes);
+    answer = await callHttp(connector, { ...request, idempotencyKey: item.id }, { signal, timeoutMs, beforeParsing });
   } catch (error) {
     if (!(error instanceof CallError)) throw error;
     return afterSetback(attempt, error);

@@ -1,12 +1,13 @@
 import { columns, empty, type Queries, raw, type Sql, sql } from "../../db/client.ts";
 import { secondsAfter } from "../values/time.ts";
-import { type LeasedItem, RUN_FIELDS, type RunFacts } from "../workflow/items/hand-over.ts";
+import { type LeasedItem, RUN_FIELDS, type RunFacts, SLOT_LENGTH } from "../workflow/items/hand-over.ts";
 import { ITEM_COLUMNS, type Item, LEASE_END } from "../workflow/items/store.ts";
 
 /** A server takes an item under a lease, and renews that while it works. One that has run out is anybody's again. */
 
 export interface Claim {
   now: Date;
+  /** In slots. The last item may go past it. */
   most: number;
   fullLanes: string[];
   /** Those that this server is still at, whose leases may have run out while the database was away. */
@@ -17,9 +18,13 @@ export async function claimItems(db: Queries, { now, most, fullLanes, ownIds }: 
   const isDue = sql`"dueAt" <= ${now} AND ("leasedUntil" IS NULL OR "leasedUntil" < clock_timestamp())
     AND lane <> ALL(${fullLanes}::text[]) AND id <> ALL(${ownIds}::uuid[])
     AND NOT (SELECT paused FROM workflow_instances run WHERE run.id = "workflowInstanceId")`;
+  const due = sql`
+    SELECT id, "dueAt", 1 + coalesce(octet_length(input), 0) / ${SLOT_LENGTH}::int AS slots FROM workflow_items
+    WHERE ${isDue} ORDER BY "dueAt" LIMIT ${raw(String(most))} FOR NO KEY UPDATE SKIP LOCKED`;
+  const counted = sql`SELECT id, sum(slots) OVER (ORDER BY "dueAt", id) - slots AS earlier FROM (${due}) AS due`;
   const items = await db.$queryRaw<Item[]>`
     UPDATE workflow_items SET "leaseId" = gen_random_uuid(), "leasedUntil" = ${LEASE_END}
-    WHERE id = ANY(ARRAY(SELECT id FROM workflow_items WHERE ${isDue} ORDER BY "dueAt" LIMIT ${raw(String(most))} FOR NO KEY UPDATE SKIP LOCKED))
+    WHERE id = ANY(ARRAY(SELECT id FROM (${counted}) AS counted WHERE earlier < ${most}::int))
     RETURNING ${ITEM_COLUMNS}`;
   if (items.length === 0) return [];
   const runs = await db.$queryRaw<RunFacts[]>`

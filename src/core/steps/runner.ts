@@ -4,16 +4,17 @@ import type { Core } from "../kernel/context.ts";
 import type { Event } from "../kernel/event.ts";
 import { type Background, type Repeater, repeat } from "../kernel/repeat.ts";
 import { definitionCacheOf } from "../workflow/definitions.ts";
-import { handOverOf, type ItemRunner, type LeasedItem } from "../workflow/items/hand-over.ts";
+import { handOverOf, type ItemRunner, type LeasedItem, slotsOf } from "../workflow/items/hand-over.ts";
 import { type Item, LEASE_SECONDS } from "../workflow/items/store.ts";
 import { Attempt, type Closing } from "./attempt.ts";
 import { Interrupted } from "./calls.ts";
+import { largeAnswersOf } from "./large-answers.ts";
 import { claimItems, renewLeases, wakingForTokens } from "./leases.ts";
 import { close, outcomeOf, perform } from "./perform.ts";
 
 const SWEEP_MS = 250;
 const BATCH = 20;
-/** How many items of one lane a server works on at once, give or take a batch. */
+/** How many slots of one lane a server fills at once, give or take a batch. An item of usual size takes one. */
 const LANE_WIDTH = 100;
 const RENEW_MS = (LEASE_SECONDS * 1000) / 5;
 const OUTAGE_PAUSE_MS = 500;
@@ -57,7 +58,7 @@ export class StepRunner implements ItemRunner, Background {
   take(leased: LeasedItem): void {
     const { item } = leased;
     const job: Job = { item, controller: new AbortController(), isClosing: false };
-    this.#lanes.set(item.lane, (this.#lanes.get(item.lane) ?? 0) + 1);
+    this.#lanes.set(item.lane, (this.#lanes.get(item.lane) ?? 0) + slotsOf(item));
     const working = this.#work(job, leased)
       .catch((err) => this.#core.log.warn({ err }, "cannot store the end of a step; it will be taken up again"))
       .finally(() => this.#release(job));
@@ -120,11 +121,13 @@ export class StepRunner implements ItemRunner, Background {
 
   #release(job: Job): void {
     const { lane } = job.item;
-    const left = (this.#lanes.get(lane) ?? 1) - 1;
+    const taken = this.#lanes.get(lane) ?? 0;
+    const left = taken - slotsOf(job.item);
     this.#jobs.delete(job);
+    if (job.attempt) largeAnswersOf(this.#core).release(job.attempt);
     if (left === 0) this.#lanes.delete(lane);
     else this.#lanes.set(lane, left);
-    if (left === LANE_WIDTH - BATCH) this.poke();
+    if (taken > LANE_WIDTH - BATCH && left <= LANE_WIDTH - BATCH) this.poke();
   }
 
   async #sweep(): Promise<boolean> {
@@ -138,7 +141,7 @@ export class StepRunner implements ItemRunner, Background {
     const ownIds = [...this.#jobs.keys()].map(({ item }) => item.id);
     const claimed = await claimItems(db, { now: now(), most: BATCH, fullLanes, ownIds });
     for (const leased of claimed) this.take(leased);
-    return claimed.length === BATCH;
+    return claimed.reduce((slots, { item }) => slots + slotsOf(item), 0) >= BATCH;
   }
 
   async #renew(): Promise<void> {

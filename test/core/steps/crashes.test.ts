@@ -1,8 +1,10 @@
 import { expect, onTestFinished, test } from "vitest";
 import { signIn } from "../../support/actor.ts";
 import { createDatabase } from "../../support/database.ts";
+import { startDatabaseProxy } from "../../support/database-proxy.ts";
 import { neverAnswering } from "../../support/http-api.ts";
 import { calling, toolCall } from "../../support/model.ts";
+import { runSql } from "../../support/postgres.ts";
 import { startServerProcess } from "../../support/process.ts";
 import { startTestServer } from "../../support/server.ts";
 import {
@@ -52,6 +54,31 @@ test("after a crash another server repeats what is safe, goes on from a worker's
   expect((await stepOf(await ends(work), "step")).output).toBe("ordered");
   expect(api.requests.items.map(({ method }) => method).sort()).toEqual(["GET", "GET", "POST"]);
   expect([depot.calls.items.length, model.requests.items.length]).toEqual([1, 3]);
+});
+
+test("a server that stalls just before a POST does not send it once another has taken the step over", async () => {
+  const DATABASE_URL = await createDatabase();
+  const proxy = await startDatabaseProxy(DATABASE_URL);
+  const stalling = await startTestServer({ DATABASE_URL: proxy.url });
+  const api = await connectApi(stalling.admin);
+  const stalled = gate();
+  proxy.onSend = (link, text) => {
+    if (text.includes("INSERT INTO workflow_calls")) stalled.open(link);
+  };
+  // The statement is prepared and run in one go, so Postgres records the call, and its answer is held back.
+  const holding = stalled.then(({ postgres }) => postgres.pause());
+  await startFlow(stalling.admin, { step: http(api, { method: "POST" }) });
+  const held = await holding;
+  await expect.poll(() => runSql(DATABASE_URL, "SELECT FROM workflow_calls")).toHaveLength(1);
+  await runSql(
+    DATABASE_URL,
+    `UPDATE workflow_items SET "leaseId" = gen_random_uuid(), "leasedUntil" = now() + '1 hour'`,
+  );
+  stalling.skipTime(20_000);
+  held.resume();
+  // A shutdown lets a POST that has begun finish.
+  await stalling.stop();
+  expect(api.requests.items).toEqual([]);
 });
 
 test("a shutdown lets a POST finish and hands a GET over, and a cancellation on one server aborts the call of another", async () => {

@@ -30,7 +30,12 @@ export interface LeasedItem {
   isNew: boolean;
 }
 
+/** The work on an item holds several copies of its input, so it takes one more slot of its lane for each of these. */
+export const SLOT_LENGTH = 64 * 1024;
+export const slotsOf = ({ input }: Item): number => 1 + Math.floor((input?.length ?? 0) / SLOT_LENGTH);
+
 export interface ItemRunner {
+  /** In slots. An item is taken while there is any. */
   roomIn(lane: string): number;
   take(leased: LeasedItem): void;
   poke(): void;
@@ -38,7 +43,7 @@ export interface ItemRunner {
 
 export const handOverOf = perServer((): { runner?: ItemRunner } => ({}));
 
-/** By transaction, how many items of each lane it has leased. The runner counts them only once that has committed. */
+/** By transaction, how many slots of each lane it has leased. The runner counts them only once that has committed. */
 const leasedBy = new WeakMap<Change["afterCommit"], Map<string, number>>();
 
 /** Makes items of one lane due. Those that this server has room for are leased to it by the same change, which saves a commit. */
@@ -46,19 +51,18 @@ export function makeDue(tx: Change, run: RunFacts, items: Item[]): Item[] {
   const { runner } = handOverOf(tx.core);
   const lane = items[0]?.lane ?? "";
   const leased = leasedBy.get(tx.afterCommit) ?? new Map<string, number>();
-  const earlier = leased.get(lane) ?? 0;
-  const room = run.paused ? 0 : Math.max((runner?.roomIn(lane) ?? 0) - earlier, 0);
-  leasedBy.set(tx.afterCommit, leased.set(lane, earlier + Math.min(room, items.length)));
+  leasedBy.set(tx.afterCommit, leased);
+  const room = run.paused ? 0 : (runner?.roomIn(lane) ?? 0);
   const facts = Object.fromEntries(RUN_FIELDS.map((name) => [name, run[name]])) as RunFacts;
-  const due = items.map((item, index) => ({
-    ...item,
-    status: "ready",
-    dueAt: tx.now,
-    leaseId: index < room ? randomUUID() : null,
-  }));
-  for (const item of due.slice(0, room))
-    tx.afterCommit.push(() => runner?.take({ item, run: facts, isNew: item.retryCount === 0 }));
-  return due;
+  return items.map((waiting) => {
+    const taken = leased.get(lane) ?? 0;
+    const item = { ...waiting, status: "ready", dueAt: tx.now, leaseId: taken < room ? randomUUID() : null };
+    if (item.leaseId) {
+      leased.set(lane, taken + slotsOf(item));
+      tx.afterCommit.push(() => runner?.take({ item, run: facts, isNew: item.retryCount === 0 }));
+    }
+    return item;
+  });
 }
 
 export function pokeRunner(tx: Change): void {
