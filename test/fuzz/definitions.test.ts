@@ -108,3 +108,32 @@ test("whatever a field holds, the checker explains itself, and accepts only what
     if (problems.length === 0) expect(fits({ nodes })).toBe(true);
   });
 });
+
+test("so it does for the fields at the top, and for those of a supervisor's member", () => {
+  const fits = new Ajv({ strict: false }).compile(definitionJsonSchema());
+  const filled = textOf(["{{", "}}", "state", "context", "item", "output", "nodes.a", ".b", " ", "(", '"'], 5);
+  const leaf = fc.oneof(filled, fc.constantFrom("append", "object", "task", 0, 1.5, true, "10m"));
+  const values = fc.oneof(
+    leaf,
+    fc.array(leaf, { maxLength: 2 }),
+    fc.dictionary(fc.oneof(key, fc.constant("type")), leaf, { maxKeys: 2 }),
+  );
+  const atTop = fc.tuple(fc.constantFrom("state", "output", "input", "title"), values).map(([field, value]) => ({
+    [field]: value,
+    nodes: { a: { type: "task" } },
+  }));
+  const inMember = fc
+    .tuple(key, fc.constantFrom("task", "worker"), fc.constantFrom(...Object.keys(FIELDS)), values)
+    .map(([name, type, field, value]) => ({
+      nodes: {
+        a: {
+          type: "supervisor",
+          prompt: "Lead.",
+          members: { [name]: { type, description: "Helps.", [field]: value } },
+        },
+      },
+    }));
+  return holds(1000, fc.oneof(atTop, inMember), async (definition) => {
+    if ((await problemsIn(JSON.stringify(definition))).length === 0) expect(fits(definition)).toBe(true);
+  });
+});

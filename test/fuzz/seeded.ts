@@ -1,4 +1,5 @@
 import fc from "fast-check";
+import { Refusal } from "../../src/core/values/refusal.ts";
 
 /** Every run has the same cases. FUZZ_SEED picks others, and FUZZ_SCALE multiplies their number. */
 const { FUZZ_SEED = 1, FUZZ_SCALE = 1 } = process.env;
@@ -23,3 +24,13 @@ export const damaged = (texts, pieces) =>
     const at = place % (text.length + 1);
     return text.slice(0, at) + added + text.slice(at + removed);
   });
+
+/** What `parse` gives, or `instead` where it refuses as it should. Any other error is a fault. */
+export async function refusalOr(parse, instead) {
+  try {
+    return await parse();
+  } catch (error) {
+    if (error instanceof Refusal) return instead;
+    throw error;
+  }
+}

@@ -10,7 +10,8 @@ export function parseHeaderLines(text: string): Record<string, string> {
       throw badInput(
         `line ${index + 1} of the headers is not like "Authorization: Bearer abc", with a name and a value`,
       );
-    if (headers.has(name)) throw badInput(`the header "${name}" is given twice`);
+    if ([...headers.keys()].some((other) => other.toLowerCase() === name.toLowerCase()))
+      throw badInput(`the header "${name}" is given twice`);
     headers.set(name, value);
   }
   return Object.fromEntries(headers);

@@ -53,7 +53,7 @@ function asProse(text: string): { text: string; claims: Claim[] } {
 function check({ source: number, quote: written }: Claim, sources: Source[]): Quote | null {
   const pattern = typeof written === "string" && written.length <= LONGEST_QUOTE ? patternOf(written) : null;
   if (!pattern) return null;
-  const named = sources[Number(number) - 1];
+  const named = typeof number === "object" ? undefined : sources[Number(number) - 1];
   for (const source of named ? [named, ...sources] : sources) {
     const quote = pattern.exec(source.text)?.[0];
     if (quote) return { source, quote };
