@@ -2,14 +2,18 @@ import { execFile } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { openBackup, restoreBackup } from "../../src/db/backup/restore.ts";
 import { writeBackup } from "../../src/db/backup/write.ts";
 import { migrateTo } from "../../src/db/migrate.ts";
 import { signIn } from "../support/actor.ts";
 import { createDatabase } from "../support/database.ts";
+import { documentOf, download, read, upload } from "../support/documents.ts";
 import { runSql } from "../support/postgres.ts";
 import { scratchDirectory, startServerProcess } from "../support/process.ts";
+import { useBucket } from "../support/s3.ts";
+import { textPdf } from "../support/scans.ts";
+import { indexed, titlesFor } from "../support/search.ts";
 import { startTestServer } from "../support/server.ts";
 
 const BIN = fileURLToPath(new URL("../../bin/arp.js", import.meta.url));
@@ -95,6 +99,68 @@ test("with no server running, a backup moves to a new data directory, and never 
   const moved = await startServerProcess({ ARP_DATA_DIR: "moved" }, { cwd });
   expect(await (await signIn(moved.url)).get("{ tasks { content } }")).toEqual([{ content: ODD_TEXT }]);
   await moved.signal("SIGTERM");
+});
+
+test("a backup holds every table and every sequence", async () => {
+  const url = await createDatabase();
+  const path = join(scratchDirectory(), "b");
+  const ofKind = (kind) => `pg_class WHERE relkind = '${kind}' AND relnamespace = 'public'::regnamespace`;
+  const namesOf = async (kind) =>
+    (await runSql(url, `SELECT relname FROM ${ofKind(kind)}`)).map(({ relname }) => relname);
+  await runSql(url, `SELECT nextval(oid) FROM ${ofKind("S")}`);
+  await writeBackup(url, path, () => {});
+  const { manifest, frames } = await openBackup(path);
+  await frames.return();
+  const held = new Set([...manifest.tables, ...manifest.sequences].map(({ name }) => name));
+  const all = [...(await namesOf("r")), ...(await namesOf("S"))];
+  // A restore applies the migrations anew.
+  expect(all.filter((name) => !held.has(name))).toEqual([expect.stringContaining("migrations")]);
+});
+
+const bucket = useBucket();
+
+test("a backup holds documents with their bytes, text and index; bytes that lie in S3 need their bucket", async () => {
+  const inPostgres = await startTestServer();
+  onTestFinished(inPostgres.stop);
+  const binary = Buffer.alloc(700_000, Buffer.from(Array.from({ length: 257 }, (_, byte) => byte)));
+  const contents = [
+    binary,
+    Buffer.from(textPdf(["A walrus came by, and left a letter that is long enough."])),
+    "a narwhal",
+  ];
+  const documents = [];
+  const add = async ({ admin }, index) => {
+    documents.push(await upload(admin, contents[index], { name: `file ${index}` }));
+    await read(admin, documents[index]);
+  };
+  for (const index of [0, 1]) await add(inPostgres, index);
+  await inPostgres.stop();
+  const inBucket = await startTestServer({ DATABASE_URL: inPostgres.databaseUrl, ...bucket.env });
+  onTestFinished(inBucket.stop);
+  await add(inBucket, 2);
+  const ALL = "{ documents { name sha256 status text pages { number text } } }";
+  const path = join(scratchDirectory(), "b");
+  const warn = vi.fn();
+  await writeBackup(inPostgres.databaseUrl, path, () => {}, warn);
+  expect(warn).toHaveBeenCalledWith(
+    "the backup lacks the bytes of the files that lie in S3 (1); back up that bucket too",
+  );
+
+  const DATABASE_URL = await createDatabase({ empty: true });
+  await restoreBackup(DATABASE_URL, await openBackup(path), () => {});
+  const restored = await startTestServer({ DATABASE_URL });
+  onTestFinished(restored.stop);
+  const { admin } = restored;
+  expect(await admin.get(ALL)).toEqual(await inBucket.admin.get(ALL));
+  for (const index of [0, 1]) expect((await download(admin, documents[index])).equals(contents[index])).toBe(true);
+  expect((await fetch((await documentOf(admin, documents[1], "thumbnailUrl")).thumbnailUrl)).status).toBe(200);
+  await indexed(restored);
+  expect((await titlesFor(admin, "walrus narwhal")).sort()).toEqual(["file 1", "file 2"]);
+  expect(await (await fetch((await documentOf(admin, documents[2], "url")).url)).text()).toContain("ARP_S3_URL");
+
+  const withBucket = await startTestServer({ DATABASE_URL, ...bucket.env });
+  onTestFinished(withBucket.stop);
+  expect(String(await download(withBucket.admin, documents[2]))).toBe("a narwhal");
 });
 
 test("a missing database or a wrong file is named, and leaves nothing behind", async () => {

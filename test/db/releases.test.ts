@@ -1,4 +1,6 @@
+import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
+import { gunzipSync } from "node:zlib";
 import { expect, onTestFinished, test } from "vitest";
 import { openBackup, restoreBackup } from "../../src/db/backup/restore.ts";
 import { migrate, migrateTo } from "../../src/db/migrate.ts";
@@ -6,9 +8,16 @@ import { readMigrations } from "../../src/db/migration-files.ts";
 import { signIn } from "../support/actor.ts";
 import { createDatabase } from "../support/database.ts";
 import { runSql } from "../support/postgres.ts";
+import { indexed, titlesFor } from "../support/search.ts";
 import { startTestServer } from "../support/server.ts";
+import { CLAIM, Flow, RESUME, RETRY, SIGNAL, START } from "../support/workflows.ts";
 
-/** Each file in releases/ is sample data as a release stored it. None is ever made anew. */
+/**
+ * releases/ has sample data as a release stored it. None is ever made anew. The build of commit 5ac2397, which is release
+ * 0.1.0, made the folder of that name on Postgres 15: its `arp backup`, a `pg_dump` of its database, and what its API answered.
+ */
+const sample = (name) => fileURLToPath(new URL(`releases/${name}`, import.meta.url));
+const unpacked = (name) => String(gunzipSync(readFileSync(sample(name))));
 
 test("released migrations are never edited", async () => {
   const applied = await runSql(
@@ -25,11 +34,7 @@ test("released migrations are never edited", async () => {
 
 test("the data of 0.1.0 opens whole, and its waiting workflow finishes", async () => {
   const DATABASE_URL = await createDatabase({ empty: true });
-  await restoreBackup(
-    DATABASE_URL,
-    await openBackup(fileURLToPath(new URL("releases/0.1.0.backup", import.meta.url))),
-    () => {},
-  );
+  await restoreBackup(DATABASE_URL, await openBackup(sample("0.1.0.backup")), () => {});
   const { admin, url, stop } = await startTestServer({ DATABASE_URL });
   onTestFinished(stop);
 
@@ -68,6 +73,36 @@ test("the data of 0.1.0 opens whole, and its waiting workflow finishes", async (
   await admin.get("mutation { updateService(id: 1, input: { visibility: PRIVATE, participants: [] }) { id } }");
   expect(await manager.get('{ events(filter: { table: "notes" }) { id } }')).toEqual([]);
   expect(await placed()).toEqual([]);
+});
+
+test.for([
+  ["database", (url) => runSql(url, unpacked("5ac2397/database.sql.gz"))],
+  ["backup", async (url) => restoreBackup(url, await openBackup(sample("5ac2397/data.backup")), () => {})],
+])("the %s of 5ac2397 gives the answers that it gave then, and its waiting runs finish", async ([, load]) => {
+  const { madeAt, seen } = JSON.parse(unpacked("5ac2397/answers.json.gz"));
+  const DATABASE_URL = await createDatabase({ empty: true });
+  await load(DATABASE_URL);
+  const arp = await startTestServer({ DATABASE_URL }, { at: new Date(madeAt) });
+  onTestFinished(arp.stop);
+  for (const { token, query, data } of seen) expect(await arp.admin.with({ token }).data(query)).toEqual(data);
+  expect(await arp.admin.get(START, { id: "1", input: { idempotencyKey: "invoice 1" } })).toEqual({ id: "1" });
+  await indexed(arp);
+  expect(await titlesFor(arp.admin, "walrus")).toEqual(["Odd text"]);
+
+  // Each waits for a person, a timer and a signal. The second is paused, and the third has failed.
+  const ann = await signIn(arp.url, "ann@example.com");
+  const runs = ["1", "2", "3"].map((id) => new Flow(arp.admin, id));
+  await runs[1].ask(RESUME);
+  await arp.admin.get(RETRY, await runs[2].node("approve"));
+  arp.skipTime(3_600_000);
+  for (const run of runs) {
+    await run.onTask("approve", CLAIM, {}, ann);
+    await run.complete("approve", undefined, ann);
+    await run.ask(SIGNAL, { name: "paid" });
+    await expect.poll(() => run.task("file")).not.toBeNull();
+    await run.complete("file", undefined, ann);
+    expect(await run.status()).toBe("completed");
+  }
 });
 
 test("the upgrade counts tasks that were already overdue as told, and no others", async () => {

@@ -6,11 +6,11 @@ import { createDatabase } from "./database.ts";
 import "./password-cost.ts";
 import { runSql } from "./postgres.ts";
 
-/** A real server in this process, on a free port and, unless `env` names one, a database of its own. */
-export async function startTestServer(env = {}) {
+/** A real server in this process, on a free port and, unless `env` names one, a database of its own. Its clock starts `at`. */
+export async function startTestServer(env = {}, { at = undefined } = {}) {
   const databaseUrl = env.DATABASE_URL ?? (await createDatabase());
   const logs = [];
-  let aheadMs = 0;
+  let aheadMs = at ? at - Date.now() : 0;
   const server = await startServer(
     readSettings({ PORT: "0", ARP_ADMIN_PASSWORD: PASSWORD, ARP_RATE_LIMIT: "0", DATABASE_URL: databaseUrl, ...env }),
     { now: () => new Date(Date.now() + aheadMs), logTo: { write: (line) => logs.push(JSON.parse(line)) } },

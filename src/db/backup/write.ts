@@ -20,6 +20,9 @@ export async function writeBackup(url: string, path: string, progress: Progress,
   await withCopySession(url, warn, async (client) => {
     await client.query("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY");
     const manifest = await describe(client);
+    const leftOut = await filesInS3(client, manifest);
+    if (leftOut > 0)
+      warn?.(`the backup lacks the bytes of the files that lie in S3 (${leftOut}); back up that bucket too`);
     try {
       // It holds password hashes and the secret that signs tokens.
       const file = createWriteStream(partial, { flags: "wx", mode: 0o600, flush: true });
@@ -41,6 +44,12 @@ async function* frames(client: pg.Client, manifest: Manifest, progress: Progress
     yield frame(Buffer.alloc(0));
     progress(name, rows.rowCount);
   }
+}
+
+async function filesInS3(client: pg.Client, { tables }: Manifest): Promise<number> {
+  if (!tables.some(({ name }) => name === "files")) return 0;
+  const { rows } = await client.query(`SELECT count(*) FROM files WHERE store = 's3' AND "discardAt" IS NULL`);
+  return Number(rows[0].count);
 }
 
 async function describe(client: pg.Client): Promise<Manifest> {
