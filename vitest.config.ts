@@ -11,10 +11,11 @@ const SLOW = [
   "test/server/silence.test.ts",
   // Loads
   "test/graphql/limits.test.ts",
-  "test/limits/loads.test.ts",
+  "test/limits/{loads,work}.test.ts",
   "test/transports/backpressure.test.ts",
   // OCR
   "test/reader/{scans,process}.test.ts",
+  "test/fuzz/files.test.ts",
   "test/core/documents/tools.test.ts",
   "test/examples/documents.test.ts",
   // Every field of the schema, by every kind of user
@@ -24,6 +25,7 @@ const SLOW = [
   "test/core/hosts/{authorization,client-documents,rights}.test.ts",
   // Many sweeps of the timers
   "test/core/workflow/deadlines.test.ts",
+  "test/core/retention/**/*.test.ts",
   // Mail servers that are down, slow and back again
   "test/core/delivery/mail/faults.test.ts",
   // Packaging
