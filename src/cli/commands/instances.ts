@@ -1,6 +1,7 @@
 import type { Schema } from "../../client/index.ts";
 import type { Call } from "../call.ts";
 import type { Command } from "../command.ts";
+import { type Event, event } from "../records/event.ts";
 import { type Fields, flagsOf, IDEMPOTENCY_KEY, inputOf, json } from "../records/fields.ts";
 import { type Instance, instance, node } from "../records/instance.ts";
 import { holderOf } from "../records/people.ts";
@@ -10,7 +11,7 @@ import { isRefusal } from "../session.ts";
 import { canPrompt, say } from "../terminal/output.ts";
 import { printTable } from "../terminal/table.ts";
 import { instanceCommands, nodeCommands } from "./mending.ts";
-import { listCalls, listItems } from "./node-work.ts";
+import { everyPage, listCalls, listItems } from "./node-work.ts";
 
 const filters: Fields<keyof Schema.WorkflowInstanceFilter> = {
   template: { key: "templateId", short: "t", names: "template", help: "only this template's" },
@@ -149,6 +150,24 @@ const listNodes: Command = {
   },
 };
 
+/** Small, since each record may hold a context or an output of a megabyte. */
+const HISTORY_PAGE = 25;
+
+const history: Command = {
+  name: "workflow instance history",
+  summary: "list each change to an instance, its nodes and their tasks, and who made it",
+  example: "4",
+  flags: { id: idFlagOf(instance) },
+  async run(call) {
+    const [id, session] = [await call.need("id"), await call.session()];
+    const events = await everyPage<Event>(HISTORY_PAGE, async (earlier) => {
+      const $ = { first: HISTORY_PAGE, after: earlier.at(-1)?.id };
+      return (await session.read<Instance>("workflowInstance", { id }, { history: { $, ...event.select } })).history;
+    });
+    await call.show(events, () => printTable(event.columns, events));
+  },
+};
+
 const signalFields: Fields = {
   name: { key: "name", short: "n", aliases: ["signal"], bare: true, required: true, help: "the signal's name" },
   payload: {
@@ -166,6 +185,7 @@ export const commands = [
   { ...get(instance), summary: "show an instance: each node, who has it, and what it waits for" },
   start,
   watch,
+  history,
   act(instance, { verb: "pause", done: "Paused", mutation: "pauseWorkflow", summary: "let nothing new start" }),
   act(instance, { verb: "resume", done: "Resumed", mutation: "resumeWorkflow", summary: "go on after a pause" }),
   act(instance, {

@@ -12,7 +12,10 @@ type Node = Readable<Schema.WorkflowNode>;
 /** With what each sent and got, of up to a megabyte, a page has to stay within the server's limit on an answer. */
 const pageSize = (withValues: boolean): number => (withValues ? 25 : 1000);
 
-async function everyPage<Row>(size: number, readAfter: (rows: Row[]) => Promise<Row[] | undefined>): Promise<Row[]> {
+export async function everyPage<Row>(
+  size: number,
+  readAfter: (rows: Row[]) => Promise<Row[] | undefined>,
+): Promise<Row[]> {
   const rows: Row[] = [];
   for (;;) {
     const page = (await readAfter(rows)) ?? [];
