@@ -34,6 +34,7 @@ const SLOW = [
   "test/console/**/*.test.ts",
   "test/playground.test.ts",
   "test/demo/**/*.test.ts",
+  "test/manual/**/*.test.ts",
   "test/agent/command.test.ts",
   "test/db/backup.test.ts",
   "test/cli/people.test.ts",
