@@ -4,12 +4,15 @@ import { root, runNode } from "./run.js";
 import { filesIn } from "./stamps.js";
 
 /** Each is a Vite app in src/<name>, built into dist/public/<name>, with what it imports from outside that folder. */
-const BROWSER_APPS = { console: ["src/client", "src/core/values", "examples/workflows"], playground: [] };
+const BROWSER_APPS = {
+  console: ["src/client", "src/core/values", "examples/workflows"],
+  playground: ["src/client", "src/core/values", "src/console/api", "src/console/shell/theme.ts"],
+};
 
 // Standard output is left to what runs after the build, and to `npm pack --json`.
 const toStderr = { stdio: ["ignore", 2, 2] };
 
-const generate = {
+export const generate = {
   name: "generate",
   title: "Generating code from the schemas",
   inputs: [
@@ -51,5 +54,5 @@ const bundle = (app) => ({
     }),
 });
 
-/** The steps of a chain run in order, and the chains side by side. The console needs the generated client. */
-export const chains = [[generate, compile, bundle("console")], [bundle("playground")]];
+/** The steps of a chain run in order, and the chains side by side. All of them need what `generate` makes. */
+export const chains = [[compile, bundle("console")], [bundle("playground")]];
