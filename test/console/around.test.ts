@@ -96,7 +96,7 @@ describe.skipIf(noBrowser)("getting around", () => {
       expect(await link(page.getByRole("navigation", { name: "Main" }), "Inbox").innerText()).toMatch(
         /^Inbox\s+1\s+unread$/,
       );
-      await link(toast, "View").click();
+      await toast.click();
       await isAt(page, `/tasks/${id}`);
       await hasTitle(other, "Inbox · ARP");
     });

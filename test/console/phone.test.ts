@@ -11,9 +11,10 @@ function layoutFaults() {
   const faults = new Set();
   const nameOf = (element) =>
     `<${element.localName} class="${element.getAttribute("class")}"> ${element.textContent.slice(0, 40)}`;
-  // A graph and a board are meant to be moved sideways.
+  // A graph, a board and the strip of filters above it are meant to be moved sideways.
   const isFixed = (element) =>
-    element.checkVisibility() && !element.closest(".react-flow, .board, .visually-hidden, .skip, .table thead");
+    element.checkVisibility() &&
+    !element.closest(".react-flow, .board, .task-filters, .visually-hidden, .skip, .table thead");
   for (const element of [...document.querySelectorAll("body *")].filter(isFixed)) {
     const scrolls =
       /auto|scroll/.test(getComputedStyle(element).overflowX) && element.scrollWidth > element.clientWidth + 1;
@@ -67,6 +68,12 @@ describe.skipIf(noBrowser)("on a small screen", () => {
       }
     }
     expect(faults).toEqual([]);
+
+    const stranger = await visit({ url: maya.url }, "/", { viewport: { width: 390, height: 844 } });
+    for (const path of ["/login", "/login/forgot", "/login/set-password"]) {
+      await goTo(stranger, path);
+      expect(await stranger.evaluate(layoutFaults), path).toEqual([]);
+    }
 
     // The check itself finds what it is there for.
     await goTo(page, paths.users);

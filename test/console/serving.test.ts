@@ -26,7 +26,7 @@ test.each([
   "/api/tasks",
   "/graphql",
   "/query/x",
-  "/.well-known/oauth-authorization-server",
+  "/.well-known/unknown",
   "/assets/gone.js",
   "/assets/",
   "/runs/app.js",
