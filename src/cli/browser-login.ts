@@ -1,29 +1,28 @@
 import { spawn } from "node:child_process";
-import { createHash, randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { createInterface } from "node:readline";
+import * as oauth from "openid-client";
 import { COMMAND_LINE_ID } from "../core/values/built-in.ts";
-import { quickFetch } from "./http.ts";
+import { USER_AGENT } from "./http.ts";
 import { canPrompt, Interrupted, warn } from "./terminal/output.ts";
 
 const WAIT_MINUTES = 10;
 
-const random = (): string => randomBytes(32).toString("base64url");
-
 /** Gets a token by the person's consent in a browser, which then comes back to a loopback port (RFC 8252). */
 export async function tokenByBrowser(url: string, signal: AbortSignal): Promise<string> {
-  const [verifier, state] = [random(), random()];
+  const [verifier, state] = [oauth.randomPKCECodeVerifier(), oauth.randomState()];
+  const server = serverAt(url, signal);
   const listener = createServer().listen(0, "127.0.0.1");
   const pasted = canPrompt() ? createInterface({ input: process.stdin, terminal: false }) : null;
   try {
     await once(listener, "listening");
     const { port } = listener.address() as AddressInfo;
-    const client = { client_id: COMMAND_LINE_ID, redirect_uri: `http://127.0.0.1:${port}/callback` };
+    const redirect_uri = `http://127.0.0.1:${port}/callback`;
     const answer = new Promise<URLSearchParams>((resolve, reject) => {
       const isOurs = (address: string): boolean => {
-        const { searchParams } = URL.parse(address.trim(), client.redirect_uri) ?? {};
+        const { searchParams } = URL.parse(address.trim(), redirect_uri) ?? {};
         if (searchParams?.get("state") === state) resolve(searchParams);
         return searchParams?.get("state") === state;
       };
@@ -39,9 +38,11 @@ export async function tokenByBrowser(url: string, signal: AbortSignal): Promise<
       setTimeout(reject, WAIT_MINUTES * 60_000, late).unref();
     });
 
-    const challenge = createHash("sha256").update(verifier).digest("base64url");
-    const query = { ...client, response_type: "code", state, code_challenge: challenge, code_challenge_method: "S256" };
-    const address = `${url}/oauth/authorize?${new URLSearchParams(query)}`;
+    const challenge = {
+      code_challenge: await oauth.calculatePKCECodeChallenge(verifier),
+      code_challenge_method: "S256",
+    };
+    const address = oauth.buildAuthorizationUrl(server, { redirect_uri, state, ...challenge }).href;
     warn("To sign in, open this address in a browser:");
     warn(address);
     if (pasted)
@@ -51,7 +52,10 @@ export async function tokenByBrowser(url: string, signal: AbortSignal): Promise<
     const answered = await answer;
     const code = answered.get("code");
     if (!code) throw new Error(`not signed in: ${answered.get("error_description") ?? "the browser brought no code"}`);
-    return await redeem(url, { ...client, grant_type: "authorization_code", code, code_verifier: verifier }, signal);
+    const sent = { code, code_verifier: verifier, redirect_uri };
+    return (await oauth.genericGrantRequest(server, "authorization_code", sent)).access_token;
+  } catch (error) {
+    throw error instanceof oauth.ResponseBodyError ? new Error(`not signed in: ${error.error_description}`) : error;
   } finally {
     pasted?.close();
     listener.close();
@@ -60,17 +64,16 @@ export async function tokenByBrowser(url: string, signal: AbortSignal): Promise<
   }
 }
 
-async function redeem(url: string, form: Record<string, string>, signal: AbortSignal): Promise<string> {
-  const response = await quickFetch(`${url}/oauth/token`, {
-    method: "POST",
-    headers: { "content-type": "application/x-www-form-urlencoded" },
-    body: String(new URLSearchParams(form)),
-    signal,
-  });
-  const text = await response.text();
-  const { access_token: token, error_description: why } = text.startsWith("{") ? JSON.parse(text) : ({} as never);
-  if (typeof token !== "string") throw new Error(`not signed in: ${why ?? `${url} answered ${response.status}`}`);
-  return token;
+/** Nothing is discovered, since the address that was typed need not be the one that the server calls itself by. */
+function serverAt(url: string, signal: AbortSignal): oauth.Configuration {
+  const endpoints = { authorization_endpoint: `${url}/oauth/authorize`, token_endpoint: `${url}/oauth/token` };
+  const server = new oauth.Configuration({ issuer: url, ...endpoints }, COMMAND_LINE_ID);
+  // As with a password, plain HTTP is the user's choice.
+  oauth.allowInsecureRequests(server);
+  // Account names the sign-in by this header.
+  server[oauth.customFetch] = (address, { body, headers, method, redirect }) =>
+    fetch(address, { body: String(body), headers: { ...headers, "user-agent": USER_AGENT }, method, redirect, signal });
+  return server;
 }
 
 /** Where there is no browser to open, the printed address does. */

@@ -1,3 +1,4 @@
+export const USER_AGENT = "arp command line";
 const CONNECT_MS = 10_000;
 /** Longer than the longest wait that the server makes on purpose. */
 const SILENCE_MS = 60_000;
@@ -20,7 +21,7 @@ function post(url: string, { body, ...options }: Request): Promise<Pick<Response
   return new Promise((resolve, reject) => {
     const sent = request(
       url,
-      { ...options, headers: { "user-agent": "arp command line", ...options.headers }, timeout: CONNECT_MS },
+      { ...options, headers: { "user-agent": USER_AGENT, ...options.headers }, timeout: CONNECT_MS },
       (response) => {
         const text = async (): Promise<string> => Buffer.concat(await response.toArray()).toString();
         resolve({ status: response.statusCode ?? 0, text });

@@ -18,13 +18,23 @@ async function answer(printed, allow) {
 
 test("a sign-in through the browser ignores a stray answer, and ends when it is denied", async () => {
   const login = new Cli(undefined, NO_BROWSER).start(`login --browser --url ${arp.url}`);
-  await login.says("S256\n");
+  await login.says("response_type=code\n");
   const url = await answer(login.stderr, false);
   expect((await fetch(url.replace("state=", "state=x"))).status).toBe(404);
   expect((await fetch(url)).status).toBe(200);
   expect(await login.ended).toMatchObject({
     code: 1,
     stderr: expect.stringContaining("not signed in: the request was denied"),
+  });
+});
+
+test("a code that the server refuses ends the sign-in with its reason", async () => {
+  const login = new Cli(undefined, NO_BROWSER).start(`login --browser --url ${arp.url}`);
+  await login.says("response_type=code\n");
+  await fetch((await answer(login.stderr, true)).replace("code=", "code=x"));
+  expect(await login.ended).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/not signed in: .*code is invalid/),
   });
 });
 

@@ -147,7 +147,7 @@ describe.skipIf(noBrowser)("connecting through the browser", () => {
   test("arp login --browser gives the command line the person's full rights", async () => {
     const [person, cli] = [await arp.user(), new Cli(undefined, { BROWSER: "true" })];
     const login = cli.start(`login --browser --url ${arp.url}`);
-    await login.says("code_challenge_method=S256\n");
+    await login.says("response_type=code\n");
     const page = await visit(person, /http:\S+/.exec(login.stderr)[0]);
     await sees(page, "Sign in to the command line?");
     await button(page, "Allow").click();
