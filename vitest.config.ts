@@ -28,6 +28,9 @@ const SLOW = [
   "test/core/retention/**/*.test.ts",
   // Mail servers that are down, slow and back again
   "test/core/delivery/mail/faults.test.ts",
+  // Many runners, or many waits for the search index
+  "test/agent/threads.test.ts",
+  "test/privacy/teamwork.test.ts",
   // Packaging
   "test/package/**/*.test.ts",
   // The built package from outside: in a browser, or as servers that are started and killed
