@@ -10,7 +10,13 @@ const filters: Fields<keyof Schema.EventFilter> = {
 };
 
 export const commands = [
-  list(event, "events", { filters, asFilter: true, example: "--table tasks --newest --limit 20" }),
+  // Without `skipRemoved`, a second page would be refused where old events have been removed.
+  list(event, "events", {
+    filters,
+    asFilter: true,
+    args: { skipRemoved: true },
+    example: "--table tasks --newest --limit 20",
+  }),
   {
     ...list(event, "heldEvents"),
     name: "event held",

@@ -28,11 +28,13 @@ interface ListOptions<R> {
   asFilter?: boolean;
   /** Applies the filters here, for a list whose API has none. */
   keep?: (row: R, filter: Record<string, unknown>) => boolean;
+  /** Arguments that go with every page. */
+  args?: object;
   example?: string;
 }
 
 export function list<R extends Row>(resource: Resource<R>, field: QueryField, options: ListOptions<R> = {}): Command {
-  const { filters = {}, asFilter, keep, example = "--limit 20" } = options;
+  const { filters = {}, asFilter, keep, args, example = "--limit 20" } = options;
   const plural = resource.name + (resource.name.endsWith("s") ? "es" : "s");
   return {
     name: `${resource.name} list`,
@@ -51,7 +53,12 @@ export function list<R extends Row>(resource: Resource<R>, field: QueryField, op
       const session = await call.session();
       const found = keep
         ? (await session.readAll<R>(field, { order }, resource.select)).filter((row) => keep(row, filter))
-        : await session.readAll<R>(field, { ...(asFilter ? { filter } : filter), order }, resource.select, limit + 1);
+        : await session.readAll<R>(
+            field,
+            { ...args, ...(asFilter ? { filter } : filter), order },
+            resource.select,
+            limit + 1,
+          );
       const rows = found.slice(0, limit);
       await call.show(rows, () => rows.length > 0 && printTable(resource.columns, rows));
       if (found.length > limit) warn(`There are more ${plural} than these ${limit}; raise --limit or leave it out.`);
