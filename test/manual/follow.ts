@@ -59,7 +59,7 @@ function localized(command, places) {
 
 /**
  * Does what a page says, on a new `arp serve`, in a directory that has the clone's `examples`, signed in as the admin
- * unless the page does that itself. Gives the `admin` of the API, the directory, and `run` for further commands.
+ * unless the page does that itself. Gives the server's `admin` and `url`, the `cwd`, and all that was `printed`.
  *
  * @param settings for the server and the shell alike, as a `.env` would give them
  * @param places local addresses, by the page's
@@ -82,6 +82,7 @@ export async function follow(text, { settings = {}, places = {}, answers = {}, e
   if (!signsIn) expect(await run(`arp login --email ${ADMIN_EMAIL}`)).toMatchObject({ code: 0 });
 
   let hasRunner = false;
+  let printed = "";
   for (const { file, kind, body, output } of blocks) {
     if (file) writeFileSync(join(cwd, file), body);
     if (kind !== "sh") continue;
@@ -96,9 +97,10 @@ export async function follow(text, { settings = {}, places = {}, answers = {}, e
       if (/\barp agent &$/.test(command)) hasRunner = true;
       await settled(admin, hasRunner);
     }
+    printed += screens;
     const missing = firstMissing(expected, screens.replaceAll(url, "http://localhost:8080"));
     if (missing) throw new Error(`${body}did not print\n${missing}\nbut\n${screens}`);
   }
   expect(log.stderr).not.toContain('"level":"error"');
-  return { admin, cwd, run, url };
+  return { admin, url, cwd, printed };
 }

@@ -3,8 +3,8 @@ import { stripVTControlCharacters } from "node:util";
 import { quote } from "shlex";
 import { onTestFinished } from "vitest";
 
-/** What a command can ask for: a prompt is a last line that ends in a colon or in `[y/N]`, and one space. */
-const PROMPT = /(?:^|\n)([^\n]+(?::|\[y\/N\])) $/;
+/** A last line such as "Password: " or "Really delete it? [y/N] ". */
+const PROMPT = /(?:^|\n)([A-Z][\w-]*:|Really [^\n]+ \[y\/N\]) $/;
 const ENDED = /\n?@@ (\d+) @@\n/;
 
 /** One bash on a pseudo-terminal, as a reader has it. `answers` has what to type, by the text of each prompt. */

@@ -37,6 +37,19 @@ describe.skipIf(!HAS_TERMINAL)("a reader who follows", () => {
     ]);
   });
 
+  test("docs/steps.md has an order fetched with the connector's secret, and a task for each line", async () => {
+    const page = textOf("docs/steps.md");
+    const shop = await startApi(() => JSON.parse(/If the API answers `(.+)`/.exec(page)[1]));
+    const { admin } = await follow(page, {
+      places: { "https://shop.example.com": shop.url },
+      answers: { "Authorization:": "Bearer abc123" },
+    });
+    expect(shop.requests.items).toMatchObject([
+      { path: "/api/orders/4711", headers: { authorization: "Bearer abc123" } },
+    ]);
+    expect(await openTasks(admin)).toEqual(["Is tea in stock?", "Is milk in stock?"]);
+  });
+
   test("docs/hooks.md has runs started by a script and by GitHub", async () => {
     const { admin, url } = await follow(textOf("docs/hooks.md"), { answers: { "Signing-secret:": "hush hush" } });
     const body = '{"summary": "a push"}';
