@@ -1,64 +1,31 @@
-import { execFile, spawn } from "node:child_process";
-import { once } from "node:events";
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
-import { promisify } from "node:util";
-import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
-import { PASSWORD, signIn } from "../support/actor.ts";
-import { read, upload } from "../support/documents.ts";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { signIn } from "../support/actor.ts";
 import { scratchDirectory } from "../support/process.ts";
 import { startFlow, task } from "../support/workflows.ts";
+import { install, ROOT, runAsUser, start, testScans } from "./project.ts";
 
-const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const readJson = (...path) => JSON.parse(readFileSync(join(...path), "utf8"));
-
-// An enclosing npm passes on the checkout's settings, which a user does not have. How to reach the registry stays.
-const CHECKOUT_ONLY = /^(npm_(?!config_(registry|cache|userconfig|.*proxy|cafile|\/\/))|NODE_ENV$|DATABASE_URL$|ARP_)/;
-const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !CHECKOUT_ONLY.test(name)));
 
 const project = mkdtempSync(join(tmpdir(), "arp-install-"));
 const installed = join(project, "node_modules/arp");
-const run = (program, args, cwd = project) => promisify(execFile)(program, args, { cwd, env, maxBuffer: 2 ** 24 });
+const run = (program, args, cwd = project) => runAsUser(program, args, cwd);
 let files = [];
 
 beforeAll(async () => {
   const packing = await run("npm", ["pack", "--json", "--ignore-scripts", `--pack-destination=${project}`], ROOT);
   const [tarball] = Object.values(JSON.parse(packing.stdout));
   files = tarball.files.map(({ path }) => path);
-  writeFileSync(join(project, "package.json"), '{ "type": "module" }');
-  const flags = ["--no-ignore-scripts", "--prefer-offline", "--no-audit", "--no-fund", "--no-update-notifier"];
-  await run("npm", ["install", ...flags, `./${tarball.filename}`]);
+  await install(project, `./${tarball.filename}`);
 }, 600_000);
 
 afterAll(() => rmSync(project, { recursive: true, force: true }));
 
-/** Runs `npx arp <command>` until the test ends, and gives the match of `ready` in what it prints. */
-function start(command, ready) {
-  const settings = { PORT: "0", ARP_ADMIN_PASSWORD: PASSWORD };
-  // In a group of its own, because npx puts a shell between itself and the server.
-  const child = spawn("npx", ["--no", "arp", command], { cwd: project, env: { ...env, ...settings }, detached: true });
-  const closed = once(child, "close");
-  onTestFinished(async () => {
-    if (child.exitCode === null) process.kill(-child.pid, "SIGTERM");
-    await closed;
-  });
-  let output = "";
-  for (const stream of [child.stdout, child.stderr]) {
-    stream.on("data", (text) => {
-      output += text;
-    });
-  }
-  return vi.waitUntil(() => {
-    if (child.exitCode !== null) throw new Error(`arp ${command} ended: ${output}`);
-    return ready.exec(output);
-  }, 100_000);
-}
-
 test("npx arp serve runs a workflow, serves both pages, and answers the imported client", async () => {
-  const [, url] = await start("serve", /ready at (\S+)\n/);
+  const [, url] = await start(project, "serve", /ready at (\S+)\n/);
   const admin = await signIn(url);
   const flow = await startFlow(admin, { draft: task(), review: task(["draft"]) });
   for (const key of ["draft", "review"]) await flow.complete(key);
@@ -80,18 +47,10 @@ test("npx arp serve runs a workflow, serves both pages, and answers the imported
   expect(stdout).toBe("admin@example.com true function\n");
 });
 
-test("the installed server reads a scan", async () => {
-  const [, url] = await start("serve", /ready at (\S+)\n/);
-  const admin = await signIn(url);
-  const scan = await upload(admin, readFileSync(join(installed, "examples/invoice.jpg")));
-  expect(await read(admin, scan, "error text")).toEqual({
-    error: null,
-    text: expect.stringContaining("INV-2026-0042"),
-  });
-});
+testScans(project);
 
 test("npx arp demo finds its workflows", async () => {
-  const [, url, password] = await start("demo", /ready at (\S+)\n.*Password: +(\S+)\n/s);
+  const [, url, password] = await start(project, "demo", /ready at (\S+)\n.*Password: +(\S+)\n/s);
   const admin = await signIn(url, undefined, password);
   expect(await admin.get("{ workflowTemplates { name } }")).toContainEqual({ name: "Invoice approval" });
 });
