@@ -195,3 +195,21 @@ test("with onFailure continue the run goes on, and later nodes see the failure a
     output: { status: "failed", error: expect.stringContaining("with 404"), got: [true, false] },
   });
 });
+
+test("large requests take more of their connector's share, and more large answers than are parsed at once all arrive", async () => {
+  const answered = gate();
+  const text = "x".repeat(1_000_000);
+  const api = await connectApi(arp.admin, () => answered.then(() => "y".repeat(70_000)));
+  const node = http(api, { forEach: "context.list", concurrency: 12, method: "PUT", body: "{{ context.text }}" });
+  const flow = await startFlow(arp.admin, { each: node }, { list: times(12, Number), text });
+  await expect.poll(() => api.requests.items.length).toBeGreaterThanOrEqual(7);
+  const leased = await arp.sql(
+    `SELECT FROM workflow_items WHERE "workflowInstanceId" = ${flow.id} AND "leaseId" IS NOT NULL`,
+  );
+  // Seven fill the lane, and a sweep that began before them may add to that.
+  expect(leased.length).toBeLessThan(12);
+  answered.open();
+  expect((await stepOf(await ends(flow), "each")).output.map(({ body }) => body.length)).toEqual(
+    times(12, () => 70_000),
+  );
+});
