@@ -92,3 +92,8 @@ export async function pagesOf(
 /** A document's whole text, from its pages. */
 export const textOf = (pages: readonly Pick<Row.DocumentPage, "text">[]): string =>
   pages.map((page) => page.text).join("\n\n");
+
+/** Each is joined once, however many aliases ask for it. A copy for each could fill the heap before any is counted. */
+export async function textsOf(ctx: Context, documentIds: readonly number[]): Promise<string[]> {
+  return (await pagesOf(ctx, documentIds)).map(textOf);
+}

@@ -29,8 +29,7 @@ export const documents: Resolvers = {
     parent: (document, _, ctx) => ctx.loadOptional(queries.documentsByIds, document.parentId),
     url: (document, _, ctx) => downloadUrl(ctx, document),
     thumbnailUrl: (document, _, ctx) => thumbnailUrl(ctx, document),
-    text: async ({ id, pageCount }, _, ctx) =>
-      pageCount === 0 ? null : queries.textOf(await ctx.load(queries.pagesOf, id)),
+    text: ({ id, pageCount }, _, ctx) => (pageCount === 0 ? null : ctx.load(queries.textsOf, id)),
     pages: async (document, range, ctx) =>
       document.pageCount === 0
         ? []
