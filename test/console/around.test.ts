@@ -70,6 +70,19 @@ describe.skipIf(noBrowser)("getting around", () => {
       await expect.poll(() => kindsOf(user)).toEqual(["taskClosed"]);
     });
 
+    test("tells of several edits in one line, and of a mention only where there is one", async () => {
+      const user = await arp.user({ email: "eve@example.com" });
+      const given = await createTask(sample.maya, { title: "Call Initech", assigneeId: user.id });
+      for (const priority of ["high", "low", "medium"]) await updateTask(sample.maya, given, { priority });
+      await comment(sample.tom, given, "Ask @eve@example.com.au");
+      const page = await visit(user, "/inbox");
+      await expect
+        .poll(async () => (await rowsOf(page))[0])
+        .toBe(
+          "Call Initech | Tom Okafor commented: Ask @eve@example.com.au | Maya Chen changed it | Maya Chen assigned it to you",
+        );
+    });
+
     test("counts in every tab, toasts only what is new, and clears a long backlog at once", async () => {
       const user = await arp.user();
       await sendMessage(sample.tom, [user], "From long ago");
@@ -137,6 +150,12 @@ describe.skipIf(noBrowser)("getting around", () => {
         .click();
       await isAt(page, path);
     }
+    const described = await createTask(sample.maya, { title: "Ship it", content: "By way of Ouagadougou" });
+    await page.keyboard.press("Control+k");
+    await page.keyboard.type("ouagad");
+    await page.getByRole("option", { name: "Ship it" }).click();
+    await isAt(page, `/tasks/${described.id}`);
+
     await page.keyboard.press("Control+k");
     await page.getByRole("listbox").waitFor();
     expect(await accessFaults(page)).toEqual([]);

@@ -4,17 +4,16 @@ import { addUser } from "../support/actor.ts";
 import { noBrowser } from "../support/browser.ts";
 import { useServer } from "../support/server.ts";
 import { addSample } from "./sample.ts";
-import { goTo, useConsole } from "./visit.ts";
+import { button, field, goTo, useConsole } from "./visit.ts";
 
 /** Runs in the page: what sticks out sideways, and text that is broken into lines of a few letters. */
 function layoutFaults() {
   const faults = new Set();
   const nameOf = (element) =>
     `<${element.localName} class="${element.getAttribute("class")}"> ${element.textContent.slice(0, 40)}`;
-  // A graph, a board and the strip of filters above it are meant to be moved sideways.
+  // A graph and a board are meant to be moved sideways.
   const isFixed = (element) =>
-    element.checkVisibility() &&
-    !element.closest(".react-flow, .board, .task-filters, .visually-hidden, .skip, .table thead");
+    element.checkVisibility() && !element.closest(".react-flow, .board, .visually-hidden, .skip, .table thead");
   for (const element of [...document.querySelectorAll("body *")].filter(isFixed)) {
     const scrolls =
       /auto|scroll/.test(getComputedStyle(element).overflowX) && element.scrollWidth > element.clientWidth + 1;
@@ -68,6 +67,11 @@ describe.skipIf(noBrowser)("on a small screen", () => {
       }
     }
     expect(faults).toEqual([]);
+
+    await goTo(page, "/tasks?creator=me&priority=medium");
+    await field(page, "Select all tasks shown").check();
+    await button(page, "Set due date").waitFor();
+    expect(await page.evaluate(layoutFaults)).toEqual([]);
 
     const stranger = await visit({ url: maya.url }, "/", { viewport: { width: 390, height: 844 } });
     for (const path of ["/login", "/login/forgot", "/login/set-password"]) {

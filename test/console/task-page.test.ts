@@ -107,7 +107,8 @@ describe.skipIf(noBrowser)("a task's page", () => {
     const rest = `about #${other.id}, not #1 or bob@example.com <img src=x onerror=alert(1)>`;
     await expect.poll(() => shown.allInnerTexts()).toEqual([`Ask @Ada King ${rest}`]);
     expect(await shown.getByRole("link").allInnerTexts()).toEqual([`#${other.id}`, "bob@example.com"]);
-    expect(await ada.get("{ inbox { kind } }")).toEqual([{ kind: "commentAdded" }]);
+    // She has the task open, so what she is told of it is read.
+    await expect.poll(() => ada.get("{ inbox { kind } }")).toEqual([]);
     expect((await thread(task))[0]).toMatch(/^Ask @ada_k\+x@example\.com about/);
 
     await button(page, "Edit comment").click();
@@ -119,6 +120,37 @@ describe.skipIf(noBrowser)("a task's page", () => {
     await sendDialog(page, "Delete comment", {}, "Delete comment");
     await sees(page, "Comment deleted");
     expect(await thread(task)).toEqual([]);
+  });
+
+  test("# offers tasks in full view, and a number is never turned into another", async () => {
+    const tom = await arp.user();
+    const [task, other] = [await createTask(tom), await createTask(tom, { title: "Invoice 987654 of Zanzibar" })];
+    await createTask(tom, { title: "Zanzibar again" });
+    const page = await visit(tom, `/tasks/${task.id}`, { viewport: { width: 1280, height: 600 } });
+    await field(page, "Write a comment").pressSequentially("See #zanz");
+    const offered = page.getByRole("listbox", { name: "Tasks to link" });
+    await expect.poll(() => offered.getByRole("option").count()).toBe(2);
+    const { y, height } = await offered.boundingBox();
+    expect(y + height).toBeLessThanOrEqual(600);
+    for (const key of ["ArrowDown", "Enter", ..."#987654", "Enter"]) await page.keyboard.press(key);
+    expect(await field(page, "Write a comment").inputValue()).toBe(`See #${other.id} #987654\n`);
+  });
+
+  test("a guest makes a subtask by choosing where it goes, opens it from the toast, and is told why it is fixed", async () => {
+    const guest = await arp.user();
+    const service = await arp.admin.get(...create("Service", { name: "HR", visibility: "PRIVATE" }));
+    const task = await createTask(arp.admin, { serviceId: service.id, assigneeId: guest.id });
+    const page = await visit(guest, `/tasks/${task.id}`);
+    await region(page, "Subtasks").getByRole("button").click();
+    await field(page.getByRole("dialog"), "Title").fill("Ask around");
+    await page.getByRole("dialog").getByLabel("Service").selectOption({ label: "None: everyone sees it" });
+    await button(page, "Create task").click();
+    await link(page.locator(".toast"), "Open").click();
+    await page.getByRole("heading", { name: "Ask around" }).waitFor();
+    await sees(page, "ask an admin for a role that may update tasks");
+    expect(await read(task, "subtasks { title serviceId }")).toEqual({
+      subtasks: [{ title: "Ask around", serviceId: null }],
+    });
   });
 
   test("a comment whose answer was lost is not doubled by sending it again after a reload", async () => {

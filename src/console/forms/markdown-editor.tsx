@@ -4,12 +4,13 @@ import { PERSON, useViewer } from "../api/viewer.ts";
 import { Markdown } from "../ui/markdown.tsx";
 import { matching, type Option, useOptionList } from "../ui/option-list.tsx";
 import { userOption } from "../ui/user.tsx";
+import { useTaskOptions } from "../work/task-options.tsx";
 import "./markdown-editor.css";
 
 const MOST_SUGGESTED = 6;
 
-/** What has been typed of a mention, up to the caret. */
-const BEGUN_MENTION = /(?<=^|[\s(])@([^\s,;:()]{0,254})$/;
+/** What has been typed of a mention or of a link to a task, up to the caret. */
+const BEGUN = /(?<=^|[\s(])(?:@(?<user>[^\s,;:()]{0,254})|#(?<task>[\p{L}\p{N}]{0,50}))$/u;
 
 interface Props {
   label: string;
@@ -17,7 +18,7 @@ interface Props {
   onChange(text: string): void;
   placeholder?: string;
   takesFocus?: boolean;
-  /** The id of a task. `@` then offers the people and agents who see it. */
+  /** The id of a task. `@` then offers the people and agents who see it. `#` always offers tasks. */
   mentionsOn?: string;
   /** Its buttons. */
   children?: ReactNode;
@@ -48,21 +49,28 @@ export function MarkdownEditor({
     wantedCaret.current = null;
   });
 
-  const begun = caret === null ? undefined : BEGUN_MENTION.exec(text.slice(Math.max(0, caret - 256), caret))?.[1];
-  const people = useMentionable(mentionsOn, begun);
-  const mention = (address: string): void => {
+  const { user, task } = (caret !== null && BEGUN.exec(text.slice(Math.max(0, caret - 256), caret))?.groups) || {};
+  const begun = user ?? task ?? "";
+  const options = [...useMentionable(mentionsOn, user), ...useLinkable(task)];
+  const insert = (name: string): void => {
     const end = caret ?? 0;
-    const before = `${text.slice(0, end - (begun?.length ?? 0))}${address} `;
+    const before = `${text.slice(0, end - begun.length)}${name} `;
     wantedCaret.current = before.length;
     setCaret(null);
     onChange(before + text.slice(end).replace(/^ /, ""));
   };
   const suggestions = useOptionList({
-    label: "People and agents",
-    options: people,
-    text: begun ?? "",
-    onPick: mention,
+    label: task === undefined ? "People and agents" : "Tasks to link",
+    options,
+    text: begun,
+    onPick: insert,
   });
+
+  // The editor is often the last thing on the screen.
+  const popup = useRef<HTMLDivElement>(null);
+  useLayoutEffect(() => {
+    if (options.length > 0) popup.current?.scrollIntoView({ block: "nearest" });
+  }, [options.length]);
 
   return (
     <div className="markdown-editor">
@@ -84,13 +92,17 @@ export function MarkdownEditor({
         onKeyDown={(event) => {
           if (!suggestions.active) return;
           suggestions.onKeyDown(event);
-          if (event.key === "Tab") mention(suggestions.active.value);
+          if (event.key === "Tab") insert(suggestions.active.value);
           else if (event.key === "Escape") setCaret(null);
           else return;
           event.preventDefault();
         }}
       />
-      {suggestions.list && <div className="suggestions">{suggestions.list}</div>}
+      {suggestions.list && (
+        <div ref={popup} className="suggestions">
+          {suggestions.list}
+        </div>
+      )}
       <div className="actions">
         <button
           type="button"
@@ -118,4 +130,13 @@ function useMentionable(taskId: string | undefined, text: string | undefined): O
   const options = data?.mentionableUsers.map((user) => ({ ...userOption(user), value: user.email })) ?? [];
   // The answer may be that to fewer letters.
   return enabled ? matching(options, text) : [];
+}
+
+/** A number offers only its own task, so that Enter never turns it into another. */
+function useLinkable(text: string | undefined): Option[] {
+  const options = useTaskOptions(text);
+  const fitting = /^\d+$/.test(text ?? "")
+    ? options.filter(({ value }) => value === text)
+    : matching(options, text ?? "");
+  return fitting.slice(0, MOST_SUGGESTED);
 }

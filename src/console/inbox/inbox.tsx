@@ -102,6 +102,8 @@ function Row({ subject: { title, href, note }, notices }: Group) {
     neighbour?.querySelector<HTMLElement>("a, button")?.focus({ preventScroll: true });
     markRead({ ids: notices.map(({ id }) => id) }).catch(announceFailure);
   };
+  // Each field that is edited makes an item, and they all say the same.
+  const lines = notices.filter(({ text }, index) => text !== notices[index - 1]?.text);
   const name = <bdi className="row-title">{title}</bdi>;
   return (
     <li data-row>
@@ -119,14 +121,14 @@ function Row({ subject: { title, href, note }, notices }: Group) {
         <Check />
       </button>
       <ul className="inbox-lines">
-        {notices.slice(0, LINES).map(({ id, icon: Icon, text, at }) => (
+        {lines.slice(0, LINES).map(({ id, icon: Icon, text, at }) => (
           <li key={id}>
             <Icon />
             <span className="clamped">{text}</span>
             <Time at={at} />
           </li>
         ))}
-        {notices.length > LINES && <li className="small">and {notices.length - LINES} earlier</li>}
+        {lines.length > LINES && <li className="small">and {lines.length - LINES} earlier</li>}
       </ul>
     </li>
   );

@@ -15,6 +15,7 @@ import {
   UserPlus,
 } from "lucide-react";
 import type { Schema } from "../../client/index.ts";
+import { mentionsIn } from "../../core/values/references.ts";
 import type { Read } from "../api/read.ts";
 import { arp } from "../api/session.ts";
 import { PERSON, type Person, useViewer, type Viewer } from "../api/viewer.ts";
@@ -100,7 +101,7 @@ function wordsOf({ kind, isAssignment, event, task, message, comment }: Item, me
       ];
     case "commentAdded":
       if (!comment) return [MessageCircle, `${who} wrote a comment that has been deleted`];
-      return comment.content.toLowerCase().includes(`@${me.email.toLowerCase()}`)
+      return mentionsIn(comment.content).includes(me.email.toLowerCase())
         ? [AtSign, `${who} mentioned you: ${excerptOf(comment.content)}`]
         : [MessageCircle, `${who} commented: ${excerptOf(comment.content)}`];
     case "messageAdded":

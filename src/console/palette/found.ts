@@ -59,6 +59,12 @@ export function useFound(text: string): { places: Place[]; isSearching: boolean;
     },
     { tables: [], enabled: hasWords && isPaused },
   );
+  // The index knows only whole words. This may read every task, so it is the last resort.
+  const wantsParts = search.data?.search.length === 0 && can("task:read");
+  const parts = useRead(
+    { tasks: { $: { filter: { text }, first: MOST_HITS, order: "NEWEST_FIRST" }, id: true, title: true } },
+    { tables: [], enabled: wantsParts },
+  );
 
   const hits = (search.data?.search ?? []).map(({ kind, id, taskId, title, excerpt, page }) => ({
     ...placeOf(
@@ -80,8 +86,10 @@ export function useFound(text: string): { places: Place[]; isSearching: boolean;
       ...byName.slice(0, MOST_NAMED),
       ...hits,
       ...byName.slice(MOST_NAMED, MOST_NAMED + MOST_HITS),
+      ...(parts.data?.tasks.map((each) => placeOf("TASK", each)) ?? []),
     ]),
-    isSearching: task.isLoading || run.isLoading || (hasWords && (search.isPending || named.isLoading)),
+    isSearching:
+      task.isLoading || run.isLoading || parts.isLoading || (hasWords && (search.isPending || named.isLoading)),
     error: search.error,
   };
 }

@@ -2,6 +2,7 @@ import { Plus } from "lucide-react";
 import { useWatch } from "react-hook-form";
 import { PRIORITIES } from "../../core/values/built-in.ts";
 import { useRoleChoices, useServiceChoices, useUserChoices } from "../api/choices.ts";
+import { useRead } from "../api/read.ts";
 import { token } from "../api/session.ts";
 import { createStore, useStore } from "../api/store.ts";
 import { useViewer } from "../api/viewer.ts";
@@ -10,10 +11,14 @@ import { Form } from "../forms/form.tsx";
 import { SelectInput, TextInput } from "../forms/inputs.tsx";
 import { Button } from "../ui/button.tsx";
 import { Dialog } from "../ui/dialog.tsx";
+import { announce } from "../ui/toast.tsx";
 import { capitalized } from "../ui/words.ts";
 import { LabelsInput, ParentInput } from "./fields/inputs.tsx";
 
 const PRIORITY_CHOICES = PRIORITIES.map((value) => ({ value, label: capitalized(value) }));
+
+/** For a subtask. Whoever does not see its parent's service has to choose this or another. */
+const NO_SERVICE = { value: "none", label: "None: everyone sees it" };
 
 /** What the dialog is filled in with at first. */
 interface Preset {
@@ -43,20 +48,20 @@ export function NewTaskDialog() {
       <Form
         values={{ title: "", content: "", priority: "medium", due: "", labels: [] as string[], ...links, ...preset }}
         submit="Create task"
-        done="Task created"
         onClose={close}
-        onSubmit={({ due, assigneeId, candidateRoleId, serviceId, parentId, ...rest }, idempotencyKey) => {
+        onSubmit={async ({ due, assigneeId, candidateRoleId, serviceId, parentId, ...rest }, idempotencyKey) => {
           const input = {
             ...rest,
             assigneeId: assigneeId || null,
             candidateRoleId: (!assigneeId && candidateRoleId) || null,
             // Left out, so that a subtask stays in its parent's service.
-            ...(serviceId && { serviceId }),
+            ...(serviceId && { serviceId: serviceId === NO_SERVICE.value ? null : serviceId }),
             parentId: parentId || null,
             dueDate: due ? new Date(due).toISOString() : null,
             idempotencyKey,
           };
-          return write({ createTask: { $: { input }, id: true } });
+          const { createTask } = await write({ createTask: { $: { input }, id: true } });
+          announce("Task created", `/tasks/${createTask.id}`);
         }}
       >
         <Fields />
@@ -69,6 +74,11 @@ function Fields() {
   const [users, roles, services] = [useUserChoices(), useRoleChoices(), useServiceChoices()];
   const [assigneeId, parentId] = useWatch({ name: ["assigneeId", "parentId"] });
   const mayRead = useViewer().can("task:read");
+  const parent = useRead(
+    { task: { $: { id: parentId }, serviceId: true } },
+    { tables: [], enabled: mayRead && parentId !== "" },
+  );
+  const places = parent.data?.task?.serviceId === null ? [NO_SERVICE, ...services] : services;
   return (
     <>
       <TextInput name="title" label="Title" />
@@ -82,12 +92,12 @@ function Fields() {
         )}
         <SelectInput name="priority" label="Priority" choices={PRIORITY_CHOICES} />
         <TextInput name="due" label="Due" type="datetime-local" isOptional />
-        {services.length > 0 && (
+        {places.length > 0 && (
           <SelectInput
             name="serviceId"
             label="Service"
             none={parentId ? "Its parent’s" : "None"}
-            choices={services}
+            choices={places}
             isOptional
           />
         )}

@@ -3,6 +3,7 @@ import { lazy, type ReactNode, Suspense } from "react";
 import { Link } from "wouter";
 import { hasCode } from "../api/session.ts";
 import { useUnsaved } from "../api/unsaved.ts";
+import { useViewer } from "../api/viewer.ts";
 import { typedIn } from "../forms/in-place.tsx";
 import { Boundary } from "../ui/boundary.tsx";
 import { isObject } from "../ui/json.ts";
@@ -63,6 +64,7 @@ function Details({ task, onCompleted, onDeleted }: Leaving & { task: Task }) {
         <Origin task={task} />
         <TaskTitle task={task} />
         <TaskFields task={task} onCompleted={onCompleted} />
+        <WhyFixed task={task} />
         <TaskActions task={task} onDeleted={onDeleted} />
       </div>
       <TaskDescription task={task} />
@@ -92,6 +94,13 @@ function Details({ task, onCompleted, onDeleted }: Leaving & { task: Task }) {
       <TaskHistory taskId={task.id} />
     </>
   );
+}
+
+/** Everybody can make a task, and would expect to be able to change it. */
+function WhyFixed({ task }: { task: Task }) {
+  const { me, can } = useViewer();
+  if (can("task:update") || task.createdBy?.id !== me.id || task.workflowInstanceId || !task.isOpen) return null;
+  return <p className="muted small">To edit it, ask an admin for a role that may update tasks.</p>;
 }
 
 function Origin({ task: { id, parent, createdAt, createdBy, closedBy } }: { task: Task }) {

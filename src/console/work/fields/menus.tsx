@@ -9,6 +9,7 @@ import { Menu, type Picking } from "../../ui/picker.tsx";
 import { PriorityIcon, StatusIcon } from "../../ui/status.tsx";
 import { userOption } from "../../ui/user.tsx";
 import { capitalized } from "../../ui/words.ts";
+import { useTaskOptions } from "../task-options.tsx";
 import { type NamedStatus, statusCodeOf } from "../task-status.tsx";
 import { LabelDot } from "./labels.tsx";
 
@@ -72,24 +73,7 @@ export function LabelMenu({ none, chosen = [], onPick }: Props) {
 /** Finds a task by its number or its words. */
 export function ParentMenu({ except, ...picking }: Picking & { except?: string }) {
   const [text, setText] = useState("");
-  const id = /^#?([1-9]\d{0,8})$/.exec(text)?.[1];
-  const fields = { id: true, title: true, statusId: true } as const;
-  const filter = text ? { text } : { open: true };
-  const found = useRead(
-    { tasks: { $: { filter, first: 20, order: "NEWEST_FIRST" }, ...fields } },
-    { tables: [], keepsPrevious: true },
-  );
-  const numbered = useRead({ task: { $: { id: id ?? "" }, ...fields } }, { tables: [], enabled: Boolean(id) });
-  const tasks = [numbered.data?.task, ...(found.data?.tasks.filter((task) => task.id !== id) ?? [])];
-  const options = tasks.flatMap((task) =>
-    task && task.id !== except
-      ? {
-          value: task.id,
-          label: `#${task.id} ${task.title}`,
-          icon: <StatusIcon status={statusCodeOf(task.statusId)} />,
-        }
-      : [],
-  );
+  const options = useTaskOptions(text).filter(({ value }) => value !== except);
   return (
     <Menu
       {...picking}
