@@ -56,7 +56,9 @@ export class TokenModel {
       if (signInHash) await endGrant(this.#ctx, signInHash);
       throw invalidGrant("the code has been used before; authorize again");
     }
-    // The library would call this invalid_request.
+    // The library would call these invalid_request.
+    if (!/^[\w.~-]{43,128}$/.test(this.#sent.get("code_verifier") ?? ""))
+      throw invalidGrant("code_verifier must be the 43 to 128 characters that code_challenge was made from");
     if (redirectUri && redirectUri !== this.#sent.get("redirect_uri"))
       throw invalidGrant("redirect_uri is not the one that the code was given for");
     return true;

@@ -53,6 +53,7 @@ test("a code that is used again is refused, and with its verifier ends what it g
 
 test.each([
   ["a wrong verifier", { code_verifier: "x".repeat(43) }],
+  ["a verifier that is too short", { code_verifier: "wrong" }],
   ["no verifier", { code_verifier: undefined }],
   ["another redirect", { redirect_uri: "http://127.0.0.1:4001/callback" }],
   ["another client", { client_id: "arp-cli" }],
