@@ -20,15 +20,17 @@ export function domainsIn(text: string): string[] | null {
   return domains.every((domain) => /^[\p{L}\p{N}-]+(\.[\p{L}\p{N}-]+)*$/u.test(domain)) ? domains : null;
 }
 
-const NEEDED = ["ARP_OIDC_ISSUER", "ARP_OIDC_CLIENT_ID", "ARP_OIDC_CLIENT_SECRET"] as const;
+const NEEDED = ["ARP_OIDC_ISSUER", "ARP_OIDC_CLIENT_ID"] as const;
 
-type OidcVariables = { [Name in (typeof NEEDED)[number]]?: string | undefined } & { ARP_OIDC_DOMAINS: string[] };
+type OidcVariables = { [Name in (typeof NEEDED)[number] | "ARP_OIDC_CLIENT_SECRET"]?: string | undefined } & {
+  ARP_OIDC_DOMAINS: string[];
+};
 
 export function oidcIn(variables: OidcVariables): CoreSettings["oidc"] {
   const { ARP_OIDC_ISSUER: issuer, ARP_OIDC_CLIENT_ID: clientId, ARP_OIDC_CLIENT_SECRET: clientSecret } = variables;
   const domains = variables.ARP_OIDC_DOMAINS;
-  if (issuer && clientId && clientSecret) return { issuer, clientId, clientSecret, domains };
+  if (issuer && clientId) return { issuer, clientId, clientSecret, domains };
   const unset = NEEDED.filter((name) => !variables[name]);
-  if (unset.length === NEEDED.length && domains.length === 0) return null;
+  if (unset.length === NEEDED.length && !clientSecret && domains.length === 0) return null;
   throw new StartupError(`for single sign-on, also set ${unset.join(" and ")}`);
 }

@@ -62,8 +62,8 @@ test("a bad SMTP_URL is not repeated", () => {
 });
 
 test("a part of the settings for single sign-on is refused with the names of the rest", () => {
-  expect(() => readSettings({ ARP_OIDC_CLIENT_ID: "arp" })).toThrow(
-    "for single sign-on, also set ARP_OIDC_ISSUER and ARP_OIDC_CLIENT_SECRET",
+  expect(() => readSettings({ ARP_OIDC_CLIENT_SECRET: "secret" })).toThrow(
+    "for single sign-on, also set ARP_OIDC_ISSUER and ARP_OIDC_CLIENT_ID",
   );
 });
 

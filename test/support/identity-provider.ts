@@ -13,16 +13,23 @@ const PAGE =
  * A real OpenID Connect provider on loopback. `accounts` has the claims of each subject, and its page signs in whichever
  * is named; with none it denies access. It answers once `register` has given it the redirect address.
  */
-export async function startIdentityProvider({ emailInIdToken = false, secretInBody = false } = {}) {
+export async function startIdentityProvider({
+  emailInIdToken = false,
+  secretInBody = false,
+  isPublic = false,
+  path = "",
+} = {}) {
   const accounts = {};
   const state = { isDown: false, serve: null };
   const server = createServer((req, res) => (state.isDown ? req.socket.destroy() : state.serve(req, res)));
   await once(server.listen(0, "127.0.0.1"), "listening");
-  const issuer = `http://127.0.0.1:${server.address().port}`;
+  const origin = `http://127.0.0.1:${server.address().port}`;
+  const issuer = origin + path;
+  const client = isPublic ? { client_id: CLIENT.client_id, token_endpoint_auth_method: "none" } : CLIENT;
 
   function register(redirectUri) {
     const provider = new Provider(issuer, {
-      clients: [{ ...CLIENT, redirect_uris: [redirectUri] }],
+      clients: [{ ...client, redirect_uris: [redirectUri] }],
       jwks: { keys: [KEY] },
       cookies: { keys: ["only for tests"] },
       claims: { email: ["email", "email_verified", "xms_edov"], profile: ["name"] },
@@ -38,6 +45,7 @@ export async function startIdentityProvider({ emailInIdToken = false, secretInBo
     });
     const serveProtocol = provider.callback();
     state.serve = async (req, res) => {
+      if (req.url.endsWith("/.well-known/openid-configuration")) req.url = "/.well-known/openid-configuration";
       if (!req.url.startsWith("/interaction/")) return serveProtocol(req, res);
       if (req.method === "GET") return res.writeHead(200, { "content-type": "text/html" }).end(PAGE);
       const accountId = new URLSearchParams(await text(req)).get("account");
@@ -52,7 +60,7 @@ export async function startIdentityProvider({ emailInIdToken = false, secretInBo
   async function authorize(url, account) {
     const cookies = new Map();
     let next = new URL(url);
-    while (next.origin === issuer) {
+    while (next.origin === origin) {
       const form = next.pathname.startsWith("/interaction/") && {
         method: "POST",
         body: new URLSearchParams({ account }),
@@ -77,7 +85,7 @@ export async function startIdentityProvider({ emailInIdToken = false, secretInBo
     env: {
       ARP_OIDC_ISSUER: issuer,
       ARP_OIDC_CLIENT_ID: CLIENT.client_id,
-      ARP_OIDC_CLIENT_SECRET: CLIENT.client_secret,
+      ARP_OIDC_CLIENT_SECRET: isPublic ? "" : CLIENT.client_secret,
     },
     stop: () => {
       server.closeAllConnections();

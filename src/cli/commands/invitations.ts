@@ -58,7 +58,7 @@ const link: Command = {
 
 const unlink: Command = {
   name: "user unlink",
-  summary: "forget which account at the single sign-on provider is a user's",
+  summary: "let the next single sign-on with a user's email be linked to them",
   example: "ann@example.com",
   flags: { id: USER },
   async run(call) {

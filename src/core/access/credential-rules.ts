@@ -1,7 +1,7 @@
 import { type Queries, type Row, sql } from "../../db/client.ts";
 import { type Caller, holds, isOneself, type Principal, type Viewer } from "../kernel/caller.ts";
 import type { Change } from "../kernel/change.ts";
-import { isBuiltInRole } from "../values/built-in.ts";
+import { isBuiltInRole, ROLE } from "../values/built-in.ts";
 import { forbidden } from "../values/refusal.ts";
 import { seesAllServicesOf } from "./audiences.ts";
 import { roleIdsOf } from "./user-store.ts";
@@ -67,6 +67,13 @@ export async function requireMayImpersonate(tx: Change, caller: Caller, user: Ro
   requireMayGiveRoles(caller, await roleIdsOf(tx, user.id), "making a credential for a holder of");
   await requireSeesAllOf(tx, caller, user.id);
 }
+
+/**
+ * Whether the caller's word that an email is this user's is enough for single sign-on. Somebody who took a colleague's
+ * address would otherwise have them work in an account whose password and keys they hold.
+ */
+export const mayVouchForEmail = (caller: Caller, userId: number): boolean =>
+  holds(caller, "user:create") && (caller.id !== userId || caller.roleIds.includes(ROLE.admin));
 
 /** For another user's key, password or email, any of which is a way into all that they see. */
 export async function requireSeesAllOf(tx: Change, caller: Caller, userId: number): Promise<void> {

@@ -22,6 +22,7 @@ import type { Maybe } from "../values/maybe.ts";
 import { badInput, conflict, forbidden, found } from "../values/refusal.ts";
 import { given, parseOptionalText } from "../values/text.ts";
 import {
+  mayVouchForEmail,
   requireMayGiveRoles,
   requireMayImpersonate,
   requireMaySetPassword,
@@ -112,7 +113,8 @@ export async function updateUser(ctx: Context, id: string, input: UserInput): Pr
       await setRoles(tx, userId, roleIds);
       await requireAnAdmin(tx, "update");
     }
-    const data = { ...changes, tokenVersion: { increment: passwordHash ? 1 : 0 }, updatedAt: tx.now };
+    const emailVouched = "emailKey" in changes ? mayVouchForEmail(caller, userId) : before.emailVouched;
+    const data = { ...changes, emailVouched, tokenVersion: { increment: passwordHash ? 1 : 0 }, updatedAt: tx.now };
     const user = await refuseDuplicate(
       "failed to update user: email is already in use",
       tx.db.user.update({ where: { id: userId }, data }),

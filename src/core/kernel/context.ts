@@ -29,7 +29,8 @@ export interface MailSettings {
 export interface OidcSettings {
   issuer: string;
   clientId: string;
-  clientSecret: string;
+  /** A public client has none, and proves itself by PKCE alone. */
+  clientSecret: string | undefined;
   /** Whoever has a verified email in one of these gets an account. */
   domains: string[];
 }

@@ -78,6 +78,52 @@ test("a second subject with the same email is refused until the first is unlinke
   expect((await signOn("second", "reused@acme.example")).id).toBe(id);
 });
 
+const setEmail = (actor, { id }, email) =>
+  actor.get("mutation($id: ID!, $email: String) { updateUser(id: $id, input: { email: $email }) { id } }", {
+    id,
+    email,
+  });
+const unlink = (actor, { id }) => actor.get("mutation($id: ID!) { unlinkSingleSignOn(userId: $id) }", { id });
+
+test("whoever takes a colleague's email does not get their first sign-on, until somebody else confirms it", async () => {
+  const taker = await arp.user({ permissions: ["user:read", "user:update", "user:create"] });
+  await setEmail(taker, taker, "colleague@acme.example");
+  expect(await unlink(taker, taker)).toBe(false);
+  await setEmail(taker, taker, "Colleague@acme.example");
+  expect(await signOn("colleague", "colleague@acme.example")).toMatch(/was changed to the email/);
+  expect(await unlink(arp.admin, taker)).toBe(true);
+  expect((await signOn("colleague", "colleague@acme.example")).id).toBe(taker.id);
+});
+
+test("another's email counts where its changer may create users, and one's own where one is an admin", async () => {
+  const [editor, other] = [await arp.user({ permissions: ["user:read", "user:update"] }), await arp.user()];
+  await setEmail(editor, other, "edited@acme.example");
+  expect(await signOn("edited", "edited@acme.example")).toMatch(/was changed to the email/);
+  await setEmail(arp.admin, other, "corrected@acme.example");
+  expect((await signOn("edited", "corrected@acme.example")).id).toBe(other.id);
+  const admin = await arp.user({ roles: ["admin"] });
+  await setEmail(admin, admin, "owner@acme.example");
+  expect((await signOn("owner", "owner@acme.example")).id).toBe(admin.id);
+});
+
+test.each([
+  ["a client with no secret", { isPublic: true }, ""],
+  ["an issuer given with a slash too many", { path: "/realms/acme" }, "/"],
+  ["an issuer given as its metadata's address", { path: "/o/arp/" }, ".well-known/openid-configuration"],
+])("%s signs people in", async (_, options, suffix) => {
+  const provider = await startIdentityProvider(options);
+  onTestFinished(() => provider.stop());
+  provider.register(CALLBACK);
+  provider.accounts.boss = { email: arp.admin.email, email_verified: true };
+  const server = await anotherServer({
+    ...env,
+    ...provider.env,
+    ARP_OIDC_ISSUER: provider.issuer + suffix,
+    DATABASE_URL: arp.databaseUrl,
+  });
+  expect((await finish(await comeBack("boss", server, provider), server)).id).toBe("1");
+});
+
 test("a deleted user does not come back as a newcomer, until they are invited again", async () => {
   const users = [await signOn("left", "left@acme.example"), await arp.user({ email: "Never@acme.example" })];
   for (const { id } of users) await arp.admin.get(...remove("User", id));

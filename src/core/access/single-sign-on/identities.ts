@@ -7,6 +7,7 @@ import { parseId } from "../../values/ids.ts";
 import { LIMITS } from "../../values/limits.ts";
 import { Refusal } from "../../values/refusal.ts";
 import { quote, storable } from "../../values/text.ts";
+import { mayVouchForEmail } from "../credential-rules.ts";
 import { emailKey, isEmail } from "../emails.ts";
 import { changeAccess, changeAccessWith, wideningAccess } from "../epoch.ts";
 import { lockForPassword } from "../password-links.ts";
@@ -57,6 +58,10 @@ async function linkable(tx: Change, user: Row.User, { issuer }: Profile): Promis
     throw turnedAway(
       `${quote(user.email)} is linked to another account at your provider; an admin can undo that with "arp user unlink"`,
     );
+  if (!user.emailVouched)
+    throw turnedAway(
+      `an account here was changed to the email ${quote(user.email)}; if it is yours, an admin can confirm that with "arp user unlink"`,
+    );
   return logUser(tx, "UPDATE", user);
 }
 
@@ -74,14 +79,16 @@ async function admitNewcomer(tx: Change, email: string, name: string | null): Pr
   return user;
 }
 
-/** The next single sign-on with the user's email is then linked to them. False where they had no link. */
+/** The next single sign-on with the user's email is then linked to them. False where nothing was in its way. */
 export function unlinkSingleSignOn(ctx: Context, id: string): Promise<boolean> {
   requirePermission(ctx, "user:update");
   const userId = parseId(id, "user");
   return changeAccessWith(ctx, null, async (tx, caller) => {
     const user = await lockForPassword(tx, caller, userId);
     const { count } = await tx.db.identity.deleteMany({ where: { userId } });
-    if (count > 0) await logUser(tx, "UPDATE", user);
-    return count > 0;
+    const emailVouched = user.emailVouched || mayVouchForEmail(caller, userId);
+    if (count === 0 && emailVouched === user.emailVouched) return false;
+    await logUser(tx, "UPDATE", await tx.db.user.update({ where: { id: userId }, data: { emailVouched } }));
+    return true;
   });
 }

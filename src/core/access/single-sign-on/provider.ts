@@ -34,13 +34,19 @@ function configure(core: Core, settings: OidcSettings, secretIn: "header" | "bod
   const cache = configurationsOf(core);
   const known = cache.get(secretIn);
   if (known) return known;
-  const issuer = new URL(settings.issuer);
+  const { issuer, clientId, clientSecret } = settings;
   const present = secretIn === "header" ? oidc.ClientSecretBasic : oidc.ClientSecretPost;
-  const discovering = oidc.discovery(issuer, settings.clientId, undefined, present(settings.clientSecret), {
-    timeout: TIMEOUT_SECONDS,
-    // The settings allow plain HTTP only on this machine. The library checks an ID token's signature only when asked.
-    execute: [...(issuer.protocol === "http:" ? [oidc.allowInsecureRequests] : []), oidc.enableNonRepudiationChecks],
-  });
+  const discover = (url: URL): Promise<oidc.Configuration> =>
+    oidc.discovery(url, clientId, undefined, clientSecret ? present(clientSecret) : oidc.None(), {
+      timeout: TIMEOUT_SECONDS,
+      // The settings allow plain HTTP only on this machine. The library checks an ID token's signature only when asked.
+      execute: [...(url.protocol === "http:" ? [oidc.allowInsecureRequests] : []), oidc.enableNonRepudiationChecks],
+    });
+  // Providers differ in whether their name ends in a slash, and the address of their metadata does not tell.
+  const otherSpelling = issuer.endsWith("/") ? issuer.slice(0, -1) : `${issuer}/`;
+  const discovering = discover(new URL(issuer)).catch((error) =>
+    error.code === "OAUTH_JSON_ATTRIBUTE_COMPARISON_FAILED" ? discover(new URL(otherSpelling)) : Promise.reject(error),
+  );
   cache.set(secretIn, discovering);
   discovering.catch(() => cache.delete(secretIn));
   return discovering;

@@ -1,0 +1,1 @@
+ALTER TABLE users ADD COLUMN "emailVouched" boolean NOT NULL DEFAULT true;
