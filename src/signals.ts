@@ -20,19 +20,30 @@ export async function underAny<T>(signals: AbortSignal[], work: (signal: AbortSi
 /** A longer timer fires at once. */
 export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-/** Likewise, and aborts after a time. */
+/** Likewise, and aborts after a time. The clock stands still during a wait that is given to `offTheClock`, one at a time. */
 export async function underDeadline<T>(
   signal: AbortSignal,
   ms: number,
   reason: () => Error,
-  work: (signal: AbortSignal) => Promise<T>,
+  work: (signal: AbortSignal, offTheClock: (wait: Promise<void>) => Promise<void>) => Promise<T>,
 ): Promise<T> {
   const deadline = new AbortController();
-  const timer = setTimeout(() => deadline.abort(reason()), Math.min(ms, LONGEST_TIMER_MS));
+  const abortIn = (left: number): NodeJS.Timeout =>
+    setTimeout(() => deadline.abort(reason()), Math.min(left, LONGEST_TIMER_MS));
+  let end = performance.now() + ms;
+  let timer: NodeJS.Timeout | undefined = abortIn(ms);
+  const offTheClock = async (wait: Promise<void>): Promise<void> => {
+    const left = Math.max(end - performance.now(), 0);
+    clearTimeout(timer);
+    await wait;
+    end = performance.now() + left;
+    timer &&= abortIn(left);
+  };
   try {
-    return await underAny([signal, deadline.signal], work);
+    return await underAny([signal, deadline.signal], (within) => work(within, offTheClock));
   } finally {
     clearTimeout(timer);
+    timer = undefined;
   }
 }
 

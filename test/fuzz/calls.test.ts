@@ -144,7 +144,8 @@ test("a stream of server-sent events gives the same events wherever it is cut", 
       bytes.subarray(n * size, (n + 1) * size),
     );
     const heard = [];
-    for await (const each of boundedEvents(Readable.from(chunks), 1, expect.unreachable)) heard.push(each);
+    for await (const each of boundedEvents(Readable.from(chunks), 1, expect.unreachable))
+      heard.push(each.bytes.toString());
     expect(heard).toEqual(events);
   });
 });

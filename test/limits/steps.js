@@ -1,6 +1,6 @@
 import { gzipSync } from "node:zlib";
 import { MIB, multiply, times } from "./bounds.js";
-import { endOf, LARGE, naming, START, save, start, withSystem } from "./work.js";
+import { endOf, LARGE, largeTool, naming, START, save, start, withSystem } from "./work.js";
 
 /** Steps and mendings at their limits, in the form of `LOADS`. */
 
@@ -88,6 +88,21 @@ export const STEP_LOADS = [
         ),
       ),
   },
+  ...["application/json", "text/event-stream"].map((type) => ({
+    name: `100 large results at once from each of three MCP servers, as ${type}`,
+    expected: "completed",
+    run(admin) {
+      const reading = (name) => ({ type: "tool", tool: `${name}.read`, forEach: "context.list", concurrency: 100 });
+      const system = largeTool(type);
+      return withSystem(admin, system, (a) =>
+        withSystem(admin, system, (b) =>
+          withSystem(admin, system, (c) =>
+            statusOf(admin, { nodes: { a: reading(a), b: reading(b), c: reading(c) } }, { list: listOf(100) }),
+          ),
+        ),
+      );
+    },
+  })),
   {
     name: "120 large requests at once",
     expected: "completed",

@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
+import { text } from "node:stream/consumers";
 import { setTimeout as pause } from "node:timers/promises";
 import { MIB } from "./bounds.js";
 
@@ -36,11 +37,11 @@ export async function endOf(admin, { id }) {
   return { status, output, errors: workflowNodes.flatMap(({ error }) => error ?? []).join("; ") };
 }
 
-/** Runs `use` with the name of a new connector to a system that gives this answer to every request. */
-export async function withSystem(admin, { kind = "HTTP", body, headers }, use) {
-  const server = createServer((req, res) =>
-    req.resume().on("end", () => res.writeHead(200, { "content-type": "application/json", ...headers }).end(body)),
-  );
+/** Runs `use` with the name of a new connector to a system that gives this answer to every request, or else `answer`s it. */
+export async function withSystem(admin, { kind = "HTTP", body, headers, answer }, use) {
+  const always = (req, res) =>
+    req.resume().on("end", () => res.writeHead(200, { "content-type": "application/json", ...headers }).end(body));
+  const server = createServer(answer ?? always);
   await once(server.listen(0, "127.0.0.1"), "listening");
   const name = `system${++made}`;
   try {
@@ -50,6 +51,26 @@ export async function withSystem(admin, { kind = "HTTP", body, headers }, use) {
     server.close().closeAllConnections();
   }
 }
+
+/** For `withSystem`: an MCP server whose tool `read` gives a large text, as one JSON or in a stream. */
+export const largeTool = (type) => ({
+  kind: "MCP",
+  async answer(req, res) {
+    const { id, method, params } = JSON.parse((await text(req)) || "{}");
+    if (id === undefined) return res.writeHead(202).end();
+    const result = {
+      initialize: {
+        protocolVersion: params?.protocolVersion,
+        capabilities: { tools: {} },
+        serverInfo: { name: "large", version: "1" },
+      },
+      "tools/list": { tools: [{ name: "read", inputSchema: { type: "object" } }] },
+      "tools/call": { content: [{ type: "text", text: LARGE }] },
+    }[method];
+    const message = JSON.stringify({ jsonrpc: "2.0", id, result });
+    res.writeHead(200, { "content-type": type }).end(type === "text/event-stream" ? `data: ${message}\n\n` : message);
+  },
+});
 
 /** Of a message, the part that a case expects, or else all of it. */
 export const naming = (part, message) => (message?.includes(part) ? part : message);

@@ -12,6 +12,8 @@ export interface CallOptions {
   signal: AbortSignal;
   /** For the whole exchange, from connecting to the last byte. */
   timeoutMs: number;
+  /** The answer has come, and waits as bytes until this resolves. That wait does not count as its time. */
+  beforeParsing?: ((bytes: number) => Promise<void>) | undefined;
 }
 
 export interface HttpAnswer {
@@ -28,7 +30,7 @@ export const REPEATABLE_METHODS = ["GET", "HEAD", "OPTIONS", "PUT", "DELETE"];
 export async function callHttp(
   connector: OpenConnector,
   call: HttpCall,
-  { signal, timeoutMs, beforeParsing }: CallOptions & { beforeParsing?: (bytes: number) => Promise<void> },
+  { signal, timeoutMs, beforeParsing }: CallOptions,
 ): Promise<HttpAnswer> {
   const method = call.method.toUpperCase();
   const headers = headersOf(connector, call);

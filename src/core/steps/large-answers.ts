@@ -10,23 +10,29 @@ const AT_ONCE = 8;
  */
 class LargeAnswers {
   readonly #admitted = new Set<Attempt>();
-  readonly #waiting: (() => void)[] = [];
+  #waiting: { attempt: Attempt; goOn(): void }[] = [];
 
   async admit(attempt: Attempt, bytes: number): Promise<void> {
-    if (bytes < LARGE_BYTES) return;
-    await new Promise<void>((resolve) => {
-      const enter = (): void => {
-        this.#admitted.add(attempt);
-        resolve();
-      };
-      if (this.#admitted.size < AT_ONCE) enter();
-      else this.#waiting.push(enter);
+    if (bytes < LARGE_BYTES || this.#admitted.has(attempt)) return;
+    await new Promise<void>((goOn) => {
+      this.#waiting.push({ attempt, goOn });
+      this.#letIn();
     });
   }
 
-  /** For every attempt that is over, whether or not its answer was large. */
+  /** For every attempt that has stored its answer or given up on it, whether or not that was large. */
   release(attempt: Attempt): void {
-    if (this.#admitted.delete(attempt)) this.#waiting.shift()?.();
+    for (const each of this.#waiting) if (each.attempt === attempt) each.goOn();
+    this.#waiting = this.#waiting.filter((each) => each.attempt !== attempt);
+    this.#admitted.delete(attempt);
+    this.#letIn();
+  }
+
+  #letIn(): void {
+    for (const { attempt, goOn } of this.#waiting.splice(0, AT_ONCE - this.#admitted.size)) {
+      this.#admitted.add(attempt);
+      goOn();
+    }
   }
 }
 

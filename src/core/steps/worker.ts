@@ -8,6 +8,7 @@ import type { Attempt, Closing } from "./attempt.ts";
 import type { PastCall } from "./calls.ts";
 import { Conversation, misuseOf } from "./conversation.ts";
 import { documentsOf } from "./documents.ts";
+import { largeAnswersOf } from "./large-answers.ts";
 import { afterSetback } from "./setbacks.ts";
 import { openTool, type StepTool } from "./toolbox.ts";
 
@@ -65,4 +66,5 @@ async function use(
   const turn = conversation.tell(call.id, isError ? `Error: ${text}` : text);
   attempt.calls.end(isError ? { error: text, turn } : { output: writeJson(value), turn });
   await attempt.calls.save(attempt.core.db);
+  largeAnswersOf(attempt.core).release(attempt);
 }

@@ -67,6 +67,19 @@ describe.each(["streamable", "json", "stateless", "sse"])("over the transport %s
     expect(server.sessions.size).toBe(transport === "stateless" ? 0 : 1);
   });
 
+  test("each result waits unparsed for its own turn", async () => {
+    const { call } = await stage({ transport });
+    const sizes = await Promise.all(
+      [100_000, 200_000].map(async (length) => {
+        const heard = [];
+        const beforeParsing = async (bytes) => void heard.push(Math.floor(bytes / 100_000));
+        expect((await call("say", { text: "x".repeat(length) }, { beforeParsing })).text).toHaveLength(length);
+        return heard.filter(Boolean);
+      }),
+    );
+    expect(sizes).toEqual([[1], [2]]);
+  });
+
   test("a cut connection and a timeout may have had an effect, a server that is away has not, and none is repeated", async () => {
     const { server, call } = await stage({ transport });
     const cut = failureOf(call("hang"));

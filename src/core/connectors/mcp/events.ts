@@ -9,38 +9,58 @@ const EDGE = 200;
 const MOST_SKIPPED_BYTES = 64 * LARGEST_ANSWER_BYTES;
 
 /**
- * The server-sent events of a stream, each as its text. One that is over the limit is left out, and `onTooLarge` hears
- * which request it answers: the one that the stream is for, or on a stream that all share, the one that it names.
+ * The server-sent events of a stream, each as its bytes, with the request that it answers: the one that the stream is for,
+ * or on a stream that all share, the one that it names. One that is over the limit is left out, and `onTooLarge` hears of it.
  */
 export async function* boundedEvents(
   stream: Readable,
   ownId: RequestId | undefined,
   onTooLarge: (id: RequestId) => void,
-): AsyncGenerator<string, void> {
-  // One character for each byte, until an event is whole.
-  let held = "";
-  let skipped = 0;
+): AsyncGenerator<{ id: RequestId | undefined; bytes: Buffer }, void> {
+  const cutter = new Cutter();
   for await (const chunk of stream.setEncoding("latin1")) {
-    const searchFrom = Math.max(0, held.length - 3);
-    held += chunk;
-    let start = 0;
-    for (const { index, 0: mark } of held.slice(searchFrom).matchAll(EVENT_END)) {
-      const event = held.slice(start, searchFrom + index + mark.length);
-      start += event.length;
-      if (skipped + event.length <= LARGEST_ANSWER_BYTES) yield Buffer.from(event, "latin1").toString();
-      else {
-        const id = ownId ?? idIn(event);
-        if (id === undefined) return;
-        onTooLarge(id);
-      }
-      skipped = 0;
+    for (const { namedId, bytes } of cutter.eventsUpTo(chunk)) {
+      const id = ownId ?? namedId;
+      if (bytes) yield { id, bytes };
+      else if (id === undefined) return;
+      else onTooLarge(id);
     }
-    held = held.slice(start);
-    if (skipped + held.length <= LARGEST_ANSWER_BYTES) continue;
+    if (cutter.unfinished <= LARGEST_ANSWER_BYTES) continue;
     if (ownId !== undefined) return onTooLarge(ownId);
-    if (skipped > MOST_SKIPPED_BYTES) return;
-    skipped += held.length - 2 * EDGE;
-    held = held.slice(0, EDGE) + held.slice(-EDGE);
+    if (cutter.unfinished > MOST_SKIPPED_BYTES) return;
+    cutter.skipMiddle();
+  }
+}
+
+class Cutter {
+  /** One character for each byte, until an event is whole. */
+  #held = "";
+  #skipped = 0;
+
+  /** The size so far of the event that has not ended. */
+  get unfinished(): number {
+    return this.#skipped + this.#held.length;
+  }
+
+  /** Those that end in this chunk. One that is too large has no bytes. */
+  eventsUpTo(chunk: string): { namedId: number | undefined; bytes: Buffer | null }[] {
+    const searchFrom = Math.max(0, this.#held.length - 3);
+    const text = this.#held + chunk;
+    let start = 0;
+    const events = [...text.slice(searchFrom).matchAll(EVENT_END)].map(({ index, 0: mark }) => {
+      const event = text.slice(start, searchFrom + index + mark.length);
+      const fits = this.#skipped + event.length <= LARGEST_ANSWER_BYTES;
+      start += event.length;
+      this.#skipped = 0;
+      return { namedId: idIn(event), bytes: fits ? Buffer.from(event, "latin1") : null };
+    });
+    this.#held = text.slice(start);
+    return events;
+  }
+
+  skipMiddle(): void {
+    this.#skipped += this.#held.length - 2 * EDGE;
+    this.#held = this.#held.slice(0, EDGE) + this.#held.slice(-EDGE);
   }
 }
 

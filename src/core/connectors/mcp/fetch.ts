@@ -13,6 +13,7 @@ interface Listeners {
   onTooLarge(id: RequestId): void;
   /** The answer to this request has come whole, and not as a stream. */
   onWhole?(id: RequestId): void;
+  beforeParsing(id: RequestId | undefined, bytes: number): Promise<void>;
   onStreamEnd?(): void;
 }
 
@@ -45,7 +46,7 @@ export function boundedFetch(connector: OpenConnector, listeners: Listeners): Fe
     const facts = { status, headers: headersOf(answer) };
     if (status === 200 && /^text\/event-stream/i.test(answer.headers["content-type"] ?? ""))
       return new Response(streamOf(answer, id, listeners), facts);
-    const whole = (await readBytes(connector, answer)).toString();
+    const whole = await readBytes(connector, answer);
     if (id !== undefined) listeners.onWhole?.(id);
     if (COME_BACK_LATER.includes(status)) {
       const retryAfterSeconds = requestedWait(answer.headers["retry-after"], new Date()) ?? undefined;
@@ -60,7 +61,8 @@ export function boundedFetch(connector: OpenConnector, listeners: Listeners): Fe
         effect: "none",
         transient: false,
       });
-    return new Response(WITHOUT_BODY.includes(status) ? null : withExactNumbers(whole), facts);
+    await listeners.beforeParsing(id, whole.length);
+    return new Response(WITHOUT_BODY.includes(status) ? null : withExactNumbers(whole.toString()), facts);
   };
 }
 
@@ -81,7 +83,10 @@ function streamOf(
   return new ReadableStream({
     async pull(stream) {
       const next = await events.next().catch(() => null);
-      if (next && !next.done) return stream.enqueue(Buffer.from(next.value.replace(/^data:.*/gm, withExactNumbers)));
+      if (next && !next.done) {
+        await listeners.beforeParsing(next.value.id, next.value.bytes.length);
+        return stream.enqueue(Buffer.from(next.value.bytes.toString().replace(/^data:.*/gm, withExactNumbers)));
+      }
       stream.close();
       // After the reader has taken the last event.
       setImmediate(() => listeners.onStreamEnd?.());

@@ -5,9 +5,11 @@ import type { Json } from "../../values/json.ts";
 import { suggestion } from "../../values/suggest.ts";
 import { quote, storable } from "../../values/text.ts";
 import { notSent } from "../call-error.ts";
+import type { CallOptions } from "../http.ts";
 import { parsedIfJson } from "../http-answer.ts";
 import type { OpenConnector } from "../lookup.ts";
 import { endSession, failureIn, waysTo } from "./transports.ts";
+import { withTurn } from "./turns.ts";
 
 export interface ToolResult {
   /** The structured result, or else the text, parsed if it is JSON. */
@@ -17,7 +19,7 @@ export interface ToolResult {
   isError: boolean;
 }
 
-export interface Call {
+export interface Call extends Pick<CallOptions, "beforeParsing"> {
   signal: AbortSignal;
   /** `wasSent` is set as the tool's own request sets out. Nothing before that has an effect. */
   progress: { wasSent: boolean };
@@ -110,11 +112,8 @@ export class Session {
     const client = await this.#client;
     call.progress.wasSent = true;
     try {
-      const { result, text } = await callToolOn(
-        client,
-        tool,
-        { arguments: args },
-        { signal: call.signal, timeout: LONGEST_TIMER_MS },
+      const { result, text } = await withTurn(args, call.beforeParsing, () =>
+        callToolOn(client, tool, { arguments: args }, { signal: call.signal, timeout: LONGEST_TIMER_MS }),
       );
       return {
         value: redactJson(valueIn(result, text)),

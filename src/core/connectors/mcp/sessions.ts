@@ -24,18 +24,19 @@ export class Sessions {
 
   use<T>(
     connector: OpenConnector,
-    { signal, timeoutMs }: CallOptions,
+    { signal, timeoutMs, beforeParsing }: CallOptions,
     work: (session: Session, call: Call) => Promise<T>,
   ): Promise<T> {
     const progress = { wasSent: false };
     const late = (): Error => timedOut(connector, timeoutMs, progress.wasSent);
-    return underDeadline(signal, timeoutMs, late, async (within) => {
+    return underDeadline(signal, timeoutMs, late, async (within, offTheClock) => {
+      const awaitTurn = beforeParsing && ((bytes: number): Promise<void> => offTheClock(beforeParsing(bytes)));
       for (let tries = 1; ; tries++) {
         within.throwIfAborted();
         const session = this.#sessionWith(connector);
         const wasOpen = session.isOpen;
         try {
-          return await session.during(() => work(session, { signal: within, progress }));
+          return await session.during(() => work(session, { signal: within, progress, beforeParsing: awaitTurn }));
         } catch (error) {
           signal.throwIfAborted();
           // Also after a timeout, since a connection may have gone silent.

@@ -14,6 +14,7 @@ import { CallError, tooLarge } from "../call-error.ts";
 import type { OpenConnector } from "../lookup.ts";
 import { cutOff } from "../wire.ts";
 import { boundedFetch } from "./fetch.ts";
+import { Turns } from "./turns.ts";
 
 /** The SDK's two transports, made to fail a request whose answer cannot come. By themselves they wait for its timeout. */
 
@@ -51,11 +52,14 @@ type SendOptions = Parameters<StreamableHTTPClientTransport["send"]>[1];
 
 class Streamable extends StreamableHTTPClientTransport {
   readonly #connector: OpenConnector;
+  readonly #turns: Turns;
   /** Of each request whose answer is awaited. */
   readonly #streams = new Map<unknown, AbortController>();
 
   constructor(connector: OpenConnector) {
+    const turns = new Turns();
     const fetch = boundedFetch(connector, {
+      beforeParsing: turns.beforeParsing,
       onTooLarge: (id) => {
         fail(this, id, tooLarge(connector));
         this.#streams.get(id)?.abort();
@@ -63,6 +67,7 @@ class Streamable extends StreamableHTTPClientTransport {
       onWhole: (id) => this.#streams.delete(id),
     });
     super(new URL(connector.url), { fetch });
+    this.#turns = turns;
     this.#connector = connector;
   }
 
@@ -74,6 +79,7 @@ class Streamable extends StreamableHTTPClientTransport {
       return super.send(message, options);
     }
     const { id } = message;
+    this.#turns.note(message);
     const stream = new AbortController();
     const forget = (): boolean => this.#streams.delete(id);
     this.#streams.set(id, stream);
@@ -94,19 +100,24 @@ class Streamable extends StreamableHTTPClientTransport {
 }
 
 class Sse extends SSEClientTransport {
+  readonly #turns: Turns;
   readonly #sending = new Set<Promise<void>>();
 
   constructor(connector: OpenConnector) {
+    const turns = new Turns();
     const fetch = boundedFetch(connector, {
+      beforeParsing: turns.beforeParsing,
       onTooLarge: (id) => fail(this, id, tooLarge(connector)),
       // The session ends with its stream. The SDK would open another, which knows nothing of the requests under way.
       // Those that are just setting out first learn whether they arrive, so that not all of them are left in doubt.
       onStreamEnd: () => void Promise.allSettled(this.#sending).then(() => setImmediate(() => this.close())),
     });
     super(new URL(connector.url), { fetch });
+    this.#turns = turns;
   }
 
   override send(message: JSONRPCMessage): Promise<void> {
+    this.#turns.note(message);
     const sending = super.send(message).finally(() => this.#sending.delete(sending));
     this.#sending.add(sending);
     return sending;
