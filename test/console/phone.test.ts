@@ -87,4 +87,14 @@ describe.skipIf(noBrowser)("on a small screen", () => {
     });
     expect(String(await page.evaluate(layoutFaults))).toMatch(/scrolls sideways.*crushed/);
   });
+
+  test("a dialog that is longer than the screen shows its button, and why it was refused", async () => {
+    const page = await visit(arp.admin, "/tasks", { viewport: { width: 390, height: 600 } });
+    await button(page, "New task").click();
+    await field(page, "Title").fill("Call Acme");
+    await page.route("**/query", (route) => route.abort());
+    await page.keyboard.press("Control+Enter");
+    for (const shown of [page.getByRole("dialog").getByRole("alert"), button(page, "Create task")])
+      expect((await shown.boundingBox()).y).toBeLessThan(560);
+  });
 });

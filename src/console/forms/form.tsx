@@ -81,17 +81,19 @@ export function Form<Values extends FieldValues>(props: FormProps<Values>) {
         }}
       >
         {children}
-        {errors.root && <Alert>{errors.root.message}</Alert>}
-        <div className="actions">
-          {beside}
-          {onClose && <Button label={dismiss} onClick={onClose} />}
-          <button
-            type="submit"
-            className={`button ${isDestructive ? "danger" : "primary"}`}
-            aria-disabled={isSubmitting}
-          >
-            {submit}
-          </button>
+        <div className="form form-end">
+          {errors.root && <Alert>{errors.root.message}</Alert>}
+          <div className="actions">
+            {beside}
+            {onClose && <Button label={dismiss} onClick={onClose} />}
+            <button
+              type="submit"
+              className={`button ${isDestructive ? "danger" : "primary"}`}
+              aria-disabled={isSubmitting}
+            >
+              {submit}
+            </button>
+          </div>
         </div>
       </form>
     </FormProvider>
