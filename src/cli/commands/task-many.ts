@@ -1,5 +1,4 @@
 import type { Schema } from "../../client/index.ts";
-import { LIMITS } from "../../core/values/limits.ts";
 import type { Call } from "../call.ts";
 import type { Command } from "../command.ts";
 import type { Fields } from "../records/fields.ts";
@@ -31,6 +30,8 @@ async function changeEach(
 ): Promise<number> {
   const session = await call.session();
   const results: Result[] = [];
+  // Loaded here, so that the other commands for tasks start without it.
+  const { LIMITS } = await import("../../core/values/limits.ts");
   for (let from = 0; from < ids.length; from += LIMITS.first) {
     const batch = { ...args, ids: ids.slice(from, from + LIMITS.first) };
     results.push(...(await session.change<Result[]>(mutation, batch, { id: true, error: true, code: true })));
