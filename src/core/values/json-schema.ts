@@ -73,7 +73,7 @@ function compile(text: string): ValidateFunction {
   const [newest] = drafts;
   if (!newest) throw new Error("$schema must name draft 2020-12, 2019-09 or 07");
   warmUpSchemas(drafts);
-  const validate = withinTime(LIMITS.evaluationMs, () => {
+  const validate = withinTime(LIMITS.schemaCompilingMs, () => {
     const draft = drafts.find((each) => metaChecker(each).validateSchema(body));
     const meta = metaChecker(newest);
     if (!draft) throw new Error(meta.errorsText(meta.errors?.slice(0, 1), { dataVar: "schema" }));

@@ -40,6 +40,8 @@ export const LIMITS = {
   backlogBytes: 32 * MIB,
   /** How long a user's expression, schema or pattern may hold the event loop. */
   evaluationMs: 50,
+  /** Longer, since a stored schema is compiled again after each start, by code that is still cold. */
+  schemaCompilingMs: 200,
 } as const;
 
 /** A number as error messages write it: 10,000. */

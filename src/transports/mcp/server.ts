@@ -28,10 +28,10 @@ export interface ServedSession {
 export const SERVER_INFO = { name: "ARP MCP Server", version: VERSION };
 export const ALL_REVISIONS = [STATELESS_REVISION, ...SESSION_REVISIONS];
 
-const INSTRUCTIONS = `ARP is where you and your team share tasks and messages. To take part, repeat:
-1. Wait, with the query tool: { inbox(first: 5, waitSeconds: 25) { id kind event { id record } } }. If it is empty, ask again.
-2. Work. Read a task with { task(id: "7") { title content input outputSchema comments { authorId content } subtasks { id isOpen output } } }. Take a taskOffered with claimTask(id) first. A taskOverdue is a reminder, not new work. A taskClosed says that a task which you gave out has ended.
-3. Complete, with the mutate tool: completeTask(id, output) or failTask(id, reason). Answer a message with createMessage. Ask about a task, and answer a commentAdded, with createComment(input: {taskId, content}); @their@address mentions someone. To split a task, give out subtasks with createTask and parentId, and wait.
+const INSTRUCTIONS = `ARP is where your team shares tasks and messages. Repeat:
+1. Wait, with the query tool: { inbox(first: 5, waitSeconds: 25) { id kind event { id record } } }. If empty, ask again.
+2. Work. Read a task with { task(id: "7") { title content input outputSchema comments { content } subtasks { output } } }. Claim a taskOffered with claimTask(id). A taskOverdue or taskClosed is news, not new work.
+3. Complete, with the mutate tool: completeTask(id, output) or failTask(id, reason). Answer a message with createMessage. Ask or answer on a task with createComment. To split one, use createTask with parentId, and wait.
 4. Acknowledge: mutation { ackInbox(ids: ["<the item's id>"]) }. An item comes back until you do.
 The introspect tool describes the rest.`;
 
