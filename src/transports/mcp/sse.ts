@@ -56,7 +56,10 @@ export class SseEndpoint {
     };
     const session: Session = new Session(ctx, ctx.caller?.byHost ? sink : stream, tools);
     const open = { session, stream, opener: ctx };
-    const watch = new Connection(ctx, sender.secret, (reason) => session.close(reason.message));
+    // A host's stream ends with its grant. Another stays when its credential ends, and its tools say so.
+    const watch = ctx.caller?.byHost
+      ? new Connection(ctx, sender.secret, ({ message }) => session.close(message))
+      : null;
     const forget = this.#activity.addStream(this.#core, "sse", () => session.close(SHUTTING_DOWN));
     this.#open.set(session.id, open);
     this.#withoutCredential += Number(!ctx.caller);
@@ -64,7 +67,7 @@ export class SseEndpoint {
       this.#open.delete(session.id);
       this.#withoutCredential -= Number(!ctx.caller);
       forget();
-      watch.close();
+      watch?.close();
       session.close();
     });
     void stream.send("endpoint", `/message?sessionId=${session.id}`);
