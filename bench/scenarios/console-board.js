@@ -6,7 +6,7 @@ import { copyRows } from "../workloads/copies.js";
 
 export default async function consoleBoard(lab) {
   const browser = await launchBrowser(lab);
-  if (!browser) return [];
+  if (!browser) return { needs: "Chrome or Chromium, on the PATH or in CHROME_PATH" };
   const sides = { many: await withTasks(lab, browser, 100_000), few: await withTasks(lab, browser, 100) };
   const { many, few } = await alternate(lab, sides);
   return [

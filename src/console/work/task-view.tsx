@@ -58,6 +58,9 @@ function Unsent({ name }: { name: string }) {
 
 function Details({ task, onCompleted, onDeleted }: Leaving & { task: Task }) {
   const earlier = isObject(task.input) ? Object.entries(task.input).filter(([, output]) => output !== null) : [];
+  // A decision is short, and long results of earlier steps would push its buttons out of view.
+  const decides = task.outcomes.length > 0;
+  const answer = <AnswerForm task={task} onCompleted={onCompleted} />;
   return (
     <>
       <div className="stack">
@@ -68,6 +71,7 @@ function Details({ task, onCompleted, onDeleted }: Leaving & { task: Task }) {
         <TaskActions task={task} onDeleted={onDeleted} />
       </div>
       <TaskDescription task={task} />
+      {decides && answer}
       {earlier.length > 0 && (
         <Section title="From earlier steps">
           <div className="card tinted">
@@ -88,7 +92,7 @@ function Details({ task, onCompleted, onDeleted }: Leaving & { task: Task }) {
           <TaskDocuments taskId={task.id} />
         </Suspense>
       </Boundary>
-      <AnswerForm task={task} onCompleted={onCompleted} />
+      {!decides && answer}
       <Comments task={task} />
       <TaskRuns taskId={task.id} />
       <TaskHistory taskId={task.id} />
