@@ -26,7 +26,9 @@ test("arp search prints each hit with its excerpt, and takes its words without q
   expect(await cli.json("search lease --kind tasks,notes")).toMatchObject([{ kind: "TASK", id: "1" }]);
   expect(await cli.json("search lease --service office")).toMatchObject([{ kind: "DOCUMENT", page: 1 }]);
   expect(await cli.run("search submarine")).toEqual({ code: 0, stdout: "", stderr: "Nothing was found.\n" });
-  expect(await cli.error("search lease --kind file")).toBe('--kind takes document, task, note, run, not "file"');
+  expect(await cli.error("search lease --kind file")).toBe(
+    '--kind takes document, task, comment, note, run, not "file"',
+  );
   expect(await cli.error("search")).toBe("missing --text: words, or a whole question");
 });
 

@@ -73,12 +73,12 @@ describe.skipIf(noBrowser)("mending runs", () => {
     const starter = await arp.user({ roles: ["user"] });
     const flows = await Promise.all(times(2, async () => new Flow(arp.admin, (await starter.get(START, { id })).id)));
     await flows[0].onTask("a", FAIL);
-    const own = await visit(starter, `/runs/${flows[0].id}`);
-    await sees(remedy(own), "someone who may step into runs");
-    expect(await remedy(own).getByRole("button").count()).toBe(0);
-    await link(own, "My work").click();
+    const own = await visit(starter);
     await button(own, "Dismiss failed runs").click();
     await region(own, "Failed runs").waitFor({ state: "detached" });
+    await own.goto(`/runs/${flows[0].id}`);
+    await sees(remedy(own), "someone who may step into runs");
+    expect(await remedy(own).getByRole("button").count()).toBe(0);
 
     await saveVersion(flows[0], { a: task(), b: task() });
     const page = await visit(arp.admin, `/runs?template=${id}`);
