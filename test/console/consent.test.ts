@@ -125,6 +125,8 @@ describe.skipIf(noBrowser)("connecting through the browser", () => {
     expect((await host.authorize()).headers.get("content-security-policy")).toContain("frame-ancestors 'none'");
     const page = await visit(arp.admin, `/oauth/authorize?${host.query()}`);
     await button(page, "Deny").click();
+    // Closing a page in the middle of a navigation can hang the browser.
+    await sees(page, /^done$/);
     expect((await callback.answer).get("error")).toBe("access_denied");
   });
 
