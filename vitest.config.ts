@@ -23,13 +23,15 @@ const SLOW = [
   "test/privacy/{canary,documents}.test.ts",
   // OAuth, apart from its tokens
   "test/core/hosts/{authorization,client-documents,rights}.test.ts",
+  // Password links and single sign-on
+  "test/core/access/{password-links,single-sign-on}.test.ts",
   // Many sweeps of the timers
   "test/core/workflow/deadlines.test.ts",
   "test/core/retention/**/*.test.ts",
   // Mail servers that are down, slow and back again
   "test/core/delivery/mail/faults.test.ts",
   // Many runners, or many waits for the search index
-  "test/agent/threads.test.ts",
+  "test/agent/{lost-tasks,subtasks,threads}.test.ts",
   "test/privacy/teamwork.test.ts",
   // Packaging
   "test/package/**/*.test.ts",
@@ -39,10 +41,9 @@ const SLOW = [
   "test/demo/**/*.test.ts",
   "test/manual/**/*.test.ts",
   "test/agent/command.test.ts",
-  "test/db/backup.test.ts",
-  "test/cli/people.test.ts",
+  "test/db/{backup,pgbouncer,schemas}.test.ts",
   "test/core/documents/reading.test.ts",
-  "test/cli/{browser-login,insights,mcp,mending,records,search,teamwork,trials}.test.ts",
+  "test/cli/{browser-login,insights,live,mcp,mending,people,records,search,teamwork,trials,workflows}.test.ts",
   "test/core/search/{ask,meaning,tools,upkeep}.test.ts",
   "test/examples/first-workflow.test.ts",
   "test/server/{process,replicas-crash}.test.ts",
