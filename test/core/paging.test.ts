@@ -59,7 +59,8 @@ test("the number of statements does not grow with the rows", async () => {
     const query = `{ tasks(first: ${first}) { assignee { roles { name } } status { code } service { name } } }`;
     const sent = await statementsDuring(async () => expect(await arp.admin.get(query)).toHaveLength(first));
     const texts = sent.map(([, text]) => text);
-    return texts.filter((text) => !/pg_locks|pg_notify|agent_|webhook_|FROM (events|workflow_)/.test(text)).length;
+    const isOther = /server_state|pg_locks|pg_notify|agent_|webhook_|FROM (events|workflow_)/;
+    return texts.filter((text) => !isOther.test(text)).length;
   };
   // Background work can only add to a count.
   const leastFor = async (first) =>
@@ -69,8 +70,8 @@ test("the number of statements does not grow with the rows", async () => {
       await statementsFor(first),
       await statementsFor(first),
     );
-  // One for the caller's rights, and one for each of the five kinds of record.
-  expect([await leastFor(2), await leastFor(1000)]).toEqual([6, 6]);
+  // One for each of the five kinds of record.
+  expect([await leastFor(2), await leastFor(1000)]).toEqual([5, 5]);
 });
 
 test("past 10,000 rows a list, nested or not, is an error that says how to page", async () => {

@@ -1,5 +1,4 @@
 import type { Schema } from "../../client/index.ts";
-import { plainWords } from "../../core/values/plain-words.ts";
 import type { Readable, Session } from "../session.ts";
 import { oneLine, write } from "../terminal/output.ts";
 import { localTime } from "../terminal/table.ts";
@@ -74,7 +73,7 @@ export const task: Resource<Readable<Schema.Task>, Schema.TaskSelection> = {
     Creator: (row) => who(row.createdBy, row.createdById),
     Created: (row) => localTime(row.createdAt),
     "Closed by": (row) => who(row.closedBy),
-    Waiting: ({ waitingOn }) => waitingOn && plainWords(waitingOn),
+    Waiting: (row) => row.waitingOn,
     Parent: ({ parent }) => parent && oneLine(`${parent.id} ${parent.title}`),
     Subtasks: ({ id, subtasks = [] }) =>
       subtasks.length === SHOWN
