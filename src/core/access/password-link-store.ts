@@ -1,7 +1,7 @@
-import { createHmac } from "node:crypto";
 import { type Row, sql } from "../../db/client.ts";
 import type { Core } from "../kernel/context.ts";
 import { Hook } from "../kernel/hook.ts";
+import { keyedDigest } from "../kernel/keyed-digest.ts";
 import { publicUrlOf } from "../kernel/public-url.ts";
 import { DAY, HOUR, type Retention } from "../kernel/retention.ts";
 
@@ -19,7 +19,7 @@ export const linkStored = new Hook<[core: Core]>();
  * the link keeps its seed, which is of use only with the secret that signs every token.
  */
 export const linkTokenOf = ({ settings }: Core, seed: string): string =>
-  createHmac("sha256", settings.jwtSecret).update(`password link ${seed}`).digest("hex");
+  keyedDigest(settings, `password link ${seed}`).toString("hex");
 
 /** A browser sends a URL's fragment to no server, so the token is in no proxy's log and in no referrer. */
 export const linkUrlOf = (core: Core, token: string): string => publicUrlOf(core, `/login/set-password#token=${token}`);

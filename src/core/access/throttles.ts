@@ -1,7 +1,7 @@
-import { createHmac } from "node:crypto";
 import ipaddr from "ipaddr.js";
 import { sql } from "../../db/client.ts";
 import type { Core, Sender } from "../kernel/context.ts";
+import { keyedDigest } from "../kernel/keyed-digest.ts";
 import { perServer } from "../kernel/per-server.ts";
 import type { Retention } from "../kernel/retention.ts";
 import { Refusal } from "../values/refusal.ts";
@@ -24,7 +24,7 @@ const FAILED_LOGINS: Throttle = { what: "failed logins", limit: 10, per: "minute
 
 /** Keyed, so that nobody can aim at another's slot, and the table holds no email or address. */
 function placeOf({ settings }: Core, { what }: Throttle, key: string): { slot: number; key: string } {
-  const digest = createHmac("sha256", settings.jwtSecret).update(`throttle ${what} ${key}`).digest();
+  const digest = keyedDigest(settings, `throttle ${what} ${key}`);
   return { slot: digest.readUInt32BE() % SLOTS, key: digest.toString("base64url", 4, 16) };
 }
 

@@ -1,7 +1,8 @@
-import { createHmac, timingSafeEqual } from "node:crypto";
+import { timingSafeEqual } from "node:crypto";
 import type { Row } from "../../db/client.ts";
 import { hasPictures } from "../../reader/media-types.ts";
 import type { Context, Core } from "../kernel/context.ts";
+import { keyedDigest } from "../kernel/keyed-digest.ts";
 import { forbidden } from "../values/refusal.ts";
 
 /** URLs that carry their own credential: a signature over their path and their end. */
@@ -10,7 +11,7 @@ import { forbidden } from "../values/refusal.ts";
 const PERIOD_SECONDS = 300;
 
 function signatureOf({ settings }: Core, path: string, expires: string): string {
-  return createHmac("sha256", settings.jwtSecret).update(`link ${path} ${expires}`).digest("base64url");
+  return keyedDigest(settings, `link ${path} ${expires}`).toString("base64url");
 }
 
 export function signedUrl({ core, sender }: Context, path: string, expiresAt: Date): string {

@@ -1,5 +1,5 @@
-import { createHmac } from "node:crypto";
 import type { Context, Core, OidcSettings } from "../../kernel/context.ts";
+import { keyedDigest } from "../../kernel/keyed-digest.ts";
 import { publicUrlOf } from "../../kernel/public-url.ts";
 import { badInput, Refusal } from "../../values/refusal.ts";
 import { type SignIn, signInToConsole } from "../sign-in.ts";
@@ -16,7 +16,7 @@ export const redirectUriOf = (core: Core): string => publicUrlOf(core, "/login/c
 
 function checksOf({ settings }: Core, secret: string): Provider.Checks {
   const derive = (purpose: string): string =>
-    createHmac("sha256", settings.jwtSecret).update(`single sign-on ${purpose} ${secret}`).digest("base64url");
+    keyedDigest(settings, `single sign-on ${purpose} ${secret}`).toString("base64url");
   return { state: derive("state"), nonce: derive("nonce"), verifier: derive("verifier") };
 }
 

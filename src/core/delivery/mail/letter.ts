@@ -17,7 +17,7 @@ export interface Letter {
 }
 
 /** Line breaks, control characters, and the marks that turn the direction of text. */
-const STEERING = /[\s\p{Cc}\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069]+/gu;
+const STEERING = /[\s\p{Cc}\p{Bidi_Control}]+/gu;
 
 /** The start of a user's text, on one line, so that it cannot pass for a header or for lines of ours. */
 export function excerpt(text: string, length: number): string {
