@@ -20,6 +20,7 @@ describe.skipIf(noBrowser)("the playground", () => {
       storageState: { cookies: [], origins: [{ origin: arp.url, localStorage }] },
     });
     onTestFinished(() => context.close());
+    context.setDefaultTimeout(120_000);
     const page = await context.newPage();
     const hosts = new Set<string>();
     const faults: string[] = [];

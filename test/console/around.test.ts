@@ -175,7 +175,7 @@ describe.skipIf(noBrowser)("getting around", () => {
     await page.getByRole("heading", { level: 1 }).click();
 
     await page.keyboard.type("gw");
-    await link(page, "Incident triage").waitFor();
+    await link(page, /^Incident triage$/).waitFor();
     await page.keyboard.type("jjk");
     expect(await page.locator(":focus").innerText()).toBe(await page.locator("tbody a").first().innerText());
     await page.keyboard.type("gm");

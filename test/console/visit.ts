@@ -23,6 +23,8 @@ export function useConsole({ mayLeaveTo = undefined } = {}) {
       storageState: { cookies: [], origins: [{ origin: url, localStorage }] },
       ...options,
     });
+    // As long as a poll waits: a timeout here only ends a test that hangs.
+    context.setDefaultTimeout(120_000);
     const page = await context.newPage();
     const faults = [];
     page.on("pageerror", (error) => faults.push(error.message));
