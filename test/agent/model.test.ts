@@ -1,7 +1,9 @@
+import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import { describe, expect, test } from "vitest";
 import { toReply } from "../../src/model/reply.ts";
 import { calling, failing, faultIn, send, toolCall } from "../support/model.ts";
 import { useServer } from "../support/server.ts";
+import { HELD_TIMEOUT, holdTimeouts } from "../support/timeouts.ts";
 import { prompting } from "./stage.ts";
 
 const arp = useServer();
@@ -95,16 +97,25 @@ test("an answer that was cut off is not acted on, and the error names OPENAI_MAX
   expect(await runs()).toMatchObject([{ status: "failed", steps: [{ type: "model" }] }]);
 });
 
+/** Sends a part of a body, and has the call time out once the client is past the headers. */
+function stallingInBody(response, timeOut) {
+  const onHeaders = ({ request }) => request.origin.endsWith(`:${response.socket.localPort}`) && setImmediate(timeOut);
+  subscribe("undici:request:headers", onHeaders);
+  response.on("close", () => unsubscribe("undici:request:headers", onHeaders));
+  response.writeHead(200).write('{"choices": [');
+}
+
 test.each([
   ["429 with a Retry-After of a day", failing(429, "slow down", { "retry-after": "86400" })],
   ["500", failing(500, "oops")],
-  ["a body that stalls", (response) => response.writeHead(200).write('{"choices": [')],
-  ["no answer at all", () => {}],
+  ["a body that stalls", stallingInBody],
+  ["no answer at all", (_, timeOut) => timeOut()],
   ["a body that is no JSON", (response) => response.end("<html>")],
   ["a connection that breaks", (response) => response.destroy()],
 ])("after %s the call is made again", async (_, trouble) => {
-  const answers = [trouble, "Hi."];
-  const { ask, runs } = await prompting(arp, () => answers.shift(), {}, { timeoutSeconds: 1.5 });
+  const timeOut = holdTimeouts();
+  const answers = [(response) => trouble(response, timeOut), "Hi."];
+  const { ask, runs } = await prompting(arp, () => answers.shift(), {}, { timeoutSeconds: HELD_TIMEOUT });
   expect(await ask()).toBe("Hi.");
   expect((await runs())[0].steps).toMatchObject([{ error: expect.any(String) }, { text: "Hi." }]);
 });

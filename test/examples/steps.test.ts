@@ -4,7 +4,7 @@ import { startSampleShop } from "../../src/demo/sample-shop.ts";
 import { update } from "../support/actor.ts";
 import { addConnector, answering, startApi } from "../support/http-api.ts";
 import { calling, startModel, toolCall } from "../support/model.ts";
-import { startTestServer } from "../support/server.ts";
+import { MIDDAY, startTestServer } from "../support/server.ts";
 import { addTemplate, CLAIM, COMPLETE, SEND_BACK, startFlow } from "../support/workflows.ts";
 
 const example = (name) => readFileSync(new URL(`../../examples/workflows/${name}.json`, import.meta.url), "utf8");
@@ -12,7 +12,7 @@ const example = (name) => readFileSync(new URL(`../../examples/workflows/${name}
 /** A server with the demo's shop, a model of its own, and someone who is offered every task. */
 async function stage(script) {
   const [shop, model] = [await startSampleShop(), await startModel(script)];
-  const arp = await startTestServer({ OPENAI_BASE_URL: model.url });
+  const arp = await startTestServer({ OPENAI_BASE_URL: model.url }, MIDDAY);
   onTestFinished(() => arp.stop().finally(shop.stop));
   const [connector, person] = [
     await addConnector(arp.admin, { name: "shop", url: shop.url }),

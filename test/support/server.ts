@@ -6,6 +6,9 @@ import { createDatabase } from "./database.ts";
 import "./password-cost.ts";
 import { runSql } from "./postgres.ts";
 
+/** For a server whose tests must not run into midnight, where budgets and days begin anew, or into a quarter of an hour. */
+export const MIDDAY = { at: new Date("2040-06-06T12:01:00Z") };
+
 /** A real server in this process, on a free port and, unless `env` names one, a database of its own. Its clock starts `at`. */
 export async function startTestServer(env = {}, { at = undefined } = {}) {
   const databaseUrl = env.DATABASE_URL ?? (await createDatabase());
@@ -33,9 +36,9 @@ export async function startTestServer(env = {}, { at = undefined } = {}) {
 }
 
 /** One server for the tests of a file or a `describe`. It must get through them without a fault in its log. */
-export function useServer(env) {
+export function useServer(env, options) {
   const arp = {};
-  beforeAll(async () => void Object.assign(arp, await startTestServer(env)));
+  beforeAll(async () => void Object.assign(arp, await startTestServer(env, options)));
   afterAll(async () => {
     await arp.stop();
     expect(arp.logs.filter((line) => line.level === "error")).toEqual([]);

@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { callHttp } from "../../../src/core/connectors/http.ts";
 import { answering, hangingUp, neverAnswering, startApi } from "../../support/http-api.ts";
 import { useServer } from "../../support/server.ts";
+import { HELD_TIMEOUT, holdTimeouts } from "../../support/timeouts.ts";
 import { failureOf, MIB, opened, PATIENT } from "./stage.ts";
 
 const arp = useServer();
@@ -162,7 +163,11 @@ test("a failure to connect surely had no effect, and a cut connection or a timeo
   const unknown = (message) => ({ effect: "unknown", transient: true, message: expect.stringContaining(message) });
   expect(await post()).toMatchObject(unknown("was lost"));
   expect(await post()).toMatchObject(unknown("was lost"));
-  expect(await post({ timeoutMs: 500 })).toMatchObject(unknown("timed out"));
+  const timeOut = holdTimeouts();
+  const late = post({ timeoutMs: HELD_TIMEOUT * 1000 });
+  await api.requests.take(3);
+  timeOut();
+  expect(await late).toMatchObject(unknown("timed out"));
   api.stop();
   expect(await post()).toMatchObject({
     effect: "none",

@@ -4,6 +4,7 @@ import { callTool, listTools } from "../../../src/core/connectors/mcp.ts";
 import { remove, update } from "../../support/actor.ts";
 import { answering, startApi } from "../../support/http-api.ts";
 import { startTestServer, useServer } from "../../support/server.ts";
+import { HELD_TIMEOUT, holdTimeouts } from "../../support/timeouts.ts";
 import { startToolServer, textResult } from "../../support/tool-server.ts";
 import { times } from "../../support/work.ts";
 import { failureOf, MIB, opened, PATIENT, reopen } from "./stage.ts";
@@ -87,10 +88,11 @@ describe.each(["streamable", "json", "stateless", "sse"])("over the transport %s
     server.cutConnections();
     expect(await cut).toMatchObject({ effect: "unknown", transient: true });
     await call("echo");
-    expect(await failureOf(call("hang", {}, { timeoutMs: 500 }))).toMatchObject({
-      effect: "unknown",
-      message: expect.stringContaining("timed out"),
-    });
+    const timeOut = holdTimeouts();
+    const late = failureOf(call("hang", {}, { timeoutMs: HELD_TIMEOUT * 1000 }));
+    await server.calls.take(2);
+    timeOut();
+    expect(await late).toMatchObject({ effect: "unknown", message: expect.stringContaining("timed out") });
     await call("echo");
     server.stop();
     expect(await failureOf(call("echo"))).toMatchObject({ effect: "none", transient: true });

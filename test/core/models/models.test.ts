@@ -4,11 +4,11 @@ import { embed } from "../../../src/core/models/embed.ts";
 import { update } from "../../support/actor.ts";
 import { answering, neverAnswering, startApi } from "../../support/http-api.ts";
 import { calling, failing, refusing, startModel, toolCall } from "../../support/model.ts";
-import { startTestServer, useServer } from "../../support/server.ts";
+import { MIDDAY, startTestServer, useServer } from "../../support/server.ts";
 import { times } from "../../support/work.ts";
 import { failureOf, MIB, opened, PATIENT } from "../connectors/stage.ts";
 
-const arp = useServer();
+const arp = useServer({}, MIDDAY);
 const saying = (content, more) => ({ turns: [{ role: "user", content, ...more }], tools: [] });
 const asker =
   ({ core }, connector) =>
@@ -24,7 +24,7 @@ async function stage(script, input = {}, options = {}) {
 }
 
 async function ownServer(env) {
-  const server = await startTestServer(env);
+  const server = await startTestServer(env, MIDDAY);
   onTestFinished(() => server.stop());
   return server;
 }

@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { addConnector, answering, hangingUp, neverAnswering } from "../../support/http-api.ts";
 import { useServer } from "../../support/server.ts";
 import { connectApi, ends, gate, http, retry, runStep, stepOf, waitsFor } from "../../support/steps.ts";
+import { HELD_TIMEOUT, holdTimeouts } from "../../support/timeouts.ts";
 import { addTemplate, CANCEL, PAUSE, RESUME, SEND_BACK, START, startFlow, task } from "../../support/workflows.ts";
 
 const arp = useServer({ WORKFLOW_RETRY_DELAY: "0" });
@@ -78,11 +79,12 @@ test("a failure to connect is retried for any method, and Retry-After is heeded"
 });
 
 test.each([
-  ["a timeout", neverAnswering],
-  ["a cut connection", hangingUp],
-])("after %s a POST is repeated only by a retry of its node, or where it is repeatable", async (_, mishap) => {
+  ["a timeout", true],
+  ["a cut connection", false],
+])("after %s a POST is repeated only by a retry of its node, or where it is repeatable", async (_, isLate) => {
+  const mishap = isLate ? holdTimeouts() : hangingUp;
   const api = await connectApi(arp.admin, ({ count }) => (count % 2 === 1 ? mishap : {}));
-  const node = http(api, { method: "POST", timeout: 1 });
+  const node = http(api, { method: "POST", timeout: HELD_TIMEOUT });
   const { flow, error } = await runStep(arp.admin, node, "failed");
   expect(error).toMatch(/unknown whether the call took effect.*retryWorkflowNode/);
   expect(api.requests.items).toHaveLength(1);
@@ -138,15 +140,15 @@ test("a pause lets the call under way finish, and sends no other until the run i
 
 test("a connector that answers nothing gets 100 calls, whatever the concurrency, and delays no other", async () => {
   const [slow, quick] = [await connectApi(arp.admin, () => neverAnswering), await connectApi(arp.admin)];
-  const stuck = await startFlow(
-    arp.admin,
-    { each: http(slow, { forEach: "context", concurrency: 300 }) },
-    Array(300).fill(0),
-  );
+  const start = (length) =>
+    startFlow(arp.admin, { each: http(slow, { forEach: "context", concurrency: 300 }) }, Array(length).fill(0));
+  // In two runs, since a sweep that is under way as the first ones start may add a batch of those that wait.
+  const stuck = await start(100);
   await slow.requests.take(100);
+  const waiting = await start(200);
   await runStep(arp.admin, http(quick));
   expect(slow.requests.items).toHaveLength(100);
-  await stuck.ask(CANCEL);
+  for (const flow of [waiting, stuck]) await flow.ask(CANCEL);
   await slow.abandoned.take(100);
 });
 

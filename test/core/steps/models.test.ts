@@ -1,4 +1,4 @@
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { update } from "../../support/actor.ts";
 import { calling, failing, startModel, toolCall } from "../../support/model.ts";
 import { startTestServer, useServer } from "../../support/server.ts";
@@ -13,6 +13,7 @@ import {
   waitsFor,
   worker,
 } from "../../support/steps.ts";
+import { HELD_TIMEOUT, holdTimeouts } from "../../support/timeouts.ts";
 import { textResult } from "../../support/tool-server.ts";
 import {
   addTemplate,
@@ -26,7 +27,12 @@ import {
 } from "../../support/workflows.ts";
 
 const arp = useServer({ WORKFLOW_RETRY_DELAY: "0" });
-const never = () => new Promise(() => {});
+/** A tool that lets its call time out, or only its first. */
+function timingOut(later = undefined) {
+  const timeOut = holdTimeouts();
+  let calls = 0;
+  return () => (calls++ > 0 && later ? later : new Promise(() => timeOut()));
+}
 const tool = (server, name, fields) => ({ type: "tool", tool: `${server.name}.${name}`, ...fields });
 
 test("a tool's output is its structured result, else its text, parsed if it is JSON", async () => {
@@ -50,10 +56,10 @@ test.each([
   [{ idempotentHint: true }, 2],
 ])("a tool marked %j that times out or fails is called %i times", async (annotations, times) => {
   const depot = await connectTools(arp.admin, {
-    hang: { run: never, annotations },
+    hang: { run: timingOut(), annotations },
     fail: { run: () => textResult("no such part", { isError: true }), annotations },
   });
-  await runStep(arp.admin, tool(depot, "hang", { timeout: 1, maxRetries: 1 }), "failed");
+  await runStep(arp.admin, tool(depot, "hang", { timeout: HELD_TIMEOUT, maxRetries: 1 }), "failed");
   expect((await runStep(arp.admin, tool(depot, "fail", { maxRetries: 1 }), "failed")).error).toContain("no such part");
   expect(depot.calls.items).toHaveLength(2 * times);
 });
@@ -66,7 +72,7 @@ test("an unknown tool is named when saving if it is built in, and at the start i
   const depot = await connectTools(arp.admin, { find: () => "" });
   const { id } = await addTemplate(arp.admin, { a: tool(depot, "fnid") });
   // A start waits only a moment for the list, which a busy machine may not bring in time.
-  await runStep(arp.admin, tool(depot, "find"));
+  vi.spyOn(AbortSignal, "timeout").mockImplementation(() => new AbortController().signal);
   expect((await arp.admin.refusal(START, { id })).message).toContain(
     `node "a": the connector "${depot.name}" has no tool "fnid"`,
   );
@@ -128,13 +134,13 @@ test("a retry goes on from the recorded turns, and calls no tool again", async (
 });
 
 test("a worker whose tool may have taken effect fails, and the model is not asked to try again", async () => {
-  const depot = await connectTools(arp.admin, { order: () => (depot.calls.items.length === 1 ? never() : "ordered") });
+  const depot = await connectTools(arp.admin, { order: timingOut("ordered") });
   const model = await connectModel(arp.admin, ({ turn, last }) =>
     turn === 0 ? calling(toolCall(`${depot.name}_order`, {})) : last,
   );
   const { flow, error } = await runStep(
     arp.admin,
-    worker(model, { tools: [`${depot.name}.order`], timeout: 2 }),
+    worker(model, { tools: [`${depot.name}.order`], timeout: HELD_TIMEOUT }),
     "failed",
   );
   expect(error).toContain("unknown whether the call took effect");
@@ -272,11 +278,11 @@ test("a supervisor that never answers ends at maxRounds, and cancelling one clos
 });
 
 test("a member's call with an unknown outcome fails the supervisor, whose retry goes on with that member", async () => {
-  const depot = await connectTools(arp.admin, { order: () => (depot.calls.items.length === 1 ? never() : "ordered") });
+  const depot = await connectTools(arp.admin, { order: timingOut("ordered") });
   const model = await connectModel(arp.admin, ({ tools, turn, last }) =>
     turn === 0 ? calling(toolCall(tools[0], { instruction: "Order." })) : last,
   );
-  const buyer = { type: "worker", description: "Buys.", tools: [`${depot.name}.order`], timeout: 2 };
+  const buyer = { type: "worker", description: "Buys.", tools: [`${depot.name}.order`], timeout: HELD_TIMEOUT };
   const { flow, error } = await runStep(arp.admin, supervisor(model, { buyer }), "failed");
   expect(error).toMatch(/^member "buyer": .*unknown whether/);
   await retry(flow, "step");

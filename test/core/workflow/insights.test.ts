@@ -2,11 +2,11 @@ import { describe, expect, test } from "vitest";
 import { lastDays } from "../../../src/core/values/days.ts";
 import { addOutsider, addService, notFound, withKey } from "../../privacy/stage.ts";
 import { streamableClient } from "../../support/mcp.ts";
-import { useServer } from "../../support/server.ts";
+import { MIDDAY, useServer } from "../../support/server.ts";
 import { connectModel, runStep, worker } from "../../support/steps.ts";
 import { addTemplate, CANCEL, FAIL, Flow, parallel, START, task } from "../../support/workflows.ts";
 
-const arp = useServer();
+const arp = useServer({}, MIDDAY);
 const DAY_MS = 86_400_000;
 
 const start = async ({ id }, input = {}) => new Flow(arp.admin, (await arp.admin.get(START, { id, input })).id);
@@ -46,7 +46,7 @@ describe("a workflow's insights", () => {
     await done.complete("only");
     await failed.onTask("only", FAIL);
     await cancelled.ask(CANCEL);
-    const dateOf = (daysAgo) => new Date(Date.now() - daysAgo * DAY_MS).toISOString().slice(0, 10);
+    const dateOf = (daysAgo) => new Date(MIDDAY.at - daysAgo * DAY_MS).toISOString().slice(0, 10);
     const began = [
       [done, `${dateOf(4)}T10:00Z`],
       [failed, `${dateOf(4)}T23:30Z`],
