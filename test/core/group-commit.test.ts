@@ -76,9 +76,11 @@ test("steps of different runs share one commit, and as many statements serve 30 
   for (const count of [3, 30]) {
     const flows = await startRuns(count, twoSteps());
     const sent = await statementsDuring(() => allOf(flows.map(({ taskIds }, n) => completing(taskIds[0], { n }))));
-    const [wire] = sent.find(([, text]) => text.includes("lock_timeout"));
+    // A connection that the pool opens meanwhile sets a lock_timeout too.
+    const opensGroup = (text) => text.includes("SET LOCAL lock_timeout");
+    const [wire] = sent.find(([, text]) => opensGroup(text));
     const own = sent.flatMap(([each, text]) => (each === wire ? text : []));
-    const begin = own.findIndex((text) => text.includes("lock_timeout"));
+    const begin = own.findIndex(opensGroup);
     counts.push(own.indexOf("COMMIT", begin) - begin);
     expect(await commitsOf(flows)).toBe(1);
     for (const [n, flow] of flows.entries()) expect(await flow.attempts()).toEqual(["first", `After ${n}`]);

@@ -1,6 +1,7 @@
 import { beforeAll, expect, test } from "vitest";
 import { userCacheOf } from "../../src/core/access/user-store.ts";
 import { statusCacheOf } from "../../src/core/work/statuses.ts";
+import { indexed } from "../support/search.ts";
 import { useServer } from "../support/server.ts";
 import { statementsDuring } from "../support/statements.ts";
 
@@ -9,14 +10,16 @@ const ids = (rows) => rows.map(({ id }) => Number(id));
 const page = async (args) => ids(await arp.admin.get(`{ tasks(${args}) { id } }`));
 
 // Task n has assignee and service n % 200 + 1. Only the last of the 10,001 tasks is closed.
-beforeAll(() =>
-  arp.sql(`
+beforeAll(async () => {
+  // Or the first batch of the index may find these rows, and be at work on them while statements are counted.
+  await indexed(arp);
+  await arp.sql(`
     INSERT INTO users (email, kind, "createdAt", "updatedAt") SELECT n || '@example.com', 'AGENT', now(), now() FROM generate_series(2, 200) n;
     INSERT INTO user_roles SELECT n, 2 + n % 2 FROM generate_series(2, 200) n;
     INSERT INTO services (name, "createdById", "createdAt", "updatedAt") SELECT n, 1, now(), now() FROM generate_series(1, 200) n;
     INSERT INTO tasks (title, content, "createdById", "updatedById", "assigneeId", "serviceId", "statusId", priority, "barredIds", "createdAt", "updatedAt")
-    SELECT n, '', 1, 1, n % 200 + 1, n % 200 + 1, CASE n WHEN 10001 THEN 3 ELSE 1 END, 'low', '{}', now(), now() FROM generate_series(1, 10001) n`),
-);
+    SELECT n, '', 1, 1, n % 200 + 1, n % 200 + 1, CASE n WHEN 10001 THEN 3 ELSE 1 END, 'low', '{}', now(), now() FROM generate_series(1, 10001) n`);
+});
 
 test("without first, a list of 10,000 rows is whole and oldest first", async () => {
   expect(await page("filter: { open: true }")).toEqual(Array.from({ length: 10_000 }, (_, index) => index + 1));
@@ -59,7 +62,7 @@ test("the number of statements does not grow with the rows", async () => {
     const query = `{ tasks(first: ${first}) { assignee { roles { name } } status { code } service { name } } }`;
     const sent = await statementsDuring(async () => expect(await arp.admin.get(query)).toHaveLength(first));
     const texts = sent.map(([, text]) => text);
-    const isOther = /server_state|pg_locks|pg_notify|agent_|webhook_|FROM (events|workflow_)/;
+    const isOther = /server_state|pg_locks|pg_stat_activity|LISTEN|agent_|webhook_|FROM (events|documents|workflow_)/;
     return texts.filter((text) => !isOther.test(text)).length;
   };
   // Background work can only add to a count.

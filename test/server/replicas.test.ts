@@ -116,13 +116,12 @@ test("a server that is alone sends no hints, until another begins to listen", as
 test("subscribers get every event while the listening connections are cut, and those come back", async () => {
   const agent = await two.agent();
   const stream = await subscribe(agent, "subscription { taskCreated { id } }");
-  const listeners =
-    "FROM pg_stat_activity WHERE datname = current_database() AND application_name = 'arp listener' AND query LIKE 'LISTEN%'";
+  const listeners = "FROM pg_stat_activity WHERE datname = current_database() AND application_name = 'arp listener'";
   const made = [];
   for (let round = 0; round < 3; round++) {
     expect(await one.sql(`SELECT pg_terminate_backend(pid, 30000) ${listeners}`)).toHaveLength(2);
     for (let n = 0; n < 5; n++) made.push(await createTask(one.admin, { assigneeId: agent.id }));
-    await expect.poll(() => one.sql(`SELECT pid ${listeners}`)).toHaveLength(2);
+    await expect.poll(() => one.sql(`SELECT pid ${listeners} AND query LIKE 'LISTEN%'`)).toHaveLength(2);
   }
   expect(await stream.take(15)).toEqual(made);
 });

@@ -30,6 +30,7 @@ const stall = ({ core }) =>
   new Promise((begun) => {
     vi.spyOn(readerOf(core), "read").mockImplementation((_path, _type, signal) => {
       begun();
+      signal.throwIfAborted();
       return new Promise((_, reject) => signal.addEventListener("abort", () => reject(signal.reason)));
     });
   });

@@ -79,11 +79,12 @@ describe.each(["Postgres", "S3"])("with the bytes in %s", (store) => {
 
   test("a PUT that is under way when the upload is finished does not change the document", async () => {
     const { id, url } = await sendBytes(arp.admin, UNREAD);
-    const before = (await stored()).rows;
+    // Not by their number, which falls as the files of earlier refusals are removed.
+    const before = (await arp.sql("SELECT id FROM files")).map((file) => file.id);
     const { readable, writable } = new TransformStream();
     const [writer, late] = [writable.getWriter(), put(url, readable)];
     await writer.write(Buffer.from("la"));
-    await expect.poll(async () => (await stored()).rows).toBeGreaterThan(before);
+    await expect.poll(() => arp.sql("SELECT FROM files WHERE id <> ALL($1)", [before])).toHaveLength(1);
     const document = await arp.admin.get(FINISH, { id });
     await writer.write(Buffer.from("te"));
     await writer.close();

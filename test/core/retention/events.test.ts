@@ -24,8 +24,11 @@ test("with the setting, old events go by themselves, behind any number that must
   expect(await arp.admin.get("{ eventLog { retentionSeconds } }")).toEqual({ retentionSeconds: null });
   expect(await arp.logged("tasks")).toEqual(["old", "young"]);
 
-  await serve({ DATABASE_URL: arp.databaseUrl, ARP_RETENTION: "30d" });
+  const sweeping = await serve({ DATABASE_URL: arp.databaseUrl, ARP_RETENTION: "30d" });
   await expect.poll(() => arp.logged("tasks")).toEqual(["young"]);
+  // The removal below would pass over a round that is under way, or only finish it.
+  await expect.poll(() => arp.sql("SELECT FROM retention_sweeps WHERE position > 0")).toEqual([]);
+  await sweeping.stop();
   expect(await ann.get("{ inbox { id } }")).toHaveLength(1201);
   await emptyInbox(ann);
   await arp.removeNow();

@@ -42,7 +42,7 @@ test("a finished run leaves no row behind once its end is older than the period,
   await arp.admin.get(...update("Task", taskId, { labels: ["urgent"] }));
   await arp.admin.get(...create("Comment", { taskId, content: "narwhal" }));
   arp.skipTime(5 * DAY);
-  other.skipTime(7 * DAY);
+
   await flow.complete("check");
   await wide.ask(CANCEL);
   await ends(flow);
@@ -52,6 +52,8 @@ test("a finished run leaves no row behind once its end is older than the period,
   expect(await arp.runIds()).toHaveLength(4);
   expect(await titlesFor(arp.admin, "walrus narwhal")).toHaveLength(2);
   arp.skipTime(2 * DAY);
+  // Only now, or it might take the last step of a run and end that in the future.
+  other.skipTime(7.5 * DAY);
   await Promise.all([arp.removeNow(), other.removeNow()]);
   await arp.removeNow();
   const rest = ["tasks", "task_labels", "comments", "events", "inbox_items"];

@@ -14,6 +14,9 @@ export async function serve(env = {}) {
     expect(arp.logs.filter(({ level }) => level === "error")).toEqual([]);
   });
   const removeNow = async () => {
+    // An event stays until the server's feed has passed it.
+    const [{ newest }] = await arp.sql("SELECT coalesce(max(id), 0)::int AS newest FROM events");
+    await expect.poll(() => arp.core.feed.cursor).toBeGreaterThanOrEqual(newest);
     while (await removeOld(arp.core, PERIOD_SECONDS));
   };
   return {

@@ -17,7 +17,7 @@ test("a lone step takes one round trip to lock and read, and one to write and co
   const { id } = await flow.task("first");
   const sent = await statementsDuring(() => completeTask(ctx, id, null), { withAnswers: true });
 
-  const lock = sent.findIndex(([, text]) => /FROM workflow_instances.*FOR NO KEY UPDATE/s.test(text));
+  const lock = sent.findIndex(([, text]) => /^\s*SELECT \* FROM workflow_instances.*FOR NO KEY UPDATE/s.test(text));
   const own = sent.slice(lock).flatMap(([wire, text]) => (wire === sent[lock][0] ? text : []));
   const answersBeforeCommit = own
     .slice(0, own.indexOf("COMMIT"))

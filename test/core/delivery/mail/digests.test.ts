@@ -11,13 +11,19 @@ afterAll(() => smtp.stop());
 const give = (user, title, input) => createTask(arp.admin, { title, assigneeId: user.id, ...input });
 const turnMail = (user, enabled) => user.get(`mutation { setMailNotifications(enabled: ${enabled}) { enabled } }`);
 
+/** Of a user's first mail, which is stored as sent only some time after it has arrived. */
+const noneUnderWay = () =>
+  expect.poll(() => arp.sql('SELECT FROM mailboxes WHERE position = 0 AND "notBefore" IS NOT NULL')).toEqual([]);
+
 /** Lets the delay pass, and returns once a mail that fell due after all others has arrived and none is under way. */
 async function afterTheDelay() {
   const last = await arp.user();
   await give(last, "last");
+  // The delay outlasts the lease of a mail, which would then go out again.
+  await noneUnderWay();
   afterMinutes(arp, 5.1);
   await smtp.to(last);
-  await expect.poll(() => arp.sql('SELECT FROM mailboxes WHERE position = 0 AND "notBefore" IS NOT NULL')).toEqual([]);
+  await noneUnderWay();
 }
 
 test("what is still unread after the delay goes out once, in one message with links", async () => {
