@@ -3,9 +3,9 @@ import { openCore } from "../core/core.ts";
 import { quote } from "../core/values/text.ts";
 import { requireMigrated } from "../db/migrate.ts";
 import { StartupError } from "../db/startup-error.ts";
+import { coreSettingsOf } from "./core-settings.ts";
 import { createLog } from "./log.ts";
 import { withExistingDatabase } from "./own-database.ts";
-import { coreSettingsOf } from "./server.ts";
 import { readSettings } from "./settings.ts";
 
 /** Returns the user's new password. Servers that are running learn of it as of any other server's change. */

@@ -1,19 +1,16 @@
 import type { DestinationStream } from "pino";
-import { createFirstAdmin, type FirstAdmin } from "../core/access/first-start.ts";
-import { type CoreOptions, type OnStop, startCore } from "../core/core.ts";
+import type { FirstAdmin } from "../core/access/first-start.ts";
+import type { OnStop } from "../core/core.ts";
 import type { Core } from "../core/kernel/context.ts";
 import { startEmbeddedPostgres } from "../db/embedded/postgres.ts";
 import { isUnreachable } from "../db/failures.ts";
-import { migrate } from "../db/migrate.ts";
 import { StartupError } from "../db/startup-error.ts";
-import { GRAPHQL_TOOLS } from "../graphql/step-tools.ts";
 import { Activity } from "../transports/activity.ts";
+import { coreSettingsOf } from "./core-settings.ts";
 import { Port } from "./listen.ts";
 import { createLog } from "./log.ts";
-import { mailIn, mailWarningIn } from "./mail-settings.ts";
-import { oidcIn } from "./oidc-settings.ts";
-import { createRoutes } from "./routes.ts";
-import { bucketIn, type Settings } from "./settings.ts";
+import { mailWarningIn } from "./mail-settings.ts";
+import type { Settings } from "./settings.ts";
 
 export interface Server {
   url: string;
@@ -57,7 +54,12 @@ export async function startServer(
   };
 
   try {
-    const database = await openStorage(settings, onStop);
+    const storage = openStorage(settings, onStop);
+    // Most of the code loads while the embedded Postgres starts. Both are awaited, so that a failure stops Postgres.
+    const code = import("./parts.ts");
+    await Promise.allSettled([storage, code]);
+    const database = await storage;
+    const { createFirstAdmin, createRoutes, GRAPHQL_TOOLS, migrate, startCore } = await code;
     const { target, warnings } = await migrate(database.url);
     for (const warning of [...warnings, mailWarningIn(settings)]) if (warning) log.warn(warning);
     const core = await startCore(
@@ -91,36 +93,4 @@ async function openStorage(settings: Settings, onStop: OnStop): Promise<{ url: s
   const embedded = await startEmbeddedPostgres(settings.ARP_DATA_DIR);
   onStop(() => embedded.stop());
   return { url: embedded.url, description: [`${embedded.dataDir} (embedded Postgres)`, ...embedded.notes] };
-}
-
-export function coreSettingsOf(settings: Settings, ownUrl: string): CoreOptions["settings"] {
-  return {
-    jwtSecret: settings.JWT_SECRET,
-    tokenTtlSeconds: settings.ARP_TOKEN_TTL,
-    requestsPerMinute: settings.ARP_RATE_LIMIT,
-    maxRetries: settings.WORKFLOW_MAX_RETRIES,
-    retryDelaySeconds: settings.WORKFLOW_RETRY_DELAY,
-    claimTimeoutSeconds: settings.ARP_CLAIM_TIMEOUT,
-    retentionSeconds: settings.ARP_RETENTION ?? null,
-    ocrLanguages: settings.ARP_OCR_LANGUAGES,
-    publicUrl: settings.ARP_PUBLIC_URL ?? null,
-    ownUrl,
-    mail: mailIn(settings),
-    oidc: oidcIn(settings),
-    bucket: bucketIn(settings),
-    secretKey: settings.ARP_SECRET_KEY,
-    model: {
-      apiKey: settings.OPENAI_API_KEY,
-      baseUrl: settings.OPENAI_BASE_URL,
-      api: settings.OPENAI_API,
-      name: settings.OPENAI_MODEL,
-      embeddingName: settings.ARP_EMBEDDING_MODEL,
-      dailyTokens: settings.ARP_MODEL_DAILY_TOKENS,
-      temperature: settings.OPENAI_TEMPERATURE,
-      maxTokens: settings.OPENAI_MAX_TOKENS,
-      timeoutSeconds: settings.OPENAI_TIMEOUT,
-    },
-    maxHops: settings.ARP_MAX_HOPS,
-    allowPrivateWebhooks: settings.ARP_WEBHOOK_ALLOW_PRIVATE,
-  };
 }

@@ -11,6 +11,7 @@ import { definitionOfItem, type Ending } from "../workflow/items/endings.ts";
 import type { LeasedItem, RunFacts } from "../workflow/items/hand-over.ts";
 import type { Item } from "../workflow/items/store.ts";
 import { CallLog } from "./calls.ts";
+import { largeAnswersOf } from "./large-answers.ts";
 import { connectorProblem } from "./names.ts";
 import { type Rights, rightsOf } from "./rights.ts";
 
@@ -57,6 +58,9 @@ export class Attempt {
   timeoutMs(defaultSeconds: number): number {
     return (secondsOf(this.node, "timeout", () => this.input) ?? defaultSeconds) * 1000;
   }
+
+  /** For a call's answer, which waits its turn where it is large. */
+  readonly beforeParsing = (bytes: number): Promise<void> => largeAnswersOf(this.core).admit(this, bytes);
 
   rights(): Promise<Rights> {
     return rightsOf(this.core, this.run);

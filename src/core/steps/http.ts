@@ -6,7 +6,6 @@ import { shorten } from "../values/text.ts";
 import { writeJson } from "../values/write-json.ts";
 import { DEFAULTS } from "../workflow/definition/fields.ts";
 import type { Attempt, Closing } from "./attempt.ts";
-import { largeAnswersOf } from "./large-answers.ts";
 import { afterSetback, type Setback } from "./setbacks.ts";
 
 /** The `http` node. */
@@ -37,7 +36,7 @@ export async function sendRequest(attempt: Attempt): Promise<Closing> {
   let answer: HttpAnswer;
   try {
     const timeoutMs = attempt.timeoutMs(DEFAULTS.callSeconds);
-    const beforeParsing = (bytes: number): Promise<void> => largeAnswersOf(attempt.core).admit(attempt, bytes);
+    const { beforeParsing } = attempt;
     answer = await callHttp(connector, { ...request, idempotencyKey: item.id }, { signal, timeoutMs, beforeParsing });
   } catch (error) {
     if (!(error instanceof CallError)) throw error;

@@ -16,7 +16,6 @@ import { splitToolName } from "../workflow/definition/definition.ts";
 import { DEFAULTS } from "../workflow/definition/fields.ts";
 import type { Attempt } from "./attempt.ts";
 import { builtInToolsOf } from "./built-in-tools.ts";
-import { largeAnswersOf } from "./large-answers.ts";
 
 /** The tools that a step can call: the server's own, and those of MCP connectors. */
 
@@ -69,8 +68,7 @@ export async function openTool(attempt: Attempt, written: string): Promise<StepT
     call: async (args) => {
       const connector = await open();
       await begin(writeJson(connector.redactJson(args)), readOnlyHint === true || idempotentHint === true);
-      const beforeParsing = (bytes: number): Promise<void> => largeAnswersOf(core).admit(attempt, bytes);
-      return callTool(core, connector, name, args, { signal, timeoutMs, beforeParsing });
+      return callTool(core, connector, name, args, { signal, timeoutMs, beforeParsing: attempt.beforeParsing });
     },
   };
 }

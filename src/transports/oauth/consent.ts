@@ -4,6 +4,7 @@ import { isLoopbackUrl } from "../../core/hosts/addresses.ts";
 import { readAuthorizationRequest } from "../../core/hosts/authorization.ts";
 import { answerConsent, askConsent } from "../../core/hosts/consent.ts";
 import type { Context, Core } from "../../core/kernel/context.ts";
+import { escapeHtml } from "../../core/values/html.ts";
 import { badInput, type Refusal } from "../../core/values/refusal.ts";
 import {
   type Exchange,
@@ -60,7 +61,7 @@ export async function serveConsent(core: Core, exchange: Exchange): Promise<void
 }
 
 function sendFailurePage({ res }: Exchange, refusal: Refusal): void {
-  const reason = refusal.message.replace(/[&<>"']/g, (sign) => `&#${sign.charCodeAt(0)};`);
+  const reason = escapeHtml(refusal.message);
   const html = `<!doctype html><html lang="en"><meta name="viewport" content="width=device-width"><title>Cannot connect · ARP</title>
 <style>html{color-scheme:light dark;font:15px/1.5 system-ui}main{max-width:26rem;margin:18vh auto;padding:0 16px;overflow-wrap:anywhere}h1{font-size:1.25rem}</style>
 <main><h1>This app cannot connect to ARP</h1><p role="alert">Its request was refused: ${reason}.</p><p>It has been given no access.</p></main></html>`;

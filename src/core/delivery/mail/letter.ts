@@ -1,3 +1,5 @@
+import { escapeHtml } from "../../values/html.ts";
+
 /** A mail's content, and its two forms. Every text in it may be a user's, and stays text. */
 
 export interface Passage {
@@ -37,19 +39,17 @@ export function textOf({ passages, footer }: Letter): string {
   return `${blocks.join("\n\n")}\n`;
 }
 
-const ENTITIES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;" };
-const escaped = (text: string): string => text.replace(/[&<>"]/g, (character) => ENTITIES[character] ?? "");
-const link = (label: string, url: string): string => `<a href="${escaped(url)}">${escaped(label)}</a>`;
+const link = (label: string, url: string): string => `<a href="${escapeHtml(url)}">${escapeHtml(label)}</a>`;
 
 /** No colour is set, so that a mail program's dark theme works. */
 export function htmlOf({ passages, footer }: Letter): string {
   const blocks = passages.map(({ heading, lines, url }) => {
-    const first = heading ? [`<strong>${url ? link(heading, url) : escaped(heading)}</strong>`] : [];
-    return `<p>${[...first, ...lines.map(escaped)].join("<br>")}</p>`;
+    const first = heading ? [`<strong>${url ? link(heading, url) : escapeHtml(heading)}</strong>`] : [];
+    return `<p>${[...first, ...lines.map(escapeHtml)].join("<br>")}</p>`;
   });
   if (footer) {
     const style = "border-top:1px solid #8886;padding-top:12px;font-size:13px";
-    blocks.push(`<p style="${style}">${escaped(footer.text)} ${link(footer.label, footer.url)}</p>`);
+    blocks.push(`<p style="${style}">${escapeHtml(footer.text)} ${link(footer.label, footer.url)}</p>`);
   }
   const style = "max-width:600px;font:15px/1.5 system-ui,sans-serif;overflow-wrap:anywhere";
   return `<!doctype html>\n<html lang="en"><body><div style="${style}">\n${blocks.join("\n")}\n</div></body></html>\n`;
