@@ -1,4 +1,5 @@
 import type { Prompt } from "../../../model/prompt.ts";
+import { framed } from "../../documents/frame.ts";
 import type { Passage } from "../index/entries.ts";
 
 export interface Exchange {
@@ -19,10 +20,13 @@ Reply with only this JSON, where each quote is a sentence or a line that is copi
 {"answer": "…", "citations": [{"source": 1, "quote": "…"}]}`;
 
 export function promptFor(question: string, earlier: Exchange[], sources: Source[]): Prompt {
-  const given = sources.map(({ name, page, text }, index) => {
-    const place = page === null ? 'part="description"' : `page="${page}"`;
-    return `<source number="${index + 1}" document=${JSON.stringify(name)} ${place}>\n${text}\n</source>`;
-  });
+  const given = sources.map(({ name, page, text }, index) =>
+    framed(
+      "source",
+      { number: index + 1, document: name, ...(page === null ? { part: "description" } : { page }) },
+      text,
+    ),
+  );
   const before = earlier.map((each) => `Earlier question: ${each.question}\nYour answer: ${each.answer}`);
   const content = [...given, ...before, `Question: ${question}`].join("\n\n");
   return {
