@@ -53,6 +53,26 @@ describe.skipIf(noBrowser)("the team's pages", () => {
     await sees(region(page, "Steps"), '"own": "shape"');
   });
 
+  test("an agent that is added before the roles have loaded gets the usual one", async () => {
+    const page = await visit(arp.admin, "/services");
+    let letRolesLoad = () => {};
+    const held = new Promise((resolve) => {
+      letRolesLoad = resolve;
+    });
+    await page.route("**/query", async (route) => {
+      if (/\broles\(/.test(route.request().postData())) await held;
+      await route.continue();
+    });
+    await link(page, "Agents").click();
+    await button(page, "Add agent").click();
+    letRolesLoad();
+    await field(page, "Name").fill("Early");
+    await field(page, "Email").fill("early@example.com");
+    await button(page, "Create agent").click();
+    const agent = arp.admin.with({ token: await region(page, "API key").locator("pre").innerText() });
+    expect(await agent.get("{ me { roles { name } } }")).toEqual({ roles: [{ name: "user" }] });
+  });
+
   test("a held event is released to its agent", async () => {
     const [ping, pong] = [await arp.agent(), await arp.agent()];
     const page = await visit(arp.admin, "/agents");

@@ -1,6 +1,5 @@
 import { Send } from "lucide-react";
-import { ROLE } from "../../core/values/built-in.ts";
-import { useRoleChoices } from "../api/choices.ts";
+import { useNewcomersRoles } from "../api/choices.ts";
 import type { Person } from "../api/viewer.ts";
 import { write } from "../api/write.ts";
 import { FormDialog } from "../forms/form.tsx";
@@ -27,15 +26,12 @@ async function invite(input: { email: string; name: string; roles: string[] }): 
 }
 
 export function Invite() {
-  const choices = useRoleChoices({ grantable: true });
-  const usual = String(ROLE.user);
-  // There are no choices while they load.
-  const roles = choices.length === 0 || choices.some(({ value }) => value === usual) ? [usual] : [];
+  const { choices, preset } = useNewcomersRoles();
   return (
     <FormDialog
       button={{ label: "Invite", icon: Send, look: "primary" }}
       title="Invite a colleague"
-      values={{ email: "", name: "", roles }}
+      values={{ email: "", name: "", roles: preset }}
       submit="Create invitation"
       onSubmit={invite}
     >

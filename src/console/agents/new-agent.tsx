@@ -1,5 +1,5 @@
 import { Plus } from "lucide-react";
-import { useRoleChoices } from "../api/choices.ts";
+import { useNewcomersRoles } from "../api/choices.ts";
 import { useViewer } from "../api/viewer.ts";
 import { write } from "../api/write.ts";
 import { FormDialog } from "../forms/form.tsx";
@@ -12,10 +12,8 @@ import { BudgetInput, budgetOf } from "./budget-input.tsx";
 
 export function NewAgent() {
   const { can } = useViewer();
-  const roles = useRoleChoices({ grantable: true });
+  const { choices, preset } = useNewcomersRoles();
   if (!can("user:create", "user:update")) return null;
-  // The examples offer their first tasks to this role.
-  const preset = roles.filter(({ label }) => label === "user").map(({ value }) => value);
   return (
     <FormDialog
       button={{ label: "Add agent", icon: Plus, look: "primary" }}
@@ -33,7 +31,7 @@ export function NewAgent() {
       <TextInput name="name" label="Name" />
       <TextInput name="email" label="Email" type="email" hint="Workflows name it by this. No mail is sent." />
       <TextInput name="description" label="Description" rows={2} isOptional hint="What others can ask it for." />
-      <CheckboxesInput name="roles" label="Roles" choices={roles} isOptional />
+      <CheckboxesInput name="roles" label="Roles" choices={choices} isOptional />
       <ScopeFields userId={null} />
       {can("agent:manage") && <BudgetInput />}
     </FormDialog>

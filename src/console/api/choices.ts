@@ -27,18 +27,26 @@ export function useUserChoices(): Choice[] {
 const EVERYONE = String(ROLE.everyone);
 
 /** The roles that a user can be listed in. With `grantable`, only those that hold nothing which the viewer lacks. */
-export function useRoleChoices({ grantable = false } = {}): Choice[] {
+export const useRoleChoices = ({ grantable = false } = {}): Choice[] => useRoles(grantable).choices;
+
+/** For a new person or agent. The examples offer their tasks to the preset role, so it holds while the choices load. */
+export function useNewcomersRoles(): { choices: Choice[]; preset: string[] } {
+  const { choices, isLoading } = useRoles(true);
+  const usual = String(ROLE.user);
+  return { choices, preset: isLoading || choices.some(({ value }) => value === usual) ? [usual] : [] };
+}
+
+function useRoles(grantable: boolean): { choices: Choice[]; isLoading: boolean } {
   const { can, ifMay } = useViewer();
-  const { data = [] } = useAll(
+  const { data = [], isLoading } = useAll(
     (page) => ({ roles: { $: page, id: true, name: true, permissions: ifMay("permission:read", { code: true }) } }),
     ({ roles }) => roles,
     { tables: ["roles"], enabled: can("role:read") },
   );
-  return data
-    .filter(
-      ({ id, permissions = [] }) => id !== EVERYONE && (!grantable || can(...permissions.map(({ code }) => code))),
-    )
-    .map(named);
+  const offered = data.filter(
+    ({ id, permissions = [] }) => id !== EVERYONE && (!grantable || can(...permissions.map(({ code }) => code))),
+  );
+  return { choices: offered.map(named), isLoading };
 }
 
 /** Undefined until they are read. */
