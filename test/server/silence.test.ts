@@ -32,7 +32,8 @@ test("while the database is silent the server is not ready and requests fail; th
   const tasks = await subscribe(arp.admin, "subscription { taskCreated { id } }");
   proxy.silenceOpenLinks();
   proxy.acceptsInSilence = true;
-  const answers = Promise.all(times(40, () => arp.admin.send(ME)));
+  // Not ME, which needs no statement for a moment after the subscription has read the caller's rights.
+  const answers = Promise.all(times(40, () => arp.admin.send("{ notes { id } }")));
   expect(await readiness()).toBe(503);
   expect(new Set((await answers).map(outcome))).toEqual(new Set(["UNAVAILABLE"]));
 

@@ -1,10 +1,10 @@
 import { describe, expect, test } from "vitest";
 import { create, missing, update } from "../../support/actor.ts";
-import { useServer } from "../../support/server.ts";
+import { MIDDAY, useServer } from "../../support/server.ts";
 import { createTask, sendMessage, times, updateTask } from "../../support/work.ts";
 import { startFlow, task } from "../../support/workflows.ts";
 
-const arp = useServer();
+const arp = useServer({}, MIDDAY);
 
 const LEASE =
   "mutation($wait: Int) { leaseInbox(first: 10, waitSeconds: $wait) { id items { kind event { id } } task { title } runs { status steps } } }";
