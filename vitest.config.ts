@@ -11,7 +11,7 @@ const SLOW = [
   "test/server/silence.test.ts",
   // Loads
   "test/graphql/limits.test.ts",
-  "test/limits/{loads,work}.test.ts",
+  "test/limits/{loads,strangers,work}.test.ts",
   "test/transports/backpressure.test.ts",
   // OCR
   "test/reader/{scans,process}.test.ts",
@@ -43,7 +43,7 @@ const SLOW = [
   "test/agent/command.test.ts",
   "test/db/{backup,pgbouncer,schemas}.test.ts",
   "test/core/documents/reading.test.ts",
-  "test/cli/{browser-login,insights,live,mcp,mending,people,records,search,teamwork,trials,workflows}.test.ts",
+  "test/cli/{browser-login,insights,live,mcp,mending,people,records,removed,search,teamwork,trials,workflows}.test.ts",
   "test/core/search/{ask,meaning,tools,upkeep}.test.ts",
   "test/examples/first-workflow.test.ts",
   "test/server/{process,replicas-crash}.test.ts",

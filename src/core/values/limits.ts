@@ -46,4 +46,5 @@ export const LIMITS = {
 
 /** A number as error messages write it: 10,000. */
 export const count = (value: number): string => value.toLocaleString("en-US");
-export const mebibytes = (bytes: number): string => `${bytes / MIB} MiB (${bytes} bytes)`;
+export const mebibytes = (bytes: number): string =>
+  `${bytes < MIB ? `${bytes / 1024} KiB` : `${bytes / MIB} MiB`} (${bytes} bytes)`;

@@ -1,4 +1,5 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
+import { finished } from "node:stream";
 import type { Sender } from "../../core/kernel/context.ts";
 import { parseExactly } from "../../core/values/large-numbers.ts";
 import { LIMITS, mebibytes } from "../../core/values/limits.ts";
@@ -79,12 +80,12 @@ export function requireUncompressed({ req }: Exchange): void {
   if (encoding !== "identity") throw new HttpRefusal(415, "BAD_USER_INPUT", "a compressed body is not supported");
 }
 
-export function readBody(exchange: Exchange): Promise<Buffer> {
+export function readBody(exchange: Exchange, mostBytes: number = LIMITS.requestBytes): Promise<Buffer> {
   const { req } = exchange;
   requireUncompressed(exchange);
   const tooLarge = (): Refusal =>
-    new HttpRefusal(413, "LIMIT_EXCEEDED", `the request body is over the limit of ${mebibytes(LIMITS.requestBytes)}`);
-  if (Number(req.headers["content-length"]) > LIMITS.requestBytes) throw tooLarge();
+    new HttpRefusal(413, "LIMIT_EXCEEDED", `the request body is over the limit of ${mebibytes(mostBytes)}`);
+  if (Number(req.headers["content-length"]) > mostBytes) throw tooLarge();
 
   return new Promise((resolve, reject) => {
     let chunks: Buffer[] | null = [];
@@ -92,7 +93,7 @@ export function readBody(exchange: Exchange): Promise<Buffer> {
     // Past the limit the rest is read and dropped: a client that is cut off while it sends never sees the answer.
     req.on("data", (chunk: Buffer) => {
       size += chunk.length;
-      if (chunks && size > LIMITS.requestBytes) {
+      if (chunks && size > mostBytes) {
         chunks = null;
         reject(tooLarge());
       }
@@ -137,7 +138,19 @@ export function sendText(
     "x-content-type-options": "nosniff",
     ...headers,
   });
-  res.end(body);
+  if (res.shouldKeepAlive || res.req.complete) res.end(body);
+  else endAfterRequest(res, body);
+}
+
+/** How long a connection that is to close stays open for the rest of a request which has had its answer. */
+const LINGER_MS = 30_000;
+
+/** Closing under a client that still sends resets the connection, and the client gets a broken pipe for the answer. */
+function endAfterRequest(res: ServerResponse, body: string | Buffer): void {
+  res.write(body);
+  const timer = setTimeout(() => res.end(), LINGER_MS).unref();
+  res.once("close", () => clearTimeout(timer));
+  finished(res.req.resume(), () => res.end());
 }
 
 export function sendJson(res: ServerResponse, status: number, body: unknown, headers?: OutgoingHttpHeaders): void {

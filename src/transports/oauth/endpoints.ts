@@ -8,15 +8,7 @@ import { revokeHostToken } from "../../core/hosts/revocation.ts";
 import { TokenModel } from "../../core/hosts/token-model.ts";
 import type { Context, Core } from "../../core/kernel/context.ts";
 import { notFound } from "../../core/values/refusal.ts";
-import {
-  type Exchange,
-  HttpRefusal,
-  parseJsonText,
-  readBody,
-  requireMethod,
-  senderOf,
-  sendJson,
-} from "../http/exchange.ts";
+import { type Exchange, parseJsonText, readBody, requireMethod, senderOf, sendJson } from "../http/exchange.ts";
 import { RESOURCE_METADATA } from "./challenge.ts";
 import { serveAuthorize, serveConsent } from "./consent.ts";
 import { sendOAuthError } from "./errors.ts";
@@ -89,9 +81,7 @@ const LARGEST_BODY = 64 * 1024;
 
 async function readPosted(exchange: Exchange): Promise<string> {
   requireMethod(exchange, "POST");
-  const body = await readBody(exchange);
-  if (body.length > LARGEST_BODY) throw new HttpRefusal(413, "LIMIT_EXCEEDED", "the request body is over 64 KiB");
-  return body.toString();
+  return (await readBody(exchange, LARGEST_BODY)).toString();
 }
 
 /** From HTTP Basic, where both are URL-encoded (RFC 6749, 2.3.1), or else from the form. */
