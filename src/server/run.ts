@@ -1,4 +1,5 @@
 import { redirectUriOf } from "../core/access/single-sign-on/flow.ts";
+import { misspeltSettings } from "./misspelt-settings.ts";
 import { type Server, startServer } from "./server.ts";
 import { readSettings } from "./settings.ts";
 
@@ -21,6 +22,7 @@ export async function runServer(
   });
   const server = await startServer(readSettings(environment), { now });
   const { log } = server.core;
+  for (const warning of misspeltSettings(environment)) log.warn(warning);
   process.on("unhandledRejection", (err) => log.error({ err }, "an error was not handled"));
   process.stdout.on("error", () => {});
 

@@ -84,7 +84,7 @@ const VARIABLES = z.object({
   // What it removes is gone, so it takes neither a bare 30, which may mean days, nor 6m, which may mean months.
   ARP_RETENTION: parsed(
     (text) => (/^[1-9]\d*[dhs]$/.test(text) ? durationSeconds(text) : null),
-    "a whole number of days, hours or seconds with its unit, such as 90d, 12h or 600s (m could be minutes or months)",
+    "a whole number of days, hours or seconds with its unit, such as 90d, 12h or 600s (m could be minutes or months), of up to 100 years, or unset to keep everything",
   ).optional(),
   ARP_SECRET_KEY: z.string().optional(),
   OPENAI_API_KEY: z

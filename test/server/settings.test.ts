@@ -2,7 +2,9 @@ import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { describe, expect, test } from "vitest";
 import { parseEnvFile } from "../../src/cli/environment.ts";
+import { misspeltSettings } from "../../src/server/misspelt-settings.ts";
 import { readSettings, SETTING_NAMES } from "../../src/server/settings.ts";
+import { PAGES, textOf } from "../manual/page.ts";
 
 test("with nothing set, or set to nothing, the defaults apply", () => {
   expect(readSettings({ PORT: "", DATABASE_URL: "" })).toMatchObject({
@@ -65,6 +67,23 @@ test("a part of the settings for single sign-on is refused with the names of the
   expect(() => readSettings({ ARP_OIDC_CLIENT_SECRET: "secret" })).toThrow(
     "for single sign-on, also set ARP_OIDC_ISSUER and ARP_OIDC_CLIENT_ID",
   );
+});
+
+test.each([
+  ["ARP_RETENSION", "ARP_RETENTION"],
+  ["ARP_RETENTION_DAYS", "ARP_RETENTION"],
+  ["arp_secret_key", "ARP_SECRET_KEY"],
+  ["ARP_DATABASE_URL", "DATABASE_URL"],
+])("%s is warned of as a misspelling of %s", (name, meant) => {
+  expect(misspeltSettings({ [name]: "1" })).toEqual([
+    `${name} is not a setting, and has no effect; did you mean "${meant}"?`,
+  ]);
+});
+
+test("no variable that .env.example or the manual names is taken for a misspelling", () => {
+  const text = [".env.example", ...PAGES].map(textOf).join();
+  const names = text.match(/\b(ARP|WORKFLOW)_[A-Z0-9_]+/g).filter((name) => name !== "ARP_RETENSION");
+  expect(misspeltSettings(Object.fromEntries(names.map((name) => [name, "1"])))).toEqual([]);
 });
 
 test(".env.example lists every setting with its default", () => {
