@@ -39,6 +39,7 @@ export interface Command {
 /** A second word that only holds commands. Its example is that of the first. */
 export interface Group {
   name: string;
+  aliases?: string[];
   summary: string;
 }
 

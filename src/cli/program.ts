@@ -69,7 +69,8 @@ function buildProgram(entries: (Command | Group)[], perform: Perform): Parser {
   }
 
   for (const [word, [summary]] of Object.entries(TOPICS)) parserOf(word).description(summary);
-  for (const { name, summary } of entries) parserOf(name).description(summary ?? parserOf(name).description());
+  for (const { name, summary = parserOf(name).description(), aliases = [] } of entries)
+    parserOf(name).description(summary).aliases(aliases);
 
   const commands = entries.filter((entry) => "run" in entry);
   for (const [name, parser] of parsers) {
@@ -78,7 +79,6 @@ function buildProgram(entries: (Command | Group)[], perform: Perform): Parser {
     parser.addHelpText("after", `\nExample:\n  arp ${first.name} ${first.example}`.trimEnd());
     if (first.name === name) {
       const readValues = declareFlags(parser, first.flags ?? {});
-      parser.aliases(first.aliases ?? []);
       parser.action(async () => perform(first, await readValues(), parser.optsWithGlobals().json === true));
     }
     parser.addOption(new Option("-j, --json", "print JSON").hideHelp(first.name !== name || first.standalone === true));

@@ -32,6 +32,7 @@ test("simulate shows the path with no server, and exits 1 where the run would fa
 test("a task is completed with --outcome, which one without outcomes refuses", async () => {
   const flow = await startFlow(arp.admin, { a: task([], { outcomes: ["approve", "reject"] }), b: task() });
   const [a, b, cli] = [await flow.task("a"), await flow.task("b"), new Cli(arp.admin)];
+  expect(await cli.error(`task complete ${a.id}`)).toBe("missing --outcome: one of approve, reject");
   const done = await cli.json(`task complete ${a.id} --outcome reject -o '{"why": "late"}'`);
   expect(done.output).toEqual({ outcome: "reject", why: "late" });
   expect(await cli.error(`task complete ${b.id} --outcome reject`)).toBe(

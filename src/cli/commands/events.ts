@@ -1,6 +1,8 @@
 import type { Schema } from "../../client/index.ts";
+import type { Call } from "../call.ts";
 import { event } from "../records/event.ts";
 import type { Fields } from "../records/fields.ts";
+import { warnOfRemoved } from "../records/removed.ts";
 import { act, list } from "../records/verbs.ts";
 
 const filters: Fields<keyof Schema.EventFilter> = {
@@ -9,14 +11,22 @@ const filters: Fields<keyof Schema.EventFilter> = {
   actor: { key: "actorId", short: "a", names: "user", help: "only what this user did" },
 };
 
+// Without `skipRemoved`, a second page would be refused where old events have been removed.
+const listEvents = list(event, "events", {
+  filters,
+  asFilter: true,
+  args: { skipRemoved: true },
+  example: "--table tasks --newest --limit 20",
+});
+
 export const commands = [
-  // Without `skipRemoved`, a second page would be refused where old events have been removed.
-  list(event, "events", {
-    filters,
-    asFilter: true,
-    args: { skipRemoved: true },
-    example: "--table tasks --newest --limit 20",
-  }),
+  {
+    ...listEvents,
+    async run(call: Call) {
+      await listEvents.run(call);
+      await warnOfRemoved(call, "Events");
+    },
+  },
   {
     ...list(event, "heldEvents"),
     name: "event held",

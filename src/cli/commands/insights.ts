@@ -4,6 +4,7 @@ import { spanOf } from "../../core/values/span.ts";
 import type { Call } from "../call.ts";
 import type { Command, Flag } from "../command.ts";
 import { idOf } from "../records/names.ts";
+import { warnOfRemoved } from "../records/removed.ts";
 import { say, warn, write } from "../terminal/output.ts";
 import { printTable } from "../terminal/table.ts";
 
@@ -33,7 +34,8 @@ const SPENDER = {
   days: { day: true, tokens: true },
 } satisfies Schema.TokenInsightSelection;
 
-const DAYS: Flag = { short: "d", value: "number", help: "how many days, up to today; by default 30" };
+const DEFAULT_DAYS = 30;
+const DAYS: Flag = { short: "d", value: "number", help: `how many days, up to today; by default ${DEFAULT_DAYS}` };
 
 function daysOf(call: Call): number | undefined {
   const written = call.text("days");
@@ -105,6 +107,7 @@ const workflows: Command = {
       for (const { template, runs } of all.filter(({ isPartial }) => isPartial))
         warn(`Of ${template.name}, only the newest ${count(runs)} runs are counted.`);
     });
+    await warnOfRemoved(call, "Completed and cancelled runs", (days ?? DEFAULT_DAYS) * 86_400);
   },
 };
 

@@ -4,11 +4,12 @@ import type { Command } from "../command.ts";
 import { type Event, event } from "../records/event.ts";
 import { type Fields, flagsOf, IDEMPOTENCY_KEY, inputOf, json } from "../records/fields.ts";
 import { type Instance, instance, node } from "../records/instance.ts";
+import { errorOf } from "../records/node-work.ts";
 import { holderOf } from "../records/people.ts";
 import { change, idFlagOf, once, readOne, titleOf } from "../records/resource.ts";
 import { act, get, list } from "../records/verbs.ts";
 import { isRefusal } from "../session.ts";
-import { canPrompt, say } from "../terminal/output.ts";
+import { canPrompt, say, warn } from "../terminal/output.ts";
 import { printTable } from "../terminal/table.ts";
 import { instanceCommands, nodeCommands } from "./mending.ts";
 import { everyPage, listCalls, listItems } from "./node-work.ts";
@@ -77,6 +78,7 @@ const start: Command = {
       rest.context = await askForContext(call, templateId);
     const row = await once(rest, (input) => change(call, instance, "startWorkflow", { templateId, input }));
     await call.show(row, () => row && say(`Started ${titleOf(instance, row)}: ${row.status}`));
+    if (row?.status === "failed" && !call.json) warn(`See why with \`arp workflow instance get ${row.id}\`.`);
   },
 };
 
@@ -89,7 +91,7 @@ function stateOf(row: Parameters<typeof node.label>[0]): string {
   ]
     .filter(Boolean)
     .join(", ");
-  return `${row.nodeKey}: ${row.status}${notes && ` (${notes})`}${row.error ? `: ${row.error}` : ""}`;
+  return `${row.nodeKey}: ${row.status}${notes && ` (${notes})`}${row.error ? `: ${errorOf(row)}` : ""}`;
 }
 
 const watch: Command = {
@@ -180,7 +182,7 @@ const signalFields: Fields = {
 };
 
 export const commands = [
-  { name: "workflow instance", summary: "start, steer, mend and follow workflows" },
+  { name: "workflow instance", aliases: ["run"], summary: "start, steer, mend and follow runs; also called run" },
   list(instance, "workflowInstances", { filters, asFilter: true, example: "--template Invoices --status running" }),
   { ...get(instance), summary: "show an instance: each node, who has it, and what it waits for" },
   start,
@@ -200,7 +202,7 @@ export const commands = [
 
   { name: "workflow node", summary: "look at and mend the steps of an instance" },
   listNodes,
-  get(node),
+  get(node, "4 pay"),
   listItems,
   listCalls,
   act(node, {
@@ -209,6 +211,7 @@ export const commands = [
     mutation: "retryWorkflowNode",
     idKey: "nodeId",
     summary: "give a failed node a new attempt",
+    example: "4 pay",
   }),
   ...nodeCommands,
 ];

@@ -4,7 +4,7 @@ import type { Call } from "../call.ts";
 import { type Command, YES } from "../command.ts";
 import { type Field, type Fields, flagsOf, inputOf, json, wholeNumber } from "../records/fields.ts";
 import { instance, node } from "../records/instance.ts";
-import { change, idFlagOf, readIfAllowed, titleOf } from "../records/resource.ts";
+import { addressFlagsOf, change, idFlagOf, idFrom, readIfAllowed, titleOf } from "../records/resource.ts";
 import { act } from "../records/verbs.ts";
 import type { MutationField, Readable } from "../session.ts";
 import { canPrompt, say, warn } from "../terminal/output.ts";
@@ -108,10 +108,10 @@ const UNFINISHED = ["running", "paused", "failed"];
 const rewind: Command = {
   name: "workflow node rewind",
   summary: "do a node and all after it again",
-  example: `12 --reason "the amount was wrong"`,
-  flags: { id: idFlagOf(node), ...flagsOf({ reason: REQUIRED_REASON }) },
+  example: `4 enter --reason "the amount was wrong"`,
+  flags: { ...addressFlagsOf(node), ...flagsOf({ reason: REQUIRED_REASON }) },
   async run(call) {
-    const args = { nodeId: await call.need("id"), reason: await call.need("reason") };
+    const args = { nodeId: await idFrom(call, node), reason: await call.need("reason") };
     const row = await change(call, instance, "rewindWorkflow", args);
     await call.show(row, () => row && say(`Rewound ${titleOf(instance, row)}: ${row.status}`));
   },
@@ -175,7 +175,7 @@ export const nodeCommands = [
       output: { key: "output", short: "o", value: "json", parse: json, help: "its output: JSON, text or @file" },
       reason: REQUIRED_REASON,
     },
-    example: `12 --output '{"paid": true}' --reason "paid by phone"`,
+    example: `4 pay --output '{"paid": true}' --reason "paid by phone"`,
   }),
   rewind,
 ];

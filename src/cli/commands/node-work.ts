@@ -2,7 +2,7 @@ import type { Schema } from "../../client/index.ts";
 import type { Command } from "../command.ts";
 import { node } from "../records/instance.ts";
 import { CALL, CALL_COLUMNS, ITEM, ITEM_COLUMNS, type Item, type NodeCall } from "../records/node-work.ts";
-import { idFlagOf } from "../records/resource.ts";
+import { addressFlagsOf, idFrom } from "../records/resource.ts";
 import type { Readable } from "../session.ts";
 import { warn } from "../terminal/output.ts";
 import { printTable } from "../terminal/table.ts";
@@ -27,13 +27,13 @@ export async function everyPage<Row>(
 export const listItems: Command = {
   name: "workflow node items",
   summary: "list the items of a forEach, or the rounds of a supervisor",
-  example: "12 --status failed",
+  example: "4 check --status failed",
   flags: {
-    id: idFlagOf(node),
+    ...addressFlagsOf(node),
     status: { value: "status", help: "pending, ready, running, completed, failed or skipped" },
   },
   async run(call) {
-    const [id, session, first] = [await call.need("id"), await call.session(), pageSize(call.json)];
+    const [id, session, first] = [await idFrom(call, node), await call.session(), pageSize(call.json)];
     const fields = { ...ITEM, ...(call.json && { element: true, output: true }) };
     const items = await everyPage<Item>(first, async ({ length: skip }) => {
       const $ = { first, skip, status: call.text("status") };
@@ -46,10 +46,10 @@ export const listItems: Command = {
 export const listCalls: Command = {
   name: "workflow node calls",
   summary: "list a node's requests, tool calls and model turns; --json adds what each sent and got",
-  example: "12 --json",
-  flags: { id: idFlagOf(node) },
+  example: "4 pay --json",
+  flags: addressFlagsOf(node),
   async run(call) {
-    const [id, session, first] = [await call.need("id"), await call.session(), pageSize(call.json)];
+    const [id, session, first] = [await idFrom(call, node), await call.session(), pageSize(call.json)];
     const fields = { ...CALL, ...(call.json && { input: true, output: true }) };
     const calls = await everyPage<NodeCall>(first, async (earlier) => {
       const $ = { first, after: earlier.at(-1)?.id };

@@ -1,6 +1,7 @@
 import type { Schema } from "../../client/index.ts";
 import type { Command } from "../command.ts";
 import { PERSON, who } from "../records/people.ts";
+import { warnOfRemoved } from "../records/removed.ts";
 import { idFlagOf } from "../records/resource.ts";
 import { readListOfTask, task } from "../records/task.ts";
 import type { Readable } from "../session.ts";
@@ -44,11 +45,15 @@ export const history: Command = {
     const select = { id: true, operation: true, record: true, actor: PERSON, createdAt: true } as const;
     const events = await readListOfTask(await call.session(), await call.need("id"), "history", select);
     const rows = events.map((event, index) => ({ ...event, change: changesBy(event, events[index - 1]) }));
-    await call.show(events, () =>
-      printTable(
-        { When: (row) => localTime(row.createdAt), Change: (row) => row.change, By: (row) => who(row.actor) },
-        rows.filter(({ change }) => change !== ""),
-      ),
+    await call.show(
+      events,
+      () =>
+        rows.length > 0 &&
+        printTable(
+          { When: (row) => localTime(row.createdAt), Change: (row) => row.change, By: (row) => who(row.actor) },
+          rows.filter(({ change }) => change !== ""),
+        ),
     );
+    if (events[0]?.operation !== "CREATE") await warnOfRemoved(call, "Changes");
   },
 };

@@ -146,10 +146,13 @@ const complete: Command = {
     const asks = !call.has("output") && outcome === undefined && canPrompt();
     const args = asks ? { output: await askForOutput(call, id) } : await inputOf(call, { output });
     if (outcome !== undefined) args.output = await withOutcome(call, id, args.output ?? {}, outcome);
-    const row = await change(call, task, "completeTask", { id, ...args }).catch((error) => {
-      if (isRefusal(error, "BAD_USER_INPUT") && error.details.problems && !asks && args.output === undefined)
-        throw new Error(`missing --output: ${error.message}`);
-      throw error;
+    const row = await change(call, task, "completeTask", { id, ...args }).catch(async (error) => {
+      if (!isRefusal(error, "BAD_USER_INPUT") || !error.details.problems || asks || args.output !== undefined)
+        throw error;
+      const { outcomes } = await readIfAllowed(call, task, id);
+      throw new Error(
+        outcomes?.length ? `missing --outcome: one of ${outcomes.join(", ")}` : `missing --output: ${error.message}`,
+      );
     });
     await call.show(row, () => row && say(`Completed ${titleOf(task, row)}`));
   },

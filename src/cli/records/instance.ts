@@ -3,7 +3,8 @@ import { plainWords } from "../../core/values/plain-words.ts";
 import type { Readable } from "../session.ts";
 import { paint, write } from "../terminal/output.ts";
 import { type Columns, localTime, printFields, printTable } from "../terminal/table.ts";
-import { CALL, CALL_COLUMNS, ITEM, ITEM_COLUMNS } from "./node-work.ts";
+import { NODE_ADDRESS } from "./node-address.ts";
+import { CALL, CALL_COLUMNS, errorOf, ITEM, ITEM_COLUMNS } from "./node-work.ts";
 import { holderOf, PERSON } from "./people.ts";
 import type { Resource } from "./resource.ts";
 import { SERVICE, serviceOf } from "./service.ts";
@@ -14,6 +15,7 @@ const MOST_SHOWN = 20;
 export const node: Resource<Readable<Schema.WorkflowNode>, Schema.WorkflowNodeSelection> = {
   name: "workflow node",
   one: "workflowNode",
+  address: NODE_ADDRESS,
   select: {
     id: true,
     nodeKey: true,
@@ -51,7 +53,7 @@ export const node: Resource<Readable<Schema.WorkflowNode>, Schema.WorkflowNodeSe
     Child: (row) => row.child?.id,
     Tokens: (row) => row.tokens || null,
     Retries: (row) => row.retryCount || null,
-    Error: (row) => row.error,
+    Error: errorOf,
   },
   details: {
     Instance: (row) => row.workflowInstance?.id,

@@ -1,4 +1,5 @@
 import type { Schema } from "../../client/index.ts";
+import { plainWords } from "../../core/values/plain-words.ts";
 import type { Readable } from "../session.ts";
 import { type Columns, localTime } from "../terminal/table.ts";
 
@@ -6,6 +7,8 @@ import { type Columns, localTime } from "../terminal/table.ts";
 
 export type Item = Readable<Schema.WorkflowItem>;
 export type NodeCall = Readable<Schema.NodeCall>;
+
+export const errorOf = ({ error }: { error?: string | null }): string => plainWords(error ?? "");
 
 export const ITEM = {
   index: true,
@@ -24,7 +27,7 @@ export const ITEM_COLUMNS: Columns<Item> = {
   Task: (item) => item.task?.id,
   Child: (item) => item.child?.id,
   Retries: (item) => item.retryCount || null,
-  Error: (item) => item.error,
+  Error: errorOf,
 };
 
 export const CALL = {
@@ -47,5 +50,5 @@ export const CALL_COLUMNS: Columns<NodeCall> = {
   Tokens: (call) => call.tokens || null,
   Took: ({ startedAt = "", finishedAt }) => finishedAt && `${Date.parse(finishedAt) - Date.parse(startedAt)} ms`,
   Started: (call) => localTime(call.startedAt),
-  Error: (call) => call.error,
+  Error: errorOf,
 };

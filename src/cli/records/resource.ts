@@ -10,6 +10,7 @@ export interface Resource<Row extends { id: string }, Selection extends object =
   name: string;
   one?: QueryField;
   named?: Named;
+  address?: Address;
   /** What a list reads, and what only a single record adds. */
   select: Selection;
   selectOne?: Selection;
@@ -21,12 +22,23 @@ export interface Resource<Row extends { id: string }, Selection extends object =
   printMore?(row: Row): Promise<void>;
 }
 
+/** For a record that one flag is not enough to name. */
+export interface Address {
+  flags: Record<string, Flag>;
+  idFrom(call: Call): Promise<string>;
+}
+
 export type Row = { id: string };
 
 export const idFlagOf = <R extends Row>({ name, named }: Resource<R>): Flag =>
   idFlag(`the ${name}'s id${named ? `, or its ${otherNameOf(named)}` : ""}`);
 
-export async function idFrom<R extends Row>(call: Call, { named }: Resource<R>): Promise<string> {
+/** The flags that `idFrom` reads. */
+export const addressFlagsOf = <R extends Row>(resource: Resource<R>): Record<string, Flag> =>
+  resource.address?.flags ?? { id: idFlagOf(resource) };
+
+export async function idFrom<R extends Row>(call: Call, { named, address }: Resource<R>): Promise<string> {
+  if (address) return address.idFrom(call);
   const written = await call.need("id");
   return named ? idOf(await call.session(), named, written) : written;
 }

@@ -73,7 +73,9 @@ export const task: Resource<Readable<Schema.Task>, Schema.TaskSelection> = {
     Creator: (row) => who(row.createdBy, row.createdById),
     Created: (row) => localTime(row.createdAt),
     "Closed by": (row) => who(row.closedBy),
-    Waiting: (row) => row.waitingOn,
+    // Loaded here, so that a list does without it.
+    Waiting: async ({ waitingOn }) =>
+      waitingOn && (await import("../../core/values/plain-words.ts")).plainWords(waitingOn),
     Parent: ({ parent }) => parent && oneLine(`${parent.id} ${parent.title}`),
     Subtasks: ({ id, subtasks = [] }) =>
       subtasks.length === SHOWN

@@ -5,8 +5,8 @@ import { canPrompt, say, warn } from "../terminal/output.ts";
 import { printTable } from "../terminal/table.ts";
 import { type Fields, flagsOf, inputOf, wholeNumber } from "./fields.ts";
 import {
+  addressFlagsOf,
   change,
-  idFlagOf,
   idFrom,
   once,
   printOne,
@@ -73,7 +73,7 @@ export function get<R extends Row>(resource: Resource<R>, example = "4"): Comman
     aliases: ["view", "show"],
     summary: `show ${withArticle(resource.name)}`,
     example,
-    flags: { id: idFlagOf(resource) },
+    flags: addressFlagsOf(resource),
     async run(call) {
       const row = await readOne(call, resource, await idFrom(call, resource));
       await call.show(row, () => printOne(resource, row));
@@ -118,7 +118,7 @@ export function update<R extends Row>(
     aliases: ["edit"],
     summary: `change the given fields of ${withArticle(resource.name)}`,
     example,
-    flags: { id: idFlagOf(resource), ...flagsOf(fields) },
+    flags: { ...addressFlagsOf(resource), ...flagsOf(fields) },
     async run(call) {
       const id = await idFrom(call, resource);
       const row = await change(call, resource, mutation, { id, input: await changesIn(call, fields) });
@@ -133,7 +133,7 @@ export function remove<R extends Row>(resource: Resource<R>, mutation: MutationF
     aliases: ["rm"],
     summary: `delete ${withArticle(resource.name)}`,
     example: "4 --yes",
-    flags: { id: idFlagOf(resource), yes: YES },
+    flags: { ...addressFlagsOf(resource), yes: YES },
     async run(call) {
       const row = await readIfAllowed(call, resource, await idFrom(call, resource));
       await call.confirm(`delete ${titleOf(resource, row)}`);
@@ -166,7 +166,7 @@ export function act<R extends Row>(resource: Resource<R>, action: Action): Comma
     name: `${resource.name} ${verb}`,
     summary,
     example,
-    flags: { id: idFlagOf(resource), ...flagsOf(fields), ...(asks && { yes: YES }) },
+    flags: { ...addressFlagsOf(resource), ...flagsOf(fields), ...(asks && { yes: YES }) },
     async run(call) {
       const id = await idFrom(call, resource);
       const args = { [idKey]: id, ...(await inputOf(call, fields)) };

@@ -62,10 +62,11 @@ function narrowed(natural: number[], screen: number): number[] {
   return widths;
 }
 
-/** One record, a field to a line. Further lines of a value are indented, so that none can pass for a field. */
+/** One record, a field to a line. A value may be a promise. Further lines of a value are indented, so that none can pass for a field. */
 export async function printFields<Row>(fields: Columns<Row>, row: Row): Promise<void> {
-  const filled = Object.entries(fields)
-    .map(([label, read]) => ({ label, text: plain(textOf(read(row))).trimEnd() }))
+  const values = await Promise.all(Object.values(fields).map((read) => read(row)));
+  const filled = Object.keys(fields)
+    .map((label, index) => ({ label, text: plain(textOf(values[index])).trimEnd() }))
     .filter(({ text }) => text !== "");
   const measure = await measureFor(filled.map(({ text }) => text));
   const indent = Math.max(...filled.map(({ label }) => label.length)) + GAP.length;
