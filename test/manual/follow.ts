@@ -9,6 +9,8 @@ import { scratchDirectory, startServerProcess } from "../support/process.ts";
 import { blocksOf, commandsIn, ROOT } from "./page.ts";
 import { openShell } from "./shell.ts";
 
+const AGENT_WITH_RUNNER = "bot@example.com";
+
 const squeezed = (line) => line.trim().replace(/\s+/g, " ");
 
 /** Whether a line of the page stands at the start of a printed one. In the page, `…` stands for any text. */
@@ -34,14 +36,14 @@ async function settled(admin, hasRunner) {
     const { documents, workflowInstances, agents, agentRuns } = await admin.data(`{
       documents { status }
       workflowInstances(filter: { status: "running" }) { workflowNodes { nodeType status } }
-      agents { backlog }
+      agents { backlog agent { email } }
       agentRuns { status }
     }`);
     const nodes = workflowInstances.flatMap(({ workflowNodes }) => workflowNodes);
     return (
       documents.some(({ status }) => status === "processing") ||
       nodes.some(({ nodeType, status }) => ["http", "tool", "worker"].includes(nodeType) && status === "running") ||
-      (hasRunner && agents.some(({ backlog }) => backlog > 0)) ||
+      (hasRunner && agents.some(({ agent, backlog }) => agent.email === AGENT_WITH_RUNNER && backlog > 0)) ||
       agentRuns.some(({ status }) => status === "running")
     );
   };

@@ -14,7 +14,7 @@ const openTasks = async (admin) =>
 
 describe.skipIf(!HAS_TERMINAL)("a reader who follows", () => {
   test("docs/concepts.md has one of each in the same service", async () => {
-    const places = { "https://shop.example.com": (await startApi()).url };
+    const places = { "https://crm.example.com": (await startApi()).url };
     const { admin } = await follow(textOf("docs/concepts.md"), { places });
     const inOffice = [{ service: { name: "Office" } }];
     expect(
