@@ -25,7 +25,9 @@ test.each([
 test("help has an example, and is what no arguments give without a terminal", async () => {
   const cli = new Cli();
   expect(await cli.run("")).toEqual({ code: 0, stdout: expect.stringMatching(/^Usage: arp /), stderr: "" });
-  expect((await cli.run("workflow node retry --help")).stdout).toMatch(/\nExample:\n {2}arp workflow node retry 4 pay\n$/);
+  expect((await cli.run("workflow node retry --help")).stdout).toMatch(
+    /\nExample:\n {2}arp workflow node retry 4 pay\n$/,
+  );
   expect((await cli.run("workflow --help")).stdout).toContain("\nExample:\n  arp workflow check");
   expect((await cli.run("--version")).stdout).toBe(`${VERSION}\n`);
 });
