@@ -3,14 +3,7 @@ import { useViewer } from "../api/viewer.ts";
 import { write } from "../api/write.ts";
 import { ActionButton } from "../ui/button.tsx";
 import { Section } from "../ui/page.tsx";
-import { counted } from "../ui/words.ts";
-
-const spanOf = (seconds: number): string =>
-  seconds < 120
-    ? counted(seconds, "second")
-    : seconds < 7200
-      ? counted(Math.round(seconds / 60), "minute")
-      : counted(Math.round(seconds / 3600), "hour");
+import { periodOf } from "../ui/words.ts";
 
 export function MailSection() {
   const { me } = useViewer();
@@ -29,7 +22,7 @@ export function MailSection() {
     <Section title="Mail" actions={toggle}>
       <p className="muted">
         {enabled
-          ? `What is still unread in your inbox after ${spanOf(delaySeconds ?? 0)} is mailed to you, in one message.`
+          ? `What is still unread in your inbox after ${periodOf(delaySeconds ?? 0)} is mailed to you, in one message.`
           : "You get no mail about your inbox."}
       </p>
     </Section>

@@ -9,11 +9,9 @@ import { Empty, Listed } from "../ui/states.tsx";
 import { Table } from "../ui/table.tsx";
 import { Time } from "../ui/time.tsx";
 import { UserName } from "../ui/user.tsx";
-import { duration } from "../ui/words.ts";
+import { periodOf } from "../ui/words.ts";
 import { AdminPage } from "./admin-page.tsx";
 import { EventSummary, TABLE_CHOICES } from "./event-summary.tsx";
-
-const DAY = 86_400;
 
 export function Audit() {
   const { can, ifMay } = useViewer();
@@ -61,8 +59,9 @@ export function Audit() {
 function RetentionNote() {
   const seconds = useRead({ eventLog: { retentionSeconds: true } }, { tables: [] }).data?.eventLog.retentionSeconds;
   if (!seconds) return null;
-  const period = seconds >= 2 * DAY ? `${Math.round(seconds / DAY)} days` : duration(seconds * 1000);
   return (
-    <p className="muted">Events older than {period} are removed, except those that unfinished work still needs.</p>
+    <p className="muted">
+      Events older than {periodOf(seconds)} are removed, except those that unfinished work still needs.
+    </p>
   );
 }

@@ -1,10 +1,11 @@
 import { Braces, type LucideIcon, Sparkles, StickyNote, Wrench } from "lucide-react";
 import type { ReactNode } from "react";
+import { spanOf } from "../../core/values/span.ts";
 import { asText, isObject, parsedOrText, pretty } from "../ui/json.ts";
 import { Markdown } from "../ui/markdown.tsx";
 import { Status } from "../ui/status.tsx";
 import { Code } from "../ui/value.tsx";
-import { counted, duration } from "../ui/words.ts";
+import { counted } from "../ui/words.ts";
 
 /** Any runner may record any JSON, so no field is taken on trust. */
 export function RunStep({ step, number }: { step: unknown; number: number }) {
@@ -60,7 +61,7 @@ function Heading(props: { icon: LucideIcon; title: string; fields: Record<string
       <span className="row-notes">
         {children}
         {typeof fields.tokens === "number" && <span>{counted(fields.tokens, "token")}</span>}
-        {typeof fields.ms === "number" && <span>{duration(fields.ms)}</span>}
+        {typeof fields.ms === "number" && <span>{spanOf(fields.ms / 1000)}</span>}
       </span>
     </div>
   );

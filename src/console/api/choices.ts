@@ -20,8 +20,11 @@ export function useUsers(): Person[] | undefined {
   ).data;
 }
 
+export const labelOfUser = ({ name, email }: Pick<Person, "name" | "email">): string =>
+  name ? `${name} (${email})` : email;
+
 export function useUserChoices(): Choice[] {
-  return (useUsers() ?? []).map(({ id, name, email }) => ({ value: id, label: name ? `${name} (${email})` : email }));
+  return (useUsers() ?? []).map((user) => ({ value: user.id, label: labelOfUser(user) }));
 }
 
 const EVERYONE = String(ROLE.everyone);
@@ -73,6 +76,19 @@ export function useOrganizationChoices(): Choice[] {
 }
 
 /** A name is unique only within a service, so each is given with its service. */
+export const templateChoice = ({
+  id,
+  name,
+  service,
+}: {
+  id: string;
+  name: string;
+  service: NamedService | null | undefined;
+}): Choice => ({
+  value: id,
+  label: service ? `${name} in ${labelOfService(service)}` : name,
+});
+
 export function useTemplateChoices(): Choice[] {
   const { can, ifMay } = useViewer();
   const { data = [] } = useAll(
@@ -80,10 +96,7 @@ export function useTemplateChoices(): Choice[] {
     ({ workflowTemplates }) => workflowTemplates,
     { tables: ["workflow_templates", "services"], enabled: can("workflow:view") },
   );
-  return data.map(({ id, name, service }) => ({
-    value: id,
-    label: service ? `${name} in ${labelOfService(service)}` : name,
-  }));
+  return data.map(templateChoice);
 }
 
 const named = ({ id, name }: { id: string; name: string }): Choice => ({ value: id, label: name });

@@ -1,3 +1,4 @@
+import { labelOfUser } from "../api/choices.ts";
 import "./consent.css";
 import { useQuery } from "@tanstack/react-query";
 import { useState } from "react";
@@ -120,10 +121,7 @@ function Terms({ agents }: Pick<ConsentQuestion, "agents">) {
         name="agentId"
         label="Acts as"
         none={`Yourself (${me.email})`}
-        choices={agents.map(({ id, name, email }) => ({
-          value: id,
-          label: `The agent ${name ? `${name} (${email})` : email}`,
-        }))}
+        choices={agents.map((agent) => ({ value: agent.id, label: `The agent ${labelOfUser(agent)}` }))}
         hint="It can see and do what that user can, but makes no key, password or link. You can disconnect it under Account."
         isOptional
       />

@@ -6,10 +6,11 @@ import { useViewer } from "../api/viewer.ts";
 import { Button } from "../ui/button.tsx";
 import { Filter } from "../ui/filter.tsx";
 import { Page, Scroller, useParam } from "../ui/page.tsx";
+import { SearchInput } from "../ui/search-input.tsx";
 import { Empty, Listed } from "../ui/states.tsx";
 import { Chat } from "./chat.tsx";
 import { CARD, Cards } from "./parts.tsx";
-import { Hits, SearchInput } from "./search.tsx";
+import { Hits } from "./search.tsx";
 import { Uploader, UploadList } from "./uploader.tsx";
 
 const STATUSES = [
@@ -38,7 +39,11 @@ export default function Documents() {
   );
   const bar = (
     <>
-      <SearchInput />
+      <SearchInput
+        label="Search documents"
+        placeholder="Search by words, a number or a question"
+        className="document-search"
+      />
       {services.length > 0 && <Filter label="Service" param="service" all="All" choices={services} />}
       {!text && <Filter label="Status" param="status" all="Any" choices={STATUSES} />}
     </>

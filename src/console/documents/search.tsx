@@ -1,45 +1,12 @@
 import { SearchX } from "lucide-react";
-import { useEffect, useRef, useState } from "react";
-import { Link, useSearchParams } from "wouter";
+import { Link } from "wouter";
 import { useRead } from "../api/read.ts";
 import { hasCode } from "../api/session.ts";
 import { Alert, Empty, Loaded } from "../ui/states.tsx";
 import { explain } from "../ui/words.ts";
 import { pathTo } from "./parts.tsx";
 
-const PAUSE_MS = 300;
 const MOST_HITS = 50;
-
-/** What is typed reaches the URL, and with that the search, after a short pause. */
-export function SearchInput() {
-  const [params, setParams] = useSearchParams();
-  const [typed, setTyped] = useState<string | null>(null);
-  const timer = useRef<ReturnType<typeof setTimeout>>(undefined);
-  useEffect(() => () => clearTimeout(timer.current), []);
-  const searched = params.get("q") ?? "";
-  const search = (text: string): void => {
-    const next = new URLSearchParams(location.search);
-    if (text.trim()) next.set("q", text);
-    else next.delete("q");
-    // One search is one step back, however many pauses it was typed with.
-    setParams(next, { replace: searched !== "" });
-    setTyped(null);
-  };
-  return (
-    <input
-      type="search"
-      className="document-search"
-      aria-label="Search documents"
-      placeholder="Search by words, a number or a question"
-      value={typed ?? searched}
-      onChange={({ target: { value } }) => {
-        setTyped(value);
-        clearTimeout(timer.current);
-        timer.current = setTimeout(search, PAUSE_MS, value);
-      }}
-    />
-  );
-}
 
 export function Hits({ text, serviceId }: { text: string; serviceId: string | null }) {
   const $ = { text, serviceId, kinds: ["DOCUMENT" as const], first: MOST_HITS };

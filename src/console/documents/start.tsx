@@ -1,79 +1,71 @@
 import { Play } from "lucide-react";
-import { useWatch } from "react-hook-form";
+import { useState } from "react";
 import { Link } from "wouter";
+import { templateChoice } from "../api/choices.ts";
 import { useAll } from "../api/read.ts";
-import { labelOfService, type NamedService, SERVICE } from "../api/services.ts";
+import { SERVICE } from "../api/services.ts";
 import { useViewer } from "../api/viewer.ts";
-import { write } from "../api/write.ts";
-import { FormDialog } from "../forms/form.tsx";
-import { SelectInput, TextInput } from "../forms/inputs.tsx";
-import { jsonProblem } from "../ui/json.ts";
+import { Field } from "../forms/field.tsx";
+import { Options } from "../forms/inputs.tsx";
+import { Button } from "../ui/button.tsx";
+import { Dialog } from "../ui/dialog.tsx";
 import { Caution } from "../ui/states.tsx";
+import { announce } from "../ui/toast.tsx";
+import { StartRun } from "../workflows/start-run.tsx";
 import type { Document } from "./document-query.ts";
 
-interface Template {
-  id: string;
-  name: string;
-  service: NamedService | null | undefined;
+export function StartOnDocument({ document }: { document: Document }) {
+  const [isOpen, setOpen] = useState(false);
+  return (
+    <>
+      <Button label="Start a workflow" icon={Play} look="primary" onClick={() => setOpen(true)} />
+      {isOpen && <StartDialog document={document} onClose={() => setOpen(false)} />}
+    </>
+  );
 }
 
-/** Starts any workflow on a document. One that has no service runs in the document's, so that what it reads stays there. */
-export function StartOnDocument({ document }: { document: Document }) {
+/** A workflow that has no service runs in the document's, so that what it reads stays there. */
+function StartDialog({ document: { id, service: home }, onClose }: { document: Document; onClose(): void }) {
   const service = useViewer().ifMay("service:read", SERVICE);
-  const { data = [] } = useAll(
+  const { data } = useAll(
     (page) => ({ workflowTemplates: { $: page, id: true, name: true, isActive: true, service } }),
     ({ workflowTemplates }) => workflowTemplates,
     { tables: ["workflow_templates", "services"] },
   );
-  const templates = data.filter(({ isActive }) => isActive);
+  const templates = data?.filter(({ isActive }) => isActive);
+  const [chosenId, choose] = useState("");
+  const chosen = templates?.find((template) => template.id === chosenId);
+  const runsIn = chosen?.service;
   return (
-    <FormDialog
-      button={{ label: "Start a workflow", icon: Play, look: "primary" }}
-      title="Start a workflow on this document"
-      values={{ templateId: "", context: "" }}
-      submit="Start run"
-      done="Run started. It is shown below the document."
-      onSubmit={({ templateId, context }, idempotencyKey) => {
-        const hasService = templates.find(({ id }) => id === templateId)?.service;
-        const serviceId = hasService ? null : document.service?.id;
-        const input = { documentIds: [document.id], context: context.trim() || null, serviceId, idempotencyKey };
-        return write({ startWorkflow: { $: { templateId, input }, id: true } });
-      }}
-    >
-      <Fields templates={templates} home={document.service} />
-    </FormDialog>
-  );
-}
-
-function Fields({ templates, home }: { templates: Template[]; home: Document["service"] }) {
-  const chosenId = useWatch({ name: "templateId" });
-  const runsIn = templates.find(({ id }) => id === chosenId)?.service;
-  const choices = templates.map(({ id, name, service }) => ({
-    value: id,
-    label: service ? `${name} in ${labelOfService(service)}` : name,
-  }));
-  return (
-    <>
-      <SelectInput name="templateId" label="Workflow" none="Choose…" choices={choices} />
-      {templates.length === 0 && (
+    <Dialog title="Start a workflow on this document" onClose={onClose}>
+      <Field label="Workflow">
+        {(control) => (
+          <select {...control} value={chosenId} onChange={({ target }) => choose(target.value)}>
+            <Options choices={[{ value: "", label: "Choose…" }, ...(templates ?? []).map(templateChoice)]} />
+          </select>
+        )}
+      </Field>
+      {templates?.length === 0 && (
         <p>
           No workflow is active yet. <Link href="/workflows">Go to the workflows</Link>
         </p>
       )}
-      {runsIn && home && home.visibility !== "OPEN" && runsIn.id !== home.id && (
-        <Caution>
-          This workflow runs in {runsIn.name}. Whoever sees that service sees what the run reads from the document.
-        </Caution>
+      {chosen && (
+        <StartRun
+          key={`${chosen.id} ${runsIn?.id} ${home?.id}`}
+          templateId={chosen.id}
+          documentId={id}
+          serviceId={runsIn ? undefined : home?.id}
+          onStarted={() => announce("Run started. It is shown below the document.")}
+          onClose={onClose}
+        >
+          {runsIn && home && home.visibility !== "OPEN" && runsIn.id !== home.id && (
+            <Caution>
+              This workflow runs in {runsIn.name}. Whoever sees that service sees what the run reads from the document.
+            </Caution>
+          )}
+        </StartRun>
       )}
-      <TextInput
-        name="context"
-        label="Context"
-        rows={3}
-        isCode
-        isOptional
-        hint="A JSON object. The document is added to it."
-        check={jsonProblem}
-      />
-    </>
+    </Dialog>
   );
 }

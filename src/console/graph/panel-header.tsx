@@ -1,12 +1,11 @@
 import { X } from "lucide-react";
+import { IconButton } from "../ui/icon-button.tsx";
 
 export function PanelHeader({ title, onClose }: { title: string; onClose(): void }) {
   return (
     <div className="section-header">
       <h2 className="subhead">{title}</h2>
-      <button type="button" className="button quiet icon" aria-label="Close the node" onClick={onClose}>
-        <X />
-      </button>
+      <IconButton label="Close the node" icon={X} onClick={onClose} />
     </div>
   );
 }

@@ -8,7 +8,7 @@ const PATH = /\b(?:context|nodes|state|item)(?:\.\??\w+\b(?!\()|\[\??(?:'[^']*'|
 const OPERATORS: Record<string, string> = { "&&": "and", "||": "or", "==": "is", "!=": "is not", ">=": "≥", "<=": "≤" };
 
 /** `nodes.read.output.amount > 1000` as "Amount > 1000". */
-export function readableExpression(source: string): string {
+function readableExpression(source: string): string {
   const nameIn = (path: string): string => path.split(/[.?[\]'"]+/).findLast((step) => step && step !== "output") ?? "";
   return source
     .slice(0, 500)

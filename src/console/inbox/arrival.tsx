@@ -1,3 +1,4 @@
+import { IconButton } from "../ui/icon-button.tsx";
 import "./inbox.css";
 import { X } from "lucide-react";
 import { useEffect, useState } from "react";
@@ -50,9 +51,7 @@ function Toast({ after, close }: { after: number; close(): void }) {
       <Link className="button" href={(others.length === 0 && subject.href) || "/inbox"} onClick={close}>
         View
       </Link>
-      <button type="button" className="button quiet icon" aria-label="Hide" onClick={close}>
-        <X />
-      </button>
+      <IconButton label="Hide" icon={X} onClick={close} />
     </aside>
   );
 }

@@ -20,7 +20,7 @@ import type { Read } from "../api/read.ts";
 import { arp } from "../api/session.ts";
 import { PERSON, type Person, useViewer, type Viewer } from "../api/viewer.ts";
 import { nameOf } from "../ui/user.tsx";
-import { humanized } from "../ui/words.ts";
+import { excerptOf, humanized } from "../ui/words.ts";
 import { INBOX_KEY, INBOX_TABLES } from "./unread.ts";
 
 /** The inbox's items, in plain words. */
@@ -76,7 +76,6 @@ function noticeOf(item: Item, me: Person): Notice {
   return { id: item.id, at: item.event.createdAt, icon, text, subject: subjectOf(item, me) };
 }
 
-const excerptOf = (markdown: string): string => markdown.slice(0, 300).replace(/\*\*|`|^#+ /gm, "");
 const ENDINGS: Record<string, string> = { done: "completed it", failed: "could not do it", cancelled: "cancelled it" };
 
 function wordsOf({ kind, isAssignment, event, task, message, comment }: Item, me: Person): [LucideIcon, string] {

@@ -1,3 +1,4 @@
+import { excerptOf } from "../ui/words.ts";
 import "./messages.css";
 import { MessageSquare, Plus } from "lucide-react";
 import { Link, useLocation } from "wouter";
@@ -63,7 +64,7 @@ function Conversations({ currentId }: { currentId: string | undefined }) {
                   </span>
                   <span className="muted clipped">
                     {lastMessage.senderId === me.id && "You: "}
-                    {lastMessage.content.slice(0, 100).replace(/\*\*|`|^#+ /g, "")}
+                    {excerptOf(lastMessage.content)}
                   </span>
                 </Link>
               </li>

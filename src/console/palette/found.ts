@@ -1,6 +1,6 @@
-import { useEffect, useState } from "react";
 import { useRead } from "../api/read.ts";
 import { useViewer } from "../api/viewer.ts";
+import { usePaused } from "../ui/paused.ts";
 import { useNamed } from "./named.ts";
 import { type Place, placeOf } from "./place.ts";
 
@@ -26,15 +26,6 @@ export function matching<T>(typed: string, all: T[], textOf: (each: T) => string
   return scored.sort((one, other) => other.score - one.score).map(({ each }) => each);
 }
 
-function usePaused(text: string): string {
-  const [paused, setPaused] = useState(text);
-  useEffect(() => {
-    const timer = setTimeout(setPaused, PAUSE_MS, text);
-    return () => clearTimeout(timer);
-  }, [text]);
-  return paused;
-}
-
 export function useFound(text: string): { places: Place[]; isSearching: boolean; error: Error | null } {
   const { can } = useViewer();
   const named = useNamed();
@@ -43,7 +34,7 @@ export function useFound(text: string): { places: Place[]; isSearching: boolean;
   const task = useRead({ task: { $: { id }, id: true, title: true } }, byId("task:read"));
   const run = useRead({ workflowInstance: { $: { id }, id: true, title: true } }, byId("workflow:view"));
   const isNumber = id !== "" && text.startsWith("#");
-  const isPaused = usePaused(text) === text;
+  const isPaused = usePaused(text, PAUSE_MS) === text;
   const hasWords = !isNumber && /[\p{L}\p{N}]/u.test(text);
   const search = useRead(
     {

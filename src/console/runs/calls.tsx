@@ -1,10 +1,11 @@
 import type { Schema } from "../../client/index.ts";
+import { spanOf } from "../../core/values/span.ts";
 import { type Read, useList, useRead } from "../api/read.ts";
 import { asText, isObject } from "../ui/json.ts";
 import { Section } from "../ui/page.tsx";
 import { Loaded, More } from "../ui/states.tsx";
 import { Status } from "../ui/status.tsx";
-import { capitalized, counted, duration } from "../ui/words.ts";
+import { capitalized, counted } from "../ui/words.ts";
 import { Entry, Part } from "./entry.tsx";
 import { pollWhile } from "./progress.ts";
 
@@ -60,7 +61,7 @@ function Notes({ call: { kind, error, tokens, itemIndex, member, startedAt, fini
       {member !== null && kind !== "member" && <span>By {member}</span>}
       {member === null && itemIndex !== null && <span>Item {itemIndex}</span>}
       {tokens > 0 && <span>{counted(tokens, "token")}</span>}
-      {finishedAt !== null && <span>{duration(Date.parse(finishedAt) - Date.parse(startedAt))}</span>}
+      {finishedAt !== null && <span>{spanOf((Date.parse(finishedAt) - Date.parse(startedAt)) / 1000)}</span>}
     </>
   );
 }

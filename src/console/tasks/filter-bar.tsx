@@ -1,8 +1,9 @@
 import { ChevronDown } from "lucide-react";
-import { type ReactNode, useEffect, useRef, useState } from "react";
+import type { ReactNode } from "react";
 import { Link, useLocation, useSearchParams } from "wouter";
 import { useViewer } from "../api/viewer.ts";
 import { Menu, Picker, type Picking } from "../ui/picker.tsx";
+import { SearchInput } from "../ui/search-input.tsx";
 import { LabelMenu, PriorityMenu, ServiceMenu, statusOption, UserMenu } from "../work/fields/menus.tsx";
 import { useStatuses } from "../work/task-status.tsx";
 import { ANY_STATUS, urlWith } from "./filters.ts";
@@ -50,7 +51,7 @@ export function FilterBar({ labels, isBoard }: { labels: Map<string, string>; is
 
   return (
     <search className="task-filters" aria-label="Filters">
-      <TextFilter text={params.get("q") ?? ""} />
+      <SearchInput label="Filter by text" />
       {SHORTCUTS.map(([label, name, value]) => {
         const isSet = params.get(name) === value;
         const toggle = (): void => navigate(urlWith({ [name]: isSet ? "" : value }));
@@ -89,32 +90,5 @@ export function FilterBar({ labels, isBoard }: { labels: Map<string, string>; is
         </Link>
       )}
     </search>
-  );
-}
-
-const PAUSE_MS = 250;
-
-/** The URL follows what is typed after a pause, and the field follows the URL where that is changed otherwise. */
-function TextFilter({ text }: { text: string }) {
-  const [, navigate] = useLocation();
-  const [typed, setTyped] = useState<string | null>(null);
-  const timer = useRef(0);
-  useEffect(() => () => clearTimeout(timer.current), []);
-  const type = (value: string): void => {
-    setTyped(value);
-    clearTimeout(timer.current);
-    timer.current = window.setTimeout(() => {
-      navigate(urlWith({ q: value }), { replace: true });
-      setTyped(null);
-    }, PAUSE_MS);
-  };
-  return (
-    <input
-      type="search"
-      aria-label="Filter by text"
-      placeholder="Filter by text"
-      value={typed ?? text}
-      onChange={({ target }) => type(target.value)}
-    />
   );
 }

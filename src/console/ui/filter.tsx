@@ -1,5 +1,6 @@
 import { useId } from "react";
 import type { Choice } from "../api/choices.ts";
+import { Options } from "../forms/inputs.tsx";
 import { useParam } from "./page.tsx";
 
 /** A choice that is kept in the URL under `param`. `all` names the choice of none. */
@@ -21,11 +22,7 @@ export function Filter({
       <label htmlFor={id}>{label}</label>
       <select id={id} value={value ?? ""} onChange={(event) => setValue(event.target.value || null)}>
         <option value="">{all}</option>
-        {choices.map((choice) => (
-          <option key={choice.value} value={choice.value}>
-            {choice.label}
-          </option>
-        ))}
+        <Options choices={choices} />
       </select>
     </div>
   );

@@ -28,3 +28,6 @@ export function jsonProblem(text: string): string | undefined {
     return `This is not valid JSON: ${(error as Error).message}`;
   }
 }
+
+/** For a text that may be JSON or not. The server would take broken JSON as plain text, and fail only in a later step. */
+export const brokenJson = (text: string): string | undefined => (/^\s*[{[]/.test(text) ? jsonProblem(text) : undefined);

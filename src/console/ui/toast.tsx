@@ -2,6 +2,7 @@ import { CircleAlert, CircleCheck, X } from "lucide-react";
 import { useEffect } from "react";
 import { Link } from "wouter";
 import { createStore, useStore } from "../api/store.ts";
+import { IconButton } from "./icon-button.tsx";
 import { explain } from "./words.ts";
 
 const SHOWN_MS = 4000;
@@ -32,9 +33,7 @@ export function Toast() {
               Open
             </Link>
           )}
-          <button type="button" className="button quiet icon" aria-label="Dismiss" onClick={() => toast.set(null)}>
-            <X />
-          </button>
+          <IconButton label="Dismiss" icon={X} onClick={() => toast.set(null)} />
         </div>
       )}
     </div>

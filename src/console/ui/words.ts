@@ -18,8 +18,17 @@ export function explain(error: unknown): string {
   return capitalized(plainWords(error instanceof Error ? error.message : String(error)));
 }
 
-export function duration(ms: number): string {
-  if (ms < 1000) return `${ms} ms`;
-  if (ms < 120_000) return `${(ms / 1000).toFixed(1)} s`;
-  return ms < 7_200_000 ? `${Math.round(ms / 60_000)} min` : `${Math.round(ms / 3_600_000)} h`;
+/** The start of a Markdown text, without its most common marks. */
+export const excerptOf = (markdown: string): string => markdown.slice(0, 300).replace(/\*\*|`|^#+ /gm, "");
+
+const UNITS: [unit: string, seconds: number][] = [
+  ["day", 86_400],
+  ["hour", 3600],
+  ["minute", 60],
+];
+
+/** A length of time that somebody has set, in the largest unit that says it exactly: "90 minutes". */
+export function periodOf(seconds: number): string {
+  const [unit, length] = UNITS.find(([, each]) => seconds >= each && seconds % each === 0) ?? ["second", 1];
+  return counted(seconds / length, unit);
 }

@@ -1,17 +1,7 @@
-import { counted, humanized } from "../ui/words.ts";
+import { counted, humanized, periodOf } from "../ui/words.ts";
 import type { Task } from "./task-query.ts";
 
-const UNITS: [unit: string, seconds: number][] = [
-  ["day", 86_400],
-  ["hour", 3600],
-  ["minute", 60],
-];
-
-function inWords(seconds: number): string {
-  if (seconds === 0) return "at once";
-  const [unit, length] = UNITS.find(([, each]) => seconds % each === 0) ?? ["second", 1];
-  return `in ${counted(seconds / length, unit)}`;
-}
+const inWords = (seconds: number): string => (seconds === 0 ? "at once" : `in ${periodOf(seconds)}`);
 
 /** People fail a task to say no, and do not expect it to come back. */
 export function FailureNote({ task: { afterFailure, outcomes } }: { task: Task }) {

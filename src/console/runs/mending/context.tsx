@@ -5,11 +5,13 @@ import { writeJson } from "../../../core/values/write-json.ts";
 import { write } from "../../api/write.ts";
 import { FormDialog } from "../../forms/form.tsx";
 import { CheckboxInput, TextInput } from "../../forms/inputs.tsx";
-import { isObject, jsonProblem, parsedOrText, pretty } from "../../ui/json.ts";
+import { brokenJson, isObject, parsedOrText, pretty } from "../../ui/json.ts";
 import { draftOf, outputOf } from "../../work/answer/draft.ts";
-import { type Shape, shapeOf } from "../../work/answer/shape.ts";
-import { enteredValue, ReasonInput, ValueInput } from "./fields.tsx";
+import type { Shape } from "../../work/answer/shape.ts";
+import { enteredValue, ValueInput } from "../../work/answer/value-input.tsx";
+import { startFormOf } from "../../workflows/start-form.ts";
 import type { Mendable } from "./mendable.ts";
+import { ReasonInput } from "./reason-input.tsx";
 
 const inKeyOrder = (value: unknown): string =>
   JSON.stringify(value, (_, part) =>
@@ -18,9 +20,8 @@ const inKeyOrder = (value: unknown): string =>
 
 /** The start form, unless that would drop or change a part of this context. */
 function formFor(definition: string, context: string): Shape | null {
-  const document = parsedOrText(definition.replace(/^\uFEFF/, ""));
-  const shape = shapeOf((isObject(document) && document.input) || {});
-  if (shape.kind !== "object" || quoteLargeNumbers(context) !== context) return null;
+  const shape = startFormOf(definition);
+  if (!shape || quoteLargeNumbers(context) !== context) return null;
   const value = parsedOrText(context || "{}");
   return inKeyOrder(outputOf(shape, draftOf(shape, value), [])) === inKeyOrder(value) ? shape : null;
 }
@@ -29,9 +30,6 @@ function asEditableText(context: string): string {
   const value = parsedOrText(context);
   return typeof value === "object" && quoteLargeNumbers(context) === context ? pretty(value) : context;
 }
-
-/** The server would take broken JSON as plain text. */
-const brokenJson = (text: string): string | undefined => (/^\s*[{[]/.test(text) ? jsonProblem(text) : undefined);
 
 export function ChangeContext({
   run,

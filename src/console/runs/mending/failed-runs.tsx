@@ -5,6 +5,7 @@ import { useViewer } from "../../api/viewer.ts";
 import { write } from "../../api/write.ts";
 import { ActionButton } from "../../ui/button.tsx";
 import { counted } from "../../ui/words.ts";
+import { RunLink } from "../run-link.tsx";
 import "./mending.css";
 
 const MOST = 1000;
@@ -37,10 +38,8 @@ export function FailedRuns() {
       <CircleAlert className="tone-bad" />
       <p>
         {counted(runs.length, "run")} of yours {runs.length === 1 ? "has" : "have"} failed:
-        {runs.slice(0, NAMED).map(({ id, title }) => (
-          <Link key={id} href={`/runs/${id}`}>
-            {title} #{id}
-          </Link>
+        {runs.slice(0, NAMED).map((run) => (
+          <RunLink key={run.id} run={run} />
         ))}
         {runs.length > NAMED && <Link href="/runs?status=failed">All failed runs</Link>}
       </p>

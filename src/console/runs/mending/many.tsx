@@ -8,9 +8,9 @@ import { FormDialog } from "../../forms/form.tsx";
 import { Alert } from "../../ui/states.tsx";
 import { announce } from "../../ui/toast.tsx";
 import { counted, explain } from "../../ui/words.ts";
-import { ReasonInput } from "./fields.tsx";
 import { leftAlone } from "./mendable.ts";
 import { WHAT_MOVING_DOES } from "./migrate.tsx";
+import { ReasonInput } from "./reason-input.tsx";
 import "./mending.css";
 
 type Run = { id: string; status: string };

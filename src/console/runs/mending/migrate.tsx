@@ -3,8 +3,8 @@ import { write } from "../../api/write.ts";
 import { FormDialog } from "../../forms/form.tsx";
 import { SelectInput } from "../../forms/inputs.tsx";
 import type { ButtonLook } from "../../ui/button.tsx";
-import { ReasonInput } from "./fields.tsx";
 import { hasNewerVersion, type Mendable } from "./mendable.ts";
+import { ReasonInput } from "./reason-input.tsx";
 
 export const WHAT_MOVING_DOES =
   "Finished steps and open tasks stay. New steps are added, removed ones are cancelled, and failed ones are tried again.";

@@ -7,7 +7,8 @@ import { ActionButton } from "../../ui/button.tsx";
 import { isObject } from "../../ui/json.ts";
 import { draftOf } from "../../work/answer/draft.ts";
 import { type Shape, shapeOf } from "../../work/answer/shape.ts";
-import { enteredValue, ReasonInput, ValueInput } from "./fields.tsx";
+import { enteredValue, ValueInput } from "../../work/answer/value-input.tsx";
+import { ReasonInput } from "./reason-input.tsx";
 
 export interface NodeProps {
   id: string;

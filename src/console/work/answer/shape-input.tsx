@@ -2,6 +2,7 @@ import { Plus, X } from "lucide-react";
 import { useId } from "react";
 import { type ControlProps, Field, FieldGroup, type FieldText } from "../../forms/field.tsx";
 import { Button } from "../../ui/button.tsx";
+import { IconButton } from "../../ui/icon-button.tsx";
 import { type Draft, draftOf, partsOf } from "./draft.ts";
 import type { Shape } from "./shape.ts";
 
@@ -118,14 +119,7 @@ function ListInput(props: Props<Shape & { kind: "list" }>) {
             errors={errors}
             onChange={(changed) => onChange(parts.with(index, changed))}
           />
-          <button
-            type="button"
-            className="button quiet icon"
-            aria-label={`Remove ${label}`}
-            onClick={() => onChange(parts.toSpliced(index, 1))}
-          >
-            <X />
-          </button>
+          <IconButton label={`Remove ${label}`} icon={X} onClick={() => onChange(parts.toSpliced(index, 1))} />
         </div>
       ))}
       <Button

@@ -6,6 +6,7 @@ import { MarkdownEditor } from "../../forms/markdown-editor.tsx";
 import { Alert } from "../../ui/states.tsx";
 import { explain } from "../../ui/words.ts";
 import { draftName, type Task } from "../task-query.ts";
+import { Unreached } from "./unreached.tsx";
 
 interface Draft {
   text: string;
@@ -50,6 +51,7 @@ export function CommentComposer({ task }: { task: Task }) {
           Send
         </button>
       </MarkdownEditor>
+      <Unreached task={task} text={draft.text} />
       {sending.error && <Alert>{explain(sending.error)} Your comment is kept here.</Alert>}
     </form>
   );

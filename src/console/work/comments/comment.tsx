@@ -11,6 +11,7 @@ import { Markdown } from "../../ui/markdown.tsx";
 import { Time } from "../../ui/time.tsx";
 import { UserName } from "../../ui/user.tsx";
 import { draftName, type Task } from "../task-query.ts";
+import { Unreached } from "./unreached.tsx";
 
 export const commentOf = ({ ifMay }: Viewer) =>
   ({
@@ -69,6 +70,7 @@ export function Comment({ task, comment, isLinked }: Props) {
             <MarkdownEditor label="Edit the comment" mentionsOn={task.id} takesFocus {...editing}>
               {buttons}
             </MarkdownEditor>
+            <Unreached task={task} text={editing.text} />
           </>
         )}
       >

@@ -7,7 +7,7 @@ import { Markdown } from "../../ui/markdown.tsx";
 import { saveTask } from "../task-edits.ts";
 import { draftName, type Task } from "../task-query.ts";
 
-export function EditButton({ subject, onClick }: { subject: string; onClick(): void }) {
+function EditButton({ subject, onClick }: { subject: string; onClick(): void }) {
   return (
     <button type="button" className="button quiet icon" data-edits aria-label={`Edit ${subject}`} onClick={onClick}>
       <Pencil />

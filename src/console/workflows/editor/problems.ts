@@ -1,7 +1,7 @@
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import { plainWords } from "../../../core/values/plain-words.ts";
 import { arp } from "../../api/session.ts";
-import { usePaused } from "./paused.ts";
+import { usePaused } from "../../ui/paused.ts";
 
 export interface Problem {
   nodeKey: string | null;

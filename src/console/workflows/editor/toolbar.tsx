@@ -23,7 +23,7 @@ export function Toolbar({ drafting, onAdd, isTrying, onTry, showsJson, onShowJso
   return (
     <div className="toolbar">
       {drafting && (
-        <div className="palette">
+        <div className="node-types">
           <span className="muted" aria-hidden="true">
             Add
           </span>

@@ -1,5 +1,5 @@
 import { useState } from "react";
-import { useRoleChoices } from "../../../api/choices.ts";
+import { labelOfUser, useRoleChoices } from "../../../api/choices.ts";
 import { Options } from "../../../forms/inputs.tsx";
 import { asText } from "../../../ui/json.ts";
 import { usePeople } from "../../people.ts";
@@ -25,7 +25,7 @@ export function AssigneeInput({ path, field, values }: InputProps) {
   const usersOf = (kind: string) =>
     (people ?? [])
       .filter((user) => user.kind === kind)
-      .map(({ name, email }) => ({ value: email, label: name ? `${name} (${email})` : email }));
+      .map((user) => ({ value: user.email, label: labelOfUser(user) }));
   const groups = { "Whoever has the role": roles, People: usersOf("HUMAN"), Agents: usersOf("AGENT") };
   const addresses = values.filter(({ shape }) => shape.kind === "text" && shape.format === "line");
 

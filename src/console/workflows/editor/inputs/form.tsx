@@ -4,6 +4,7 @@ import { flushSync } from "react-dom";
 import { Options } from "../../../forms/inputs.tsx";
 import { keysIn } from "../../../graph/definition.ts";
 import { Button } from "../../../ui/button.tsx";
+import { IconButton } from "../../../ui/icon-button.tsx";
 import { asText, isObject } from "../../../ui/json.ts";
 import { humanized } from "../../../ui/words.ts";
 import { renameAt, replaceAt, setText, useEditing } from "../editing.ts";
@@ -25,7 +26,7 @@ import { isMadeUp } from "../text/names.ts";
 import { NameInput } from "./name.tsx";
 import { LINES, NUMBER } from "./notations.ts";
 import type { InputProps } from "./props.ts";
-import { BuilderOrJson, IconButton, RemoveButton } from "./rows.tsx";
+import { BuilderOrJson, RemoveButton } from "./rows.tsx";
 import { named, Select } from "./select.tsx";
 import { TypedInput } from "./text.tsx";
 

@@ -1,21 +1,14 @@
-import { type LucideIcon, X } from "lucide-react";
+import { X } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { FieldGroup } from "../../../forms/field.tsx";
 import { Button } from "../../../ui/button.tsx";
+import { IconButton } from "../../../ui/icon-button.tsx";
 import { useEntry } from "../editing.ts";
 import { JSON_TEXT } from "./notations.ts";
 import type { InputProps } from "./props.ts";
 import { TypedInput } from "./text.tsx";
 
 /** The parts that the builders share. */
-
-export function IconButton({ label, icon: Icon, onClick }: { label: string; icon: LucideIcon; onClick(): void }) {
-  return (
-    <button type="button" className="button quiet icon" aria-label={label} title={label} onClick={onClick}>
-      <Icon />
-    </button>
-  );
-}
 
 export function RemoveButton({ name, onClick }: { name: string; onClick(): void }) {
   return <IconButton label={`Remove ${name}`} icon={X} onClick={onClick} />;
