@@ -4,9 +4,18 @@ import { asText, isObject, pretty } from "../ui/json.ts";
 import { Code } from "../ui/value.tsx";
 import { humanized } from "../ui/words.ts";
 
-const inProse = (table: string): string => humanized(table.replace("organization", "organisation"));
+/** The tables that the console calls otherwise. */
+const NAMES: Record<string, string> = {
+  workflow_templates: "Workflows",
+  workflow_instances: "Runs",
+  workflow_nodes: "Steps",
+  organizations: "Organisations",
+  api_keys: "API keys",
+};
 
-export const TABLE_CHOICES = TABLES.map((value) => ({ value, label: inProse(value) }));
+export const nameOfTable = (table: string): string => NAMES[table] ?? humanized(table);
+
+export const TABLE_CHOICES = TABLES.map((value) => ({ value, label: nameOfTable(value) }));
 
 interface Change {
   table: string;
@@ -16,7 +25,7 @@ interface Change {
 
 /** "Task 7 updated" */
 export const titleOfEvent = ({ table, operation, recordId }: Change): string =>
-  `${inProse(table.replace(/(?<=status)es$|s$/, ""))} ${recordId} ${operation.toLowerCase()}d`;
+  `${nameOfTable(table).replace(/(?<=status)es$|s$/, "")} ${recordId} ${operation.toLowerCase()}d`;
 
 /** One line, which opens to the whole record. */
 export function EventSummary({ event }: { event: Change & { record: unknown } }) {
@@ -24,11 +33,12 @@ export function EventSummary({ event }: { event: Change & { record: unknown } })
   const { title, name, email, nodeKey, content, code } = isObject(event.record)
     ? event.record
     : ({} as Record<string, unknown>);
+  const subject = asText(title ?? name ?? email ?? nodeKey ?? content ?? code ?? "").slice(0, 80);
   return (
     <details onToggle={({ currentTarget }) => setOpen(currentTarget.open)}>
       <summary>
-        <strong>{titleOfEvent(event)}</strong>{" "}
-        {asText(title ?? name ?? email ?? nodeKey ?? content ?? code ?? "").slice(0, 80)}
+        <strong>{titleOfEvent(event)}</strong>
+        {subject && ` · ${subject}`}
       </summary>
       {isOpen && <Code text={pretty(event.record)} />}
     </details>

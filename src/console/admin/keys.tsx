@@ -14,7 +14,7 @@ export function AllKeys() {
   const owner = useRead({ user: { $: { id: userId }, isManageable: true } }, { tables: ["users", "roles"] }).data?.user;
   const mayChange = userId === me.id || owner?.isManageable === true;
   return (
-    <AdminPage actions={mayChange && <NewKey userId={userId} />}>
+    <AdminPage actions={mayChange && <NewKey userId={userId} look="primary" />}>
       <Filter label="Keys of" param="user" all="You" choices={others} />
       <Keys userId={userId} mayChange={mayChange} />
     </AdminPage>

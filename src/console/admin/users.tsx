@@ -73,6 +73,7 @@ function Actions({ user }: { user: User }) {
   const { id, name, email, description, roles } = user;
   return (
     <>
+      {can("user:update") && user.kind === "HUMAN" && <PasswordLink user={user} />}
       {can("user:update") && (
         <FormDialog
           button={{ label: "Edit", subject: nameOf(user), look: "quiet" }}
@@ -93,7 +94,7 @@ function Actions({ user }: { user: User }) {
           <Fields isNew={false} />
         </FormDialog>
       )}
-      {can("user:update") && user.kind === "HUMAN" && <PasswordLink user={user} />}
+
       {can("user:delete") && (
         <Confirm
           button={{ label: "Delete", subject: nameOf(user), look: "quiet" }}

@@ -11,6 +11,7 @@ import { Status } from "../ui/status.tsx";
 import { Table } from "../ui/table.tsx";
 import { AdminPage } from "./admin-page.tsx";
 import { Deliveries } from "./deliveries.tsx";
+import { nameOfTable } from "./event-summary.tsx";
 import { EditWebhook, NewWebhook } from "./webhook-form.tsx";
 
 export function Webhooks() {
@@ -52,7 +53,7 @@ export function Webhooks() {
               address: ({ webhookUrl }) => (
                 <span className="clamped">{webhookUrl ?? "None; it can only be watched"}</span>
               ),
-              tables: ({ tables }) => tables.map(({ table }) => table).join(", "),
+              tables: ({ tables }) => tables.map(({ table }) => nameOfTable(table)).join(", "),
               status: ({ active, stoppedReason }) =>
                 stoppedReason ? (
                   <Status status="failed" label={`Stopped: ${stoppedReason}`} />

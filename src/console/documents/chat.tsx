@@ -12,7 +12,7 @@ import { Markdown } from "../ui/markdown.tsx";
 import { Scroller } from "../ui/page.tsx";
 import { Alert, Empty } from "../ui/states.tsx";
 import { explain } from "../ui/words.ts";
-import { pathTo } from "./parts.tsx";
+import { pathTo } from "./summary.ts";
 
 const ANSWER = { text: true, citations: { page: true, quote: true, document: { id: true, name: true } } } as const;
 const MOST_EARLIER = 5;

@@ -1,7 +1,7 @@
 import { useRead } from "../api/read.ts";
 import { SERVICE } from "../api/services.ts";
 import { PERSON, useViewer } from "../api/viewer.ts";
-import { CARD } from "./parts.tsx";
+import { CARD } from "./summary.ts";
 
 export function useDocument(id: string) {
   const { ifMay } = useViewer();

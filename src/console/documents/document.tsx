@@ -16,9 +16,10 @@ import { Fact } from "../ui/value.tsx";
 import { capitalized } from "../ui/words.ts";
 import { type Document, useDocument } from "./document-query.ts";
 import { PageView } from "./page-view.tsx";
-import { DocumentStatus, extentOf, pathTo, usePollWhileReading } from "./parts.tsx";
+import { DocumentStatus, usePollWhileReading } from "./reading.tsx";
 import { Runs } from "./runs.tsx";
 import { StartOnDocument } from "./start.tsx";
+import { extentOf, pathTo } from "./summary.ts";
 
 export default function DocumentPage({ id }: { id: string }) {
   const query = useDocument(id);
@@ -54,11 +55,19 @@ function Details({ document }: { document: Document }) {
   );
 }
 
+function typeInWords(mediaType: string): string {
+  if (mediaType.endsWith("wordprocessingml.document")) return "Word document";
+  if (mediaType === "application/pdf") return "PDF";
+  if (mediaType === "text/plain") return "Text";
+  const image = /^image\/(\w+)$/.exec(mediaType)?.[1];
+  return image ? `${image.toUpperCase()} image` : mediaType;
+}
+
 function Facts({ document }: { document: Document }) {
   const { mediaType, createdAt, createdBy, service, task, parent } = document;
   return (
     <dl className="facts">
-      <Fact name="Type">{mediaType.endsWith("wordprocessingml.document") ? "Word document" : mediaType}</Fact>
+      <Fact name="Type">{typeInWords(mediaType)}</Fact>
       <Fact name="Size">{extentOf(document)}</Fact>
       <Fact name="Uploaded">
         <Time at={createdAt} />

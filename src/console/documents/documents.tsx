@@ -8,9 +8,10 @@ import { Filter } from "../ui/filter.tsx";
 import { Page, Scroller, useParam } from "../ui/page.tsx";
 import { SearchInput } from "../ui/search-input.tsx";
 import { Empty, Listed } from "../ui/states.tsx";
+import { Cards } from "./cards.tsx";
 import { Chat } from "./chat.tsx";
-import { CARD, Cards } from "./parts.tsx";
 import { Hits } from "./search.tsx";
+import { CARD } from "./summary.ts";
 import { Uploader, UploadList } from "./uploader.tsx";
 
 const STATUSES = [
@@ -32,18 +33,14 @@ export default function Documents() {
       />
       <Uploader
         to={{ serviceId }}
-        button={{ label: "Upload", icon: Upload, look: "primary" }}
+        button={{ label: "Upload", icon: Upload, look: chat ? undefined : "primary" }}
         dropHint={service ? `Drop to upload to ${service.label}` : "Drop to upload, for everyone to see"}
       />
     </>
   );
   const bar = (
     <>
-      <SearchInput
-        label="Search documents"
-        placeholder="Search by words, a number or a question"
-        className="document-search"
-      />
+      <SearchInput label="Search documents" placeholder="Search by words or a question" className="document-search" />
       {services.length > 0 && <Filter label="Service" param="service" all="All" choices={services} />}
       {!text && <Filter label="Status" param="status" all="Any" choices={STATUSES} />}
     </>

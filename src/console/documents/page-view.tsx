@@ -6,7 +6,8 @@ import { Loaded } from "../ui/states.tsx";
 import { capitalized } from "../ui/words.ts";
 import type { Document } from "./document-query.ts";
 import { Pager } from "./pager.tsx";
-import { Picture, pathTo } from "./parts.tsx";
+import { Picture } from "./picture.tsx";
+import { pathTo } from "./summary.ts";
 
 type Region = Document["segments"][number] & { number: number };
 

@@ -89,7 +89,7 @@ function Run({ id }: { id: string }) {
                     )}
                     {output !== null && (
                       <Scroller className="run-output" label={`Output of ${nodeKey} in run ${id}`}>
-                        <Value value={output} />
+                        <Value value={output} inWords />
                       </Scroller>
                     )}
                   </div>

@@ -4,7 +4,7 @@ import { useRead } from "../api/read.ts";
 import { hasCode } from "../api/session.ts";
 import { Alert, Empty, Loaded } from "../ui/states.tsx";
 import { explain } from "../ui/words.ts";
-import { pathTo } from "./parts.tsx";
+import { pathTo } from "./summary.ts";
 
 const MOST_HITS = 50;
 

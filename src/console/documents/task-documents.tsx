@@ -9,7 +9,9 @@ import { Scroller, Section } from "../ui/page.tsx";
 import { Alert } from "../ui/states.tsx";
 import { capitalized, explain } from "../ui/words.ts";
 import { Pager } from "./pager.tsx";
-import { CARD, DocumentStatus, extentOf, Picture, pathTo, usePollWhileReading } from "./parts.tsx";
+import { Picture } from "./picture.tsx";
+import { DocumentStatus, usePollWhileReading } from "./reading.tsx";
+import { CARD, extentOf, pathTo } from "./summary.ts";
 import { Uploader, UploadList } from "./uploader.tsx";
 
 const FILE = { ...CARD, url: true, error: true } as const;

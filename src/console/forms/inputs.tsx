@@ -102,10 +102,13 @@ interface CheckboxesProps extends FieldText {
   onChange(values: string[]): void;
 }
 
+const LONGEST_IN_A_COLUMN = 26;
+
 export function Checkboxes({ choices, values, onChange, ...text }: CheckboxesProps) {
   if (choices.length === 0) return null;
+  const isWide = choices.some(({ label }) => label.length > LONGEST_IN_A_COLUMN);
   return (
-    <FieldGroup {...text} className="checkboxes">
+    <FieldGroup {...text} className={isWide ? "checkboxes wide" : "checkboxes"}>
       {choices.map(({ value, label }) => (
         <label key={value} className="check">
           <input

@@ -1,3 +1,4 @@
+import type { ReactNode } from "react";
 import "@xyflow/react/base.css";
 import "./graph.css";
 import { Controls, ReactFlow, ReactFlowProvider } from "@xyflow/react";
@@ -20,6 +21,8 @@ interface GraphProps {
   onPick(key: string | null): void;
   /** With it, nodes can be connected by dragging. */
   onConnect?: ((from: string, to: string) => void) | undefined;
+  /** Stands over the canvas. */
+  children?: ReactNode;
 }
 
 export function Graph(props: GraphProps) {
@@ -30,7 +33,7 @@ export function Graph(props: GraphProps) {
   );
 }
 
-function Canvas({ written, marksOf, currentKey, onPick, onConnect }: GraphProps) {
+function Canvas({ written, marksOf, currentKey, onPick, onConnect, children }: GraphProps) {
   const frame = useRef<HTMLElement>(null);
   const { nodes, edges, layout } = useElements(written, marksOf, currentKey);
   const followFocus = useCamera(frame, nodes, layout);
@@ -67,6 +70,7 @@ function Canvas({ written, marksOf, currentKey, onPick, onConnect }: GraphProps)
           <Controls showInteractive={false} fitViewOptions={{ maxZoom: 1 }} />
         </ReactFlow>
       </div>
+      {children}
     </section>
   );
 }

@@ -101,7 +101,10 @@ function wordsOf({ kind, isAssignment, event, task, message, comment }: Item, me
     case "commentAdded":
       if (!comment) return [MessageCircle, `${who} wrote a comment that has been deleted`];
       return mentionsIn(comment.content).includes(me.email.toLowerCase())
-        ? [AtSign, `${who} mentioned you: ${excerptOf(comment.content)}`]
+        ? [
+            AtSign,
+            `${who} mentioned you: ${excerptOf(comment.content).replaceAll(`@${me.email}`, () => `@${nameOf(me)}`)}`,
+          ]
         : [MessageCircle, `${who} commented: ${excerptOf(comment.content)}`];
     case "messageAdded":
       return [MessageSquare, message ? excerptOf(message.content) : "It has been deleted"];

@@ -114,7 +114,8 @@ function draw(
       axes: [
         {
           ...axis,
-          size: 24,
+          size: 28,
+          gap: 10,
           space: 60,
           incrs: DAY_STEPS,
           grid: { show: false },

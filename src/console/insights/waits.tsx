@@ -28,9 +28,7 @@ export function Waits({ label, steps }: { label: string; steps: Schema.StepWait[
             <th scope="row">
               {humanized(nodeKey)}
               {waiting > 0 && (
-                <span className="muted small">
-                  {` · ${waiting.toLocaleString()} waiting, for ${waiting > 1 ? "up to " : ""}${spanOf(longestWaitingSeconds ?? 0)}`}
-                </span>
+                <p className="muted small">{`${waiting.toLocaleString()} waiting, for ${waiting > 1 ? "up to " : ""}${spanOf(longestWaitingSeconds ?? 0)}`}</p>
               )}
               {slowestSeconds !== null && (
                 <span className="wait-bar">

@@ -26,8 +26,8 @@ export default function Messages({ userId }: { userId: string | undefined }) {
           {userId ? (
             <Thread key={userId} userId={userId} />
           ) : (
-            <Empty icon={MessageSquare} title="Pick a conversation">
-              You can write to agents as you do to people.
+            <Empty icon={MessageSquare} title="No conversation is open">
+              Pick one, or write a new message. You can write to agents as you do to people.
             </Empty>
           )}
         </div>
@@ -52,7 +52,7 @@ function Conversations({ currentId }: { currentId: string | undefined }) {
     <Loaded query={query}>
       {({ conversations }) =>
         conversations.length === 0 ? (
-          <Empty icon={MessageSquare} title="No messages yet" />
+          <p className="muted no-messages">No messages yet.</p>
         ) : (
           <ul className="rows">
             {conversations.map(({ userId, user, lastMessage }) => (

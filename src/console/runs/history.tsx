@@ -36,7 +36,7 @@ function useTimeline(id: string) {
   });
 }
 
-export function History({ id }: { id: string }) {
+export function History({ id, titleOf }: { id: string; titleOf(nodeKey: string): string }) {
   const [shown, setShown] = useState(SHOWN);
   return (
     <Section title="History">
@@ -48,7 +48,11 @@ export function History({ id }: { id: string }) {
                 .slice(-shown)
                 .reverse()
                 .map((entry) => (
-                  <Moment key={entry.id} entry={entry} />
+                  <Moment
+                    key={entry.id}
+                    entry={entry}
+                    subject={entry.isNode ? titleOf(entry.subject) : entry.subject}
+                  />
                 ))}
             </ol>
             {entries.length > shown && <Button label="Show earlier" onClick={() => setShown(shown * 3)} />}
@@ -59,12 +63,12 @@ export function History({ id }: { id: string }) {
   );
 }
 
-const Moment = memo(({ entry }: { entry: Entry }) => (
+const Moment = memo(({ entry, subject }: { entry: Entry; subject: string }) => (
   <li>
     <StatusIcon status={entry.status} />
     <div>
       <p>
-        <strong>{entry.subject}</strong> {entry.verb}
+        <strong>{subject}</strong> {entry.verb}
       </p>
       {entry.reason && <p className="clamped">{plainWords(entry.reason)}</p>}
       <p className="muted small">

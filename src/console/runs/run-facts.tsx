@@ -2,12 +2,13 @@ import { Link } from "wouter";
 import { useRead } from "../api/read.ts";
 import { SERVICE } from "../api/services.ts";
 import { PERSON, useViewer } from "../api/viewer.ts";
-import { parsedOrText } from "../ui/json.ts";
+import { isObject, parsedOrText } from "../ui/json.ts";
 import { Section } from "../ui/page.tsx";
 import { ServiceLink } from "../ui/service.tsx";
 import { Time } from "../ui/time.tsx";
 import { UserName } from "../ui/user.tsx";
 import { Fact, Value } from "../ui/value.tsx";
+import { DOCUMENT_FIELDS } from "../workflows/start-form.ts";
 import { RUN_LINK, RunLink } from "./run-link.tsx";
 import { isHidden } from "./workflow-name.ts";
 
@@ -34,6 +35,7 @@ export function RunFacts({ id, tokens }: { id: string; tokens: number }) {
   );
   const run = data?.workflowInstance;
   if (!run) return null;
+  const context = withoutDocuments(parsedOrText(run.context || null), run.documents ?? []);
   return (
     <>
       <dl className="value">
@@ -86,11 +88,21 @@ export function RunFacts({ id, tokens }: { id: string; tokens: number }) {
           <Value value={run.state} />
         </Section>
       )}
-      {run.context && (
+      {context !== null && (
         <Section title="Context">
-          <Value value={parsedOrText(run.context)} />
+          <Value value={context} />
         </Section>
       )}
     </>
   );
+}
+
+/** The documents that a run was started on have links of their own. Null where nothing else is left. */
+function withoutDocuments(context: unknown, linked: { id: string }[]): unknown {
+  if (!isObject(context) || linked.length === 0) return context;
+  const isLinked = (document: unknown): boolean => isObject(document) && linked.some(({ id }) => id === document.id);
+  const rest = Object.entries(context).filter(
+    ([key, value]) => !(DOCUMENT_FIELDS.includes(key) && [value].flat().every(isLinked)),
+  );
+  return rest.length > 0 ? Object.fromEntries(rest) : null;
 }

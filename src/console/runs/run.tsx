@@ -106,7 +106,7 @@ function View({ run, definition }: { run: RunState; definition: string }) {
           <>
             <RunFacts id={run.id} tokens={run.tokens} />
             {isMendable && <RunMending id={run.id} definition={definition} hasFailed={Boolean(failure)} />}
-            <History id={run.id} />
+            <History id={run.id} titleOf={nameOf} />
           </>
         )}
       </Scroller>

@@ -16,6 +16,8 @@ export interface Entry {
   id: string;
   status: string;
   subject: string;
+  /** Whether the subject is the key of a node. */
+  isNode?: boolean;
   verb: string;
   reason: string;
   at: string;
@@ -23,7 +25,7 @@ export interface Entry {
 }
 
 type Fields = Record<string, unknown>;
-type Saying = Pick<Entry, "status" | "subject" | "verb">;
+type Saying = Pick<Entry, "status" | "subject" | "isNode" | "verb">;
 
 /** The log has each record as a change left it. Comparing that with the one before tells what happened. */
 export function timelineOf(events: LoggedEvent[]): Entry[] {
@@ -58,7 +60,7 @@ function ofMending(_: Fields | undefined, { action, nodeKey, fromVersion, toVers
     cancel: ["Run", "is to be cancelled"],
   };
   const [subject, verb] = sayings[asText(action)] ?? ["Run", "mended"];
-  return { status: "mended", subject, verb };
+  return { status: "mended", subject, isNode: action === "override", verb };
 }
 
 const NODE_VERBS: Record<string, string> = { running: "started", ready: "is waiting to start", pending: "was reset" };
@@ -66,7 +68,7 @@ const NODE_VERBS: Record<string, string> = { running: "started", ready: "is wait
 function ofNode(before: Fields | undefined, after: Fields): Saying | null {
   const status = asText(after.status);
   if ((before?.status ?? "pending") === status) return null;
-  return { status, subject: asText(after.nodeKey), verb: NODE_VERBS[status] ?? status };
+  return { status, subject: asText(after.nodeKey), isNode: true, verb: NODE_VERBS[status] ?? status };
 }
 
 function ofTask(before: Fields | undefined, after: Fields, operation: string): Saying {

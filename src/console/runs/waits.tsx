@@ -13,6 +13,9 @@ interface Props {
   onPick(key: string): void;
 }
 
+/** The page has the remedy that fits a failure, which this advice for all failures could contradict. */
+const ADVICE = / It waits for someone with workflow:intervene to retry it[^"]*$/;
+
 export function Waits({ waits, nameOf, onPick }: Props) {
   if (waits.length === 0) return null;
   return (
@@ -27,7 +30,7 @@ export function Waits({ waits, nameOf, onPick }: Props) {
                 {nameOf(node.nodeKey)}
               </button>
               {": "}
-              <Reason text={plainWords(reason)} />
+              <Reason text={plainWords(node.status === "failed" ? reason.replace(ADVICE, "") : reason)} />
             </p>
             {node.task?.myActions.includes("CLAIM") && <Claim id={node.task.id} title={nameOf(node.nodeKey)} />}
             <Time at={since} />

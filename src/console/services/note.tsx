@@ -3,7 +3,7 @@ import { SERVICE } from "../api/services.ts";
 import { PERSON, useViewer } from "../api/viewer.ts";
 import { Markdown } from "../ui/markdown.tsx";
 import { Page } from "../ui/page.tsx";
-import { ServiceLink } from "../ui/service.tsx";
+import { ClosedMark } from "../ui/service.tsx";
 import { Loaded, NotFound } from "../ui/states.tsx";
 import { Time } from "../ui/time.tsx";
 import { UserName } from "../ui/user.tsx";
@@ -16,8 +16,12 @@ export default function Note({ id }: { id: string }) {
     { note: { $: { id }, title: true, content: true, userId: true, createdAt: true, user, service } },
     { tables: ["notes", "services"] },
   );
+  const home = query.data?.note?.service;
   return (
-    <Page title={query.data?.note?.title ?? "Note"}>
+    <Page
+      title={query.data?.note?.title ?? "Note"}
+      {...(home && { parent: { title: home.name, href: `/services/${home.id}` } })}
+    >
       <Loaded query={query}>
         {({ note }) =>
           note ? (
@@ -25,7 +29,7 @@ export default function Note({ id }: { id: string }) {
               <div className="row-notes">
                 <UserName user={note.user} id={note.userId} />
                 <Time at={note.createdAt} />
-                <ServiceLink service={note.service} inWords />
+                <ClosedMark service={note.service} inWords />
               </div>
               <Markdown text={note.content} />
             </article>

@@ -1,7 +1,7 @@
 import { Link } from "wouter";
 import { useList } from "../api/read.ts";
 import type { NamedService } from "../api/services.ts";
-import { PERSON, useViewer } from "../api/viewer.ts";
+import { useViewer } from "../api/viewer.ts";
 import { Section } from "../ui/page.tsx";
 import { ClosedMark } from "../ui/service.tsx";
 import { Listed } from "../ui/states.tsx";
@@ -10,28 +10,22 @@ import { Table } from "../ui/table.tsx";
 import { Due } from "../ui/time.tsx";
 import { UserName } from "../ui/user.tsx";
 import { NewTask } from "../work/new-task.tsx";
+import { offerOf } from "../work/task-line.tsx";
+import { ROW_TABLES, rowOf } from "../work/task-query.ts";
 import { TaskStatus } from "../work/task-status.tsx";
 
 export function ServiceTasks({ service }: { service: NamedService }) {
   const serviceId = service.id;
-  const { ifMay } = useViewer();
+  const viewer = useViewer();
   const list = useList(
     (page) => ({
       tasks: {
         $: { ...page, order: "NEWEST_FIRST", filter: { serviceId } },
-        id: true,
-        title: true,
-        priority: true,
-        dueDate: true,
-        isOpen: true,
-        statusId: true,
-        assigneeId: true,
-        status: ifMay("taskstatus:read", { label: true }),
-        assignee: ifMay("user:read", PERSON),
+        ...rowOf(viewer),
       },
     }),
     ({ tasks }) => tasks,
-    { tables: ["tasks"] },
+    { tables: ROW_TABLES },
   );
   return (
     <Section title="Tasks" actions={<NewTask serviceId={serviceId} />}>
@@ -51,8 +45,8 @@ export function ServiceTasks({ service }: { service: NamedService }) {
               ),
               status: (task) => <TaskStatus task={task} />,
               priority: ({ priority }) => <Priority priority={priority} />,
-              assignee: ({ assignee, assigneeId }) =>
-                assigneeId ? <UserName user={assignee} id={assigneeId} /> : "Nobody",
+              assignee: (task) =>
+                task.assigneeId ? <UserName user={task.assignee} id={task.assigneeId} /> : offerOf(task),
               deadline: ({ dueDate, isOpen }) => dueDate && isOpen && <Due at={dueDate} />,
             }}
           />

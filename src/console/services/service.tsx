@@ -8,6 +8,7 @@ import { Page } from "../ui/page.tsx";
 import { ClosedMark } from "../ui/service.tsx";
 import { Loaded, NotFound } from "../ui/states.tsx";
 import { UserName } from "../ui/user.tsx";
+import { Fact } from "../ui/value.tsx";
 import { Notes } from "./notes.tsx";
 import { ServiceFields, valuesOf } from "./service-form.tsx";
 import { type Service as ReadService, useService } from "./service-query.ts";
@@ -37,18 +38,24 @@ export default function Service({ id }: { id: string }) {
                   outside sees just their own task.
                 </p>
               )}
-              {can("document:read") && (
-                <p>
-                  <Link href={`/documents?service=${service.id}`}>Its documents</Link>
-                </p>
-              )}
-              <ul className="row-notes" aria-label="Participants">
-                {service.participants?.map((user) => (
-                  <li key={user.id}>
-                    <UserName user={user} />
-                  </li>
-                ))}
-              </ul>
+              <dl className="facts">
+                {Boolean(service.participants?.length) && (
+                  <Fact name="Participants">
+                    <ul className="names" aria-label="Participants">
+                      {service.participants?.map((user) => (
+                        <li key={user.id}>
+                          <UserName user={user} />
+                        </li>
+                      ))}
+                    </ul>
+                  </Fact>
+                )}
+                {can("document:read") && (
+                  <Fact name="Files">
+                    <Link href={`/documents?service=${service.id}`}>Its documents</Link>
+                  </Fact>
+                )}
+              </dl>
             </div>
             {can("task:read") && <ServiceTasks service={service} />}
             {can("note:read") && <Notes service={service} />}

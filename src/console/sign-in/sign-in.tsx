@@ -33,7 +33,9 @@ export function SignIn() {
       <p>
         <Link href="/login/forgot">Forgot your password?</Link>
       </p>
-      <p className="muted">A new server prints its admin’s sign-in once.</p>
+      <p className="muted small">
+        Is this a new server? It printed the admin’s email and password when it first started.
+      </p>
     </Card>
   );
 }

@@ -54,8 +54,8 @@ export default function Welcome() {
         )}
         <Step title="Pick an example workflow" isDone={chosen !== undefined}>
           <p className="muted">
-            So that you can finish it alone, the tasks of a role that nobody is here for come to you, with no second
-            pair of eyes, and long waits take seconds.
+            It is adapted so that you can finish it alone. Tasks that nobody else can take come to you, even where a
+            second person should check them, and long waits take seconds.
           </p>
           <div className="cards">
             {FIRST_EXAMPLES.map((example) => (

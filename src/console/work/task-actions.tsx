@@ -4,6 +4,7 @@ import { write } from "../api/write.ts";
 import { Confirm, FormDialog } from "../forms/form.tsx";
 import { SelectInput, TextInput } from "../forms/inputs.tsx";
 import { ActionButton, Button } from "../ui/button.tsx";
+import { humanized } from "../ui/words.ts";
 import { askFor } from "./status-change.tsx";
 import { rightsOn } from "./task-edits.ts";
 import { EditOutputSchema } from "./task-output.tsx";
@@ -32,7 +33,11 @@ export function TaskActions({ task, onDeleted }: { task: Task; onDeleted(): void
           done="Work sent back"
           onSubmit={(values) => write({ sendBackTask: { $: { id, ...values }, id: true } })}
         >
-          <SelectInput name="to" label="Step" choices={sendBackTo.map((key) => ({ value: key, label: key }))} />
+          <SelectInput
+            name="to"
+            label="Step"
+            choices={sendBackTo.map((key) => ({ value: key, label: humanized(key) }))}
+          />
           <TextInput name="reason" label="Reason" rows={3} hint="Whoever does that step again will read this." />
         </FormDialog>
       )}

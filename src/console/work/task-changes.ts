@@ -30,7 +30,9 @@ const labelsOf = ({ labels }: Record<string, unknown>): string[] => (Array.isArr
 
 /** What an event did, told from its record and the one before. Empty where no field changed. */
 export function changesIn({ operation, record: now }: Version, earlier: Version | undefined, names: Names): string[] {
-  if (operation === "CREATE") return ["created the task"];
+  // A run makes its task in the change of whoever started it, or did the step before.
+  if (operation === "CREATE")
+    return [isObject(now) && now.workflowInstanceId ? "brought the run to this task" : "created the task"];
   const before = earlier?.record;
   if (!isObject(now) || !isObject(before)) return ["changed the task"];
   const labelsOnlyIn = (one: typeof now, other: typeof now): string[] =>

@@ -49,11 +49,15 @@ export function TaskNotes({ task: { labels, service, commentCount, dueDate, isOp
   );
 }
 
-export function Holder({ task: { assigneeId, assignee, candidateRole, isOpen } }: { task: TaskRow }) {
-  const offer = candidateRole && isOpen ? `On offer to ${candidateRole.name}` : "Nobody";
+/** Stands in the place of an assignee. */
+export const offerOf = ({ candidateRole, isOpen }: TaskRow): string =>
+  candidateRole && isOpen ? `On offer to ${candidateRole.name}` : "Nobody";
+
+export function Holder({ task }: { task: TaskRow }) {
+  const { assigneeId, assignee } = task;
   return (
     <span className="task-holder">
-      {assigneeId ? <UserName user={assignee} id={assigneeId} /> : <bdi className="clipped">{offer}</bdi>}
+      {assigneeId ? <UserName user={assignee} id={assigneeId} /> : <bdi className="clipped">{offerOf(task)}</bdi>}
     </span>
   );
 }

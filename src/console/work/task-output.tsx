@@ -27,7 +27,7 @@ export function TaskOutput({ task }: { task: Task }) {
   return (
     <Section title="Output" actions={correct}>
       <div className="card tinted">
-        <Value value={task.output} />
+        <Value value={task.output} inWords />
       </div>
     </Section>
   );

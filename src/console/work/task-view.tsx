@@ -75,7 +75,7 @@ function Details({ task, onCompleted, onDeleted }: Leaving & { task: Task }) {
       {earlier.length > 0 && (
         <Section title="From earlier steps">
           <div className="card tinted">
-            <Value value={Object.fromEntries(earlier)} />
+            <Value value={Object.fromEntries(earlier)} inWords />
           </div>
         </Section>
       )}

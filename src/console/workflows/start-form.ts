@@ -7,3 +7,6 @@ export function startFormOf(definition: string | undefined): (Shape & { kind: "o
   const shape = shapeOf((isObject(document) && document.input) || {});
   return shape.kind === "object" ? shape : null;
 }
+
+/** The parts of a context that the server fills in for a run on documents. */
+export const DOCUMENT_FIELDS = ["document", "documents"];

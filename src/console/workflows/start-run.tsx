@@ -9,7 +9,7 @@ import { Loaded } from "../ui/states.tsx";
 import { draftOf, outputOf, type Problem, problemsIn } from "../work/answer/draft.ts";
 import type { Shape } from "../work/answer/shape.ts";
 import { ValueInput } from "../work/answer/value-input.tsx";
-import { startFormOf } from "./start-form.ts";
+import { DOCUMENT_FIELDS, startFormOf } from "./start-form.ts";
 
 interface Props {
   templateId: string;
@@ -22,9 +22,6 @@ interface Props {
   onClose(): void;
   children?: ReactNode;
 }
-
-/** The server fills these in for a run on a document. */
-const DOCUMENT_FIELDS = ["document", "documents"];
 
 /** The form that starts a run: the workflow's own start form, or else a free text. */
 export function StartRun(props: Props) {

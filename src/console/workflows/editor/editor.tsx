@@ -1,3 +1,5 @@
+import { Workflow } from "lucide-react";
+import { Empty } from "../../ui/states.tsx";
 import "./editor.css";
 import { lazy, Suspense, useMemo, useState } from "react";
 import { parseExactly } from "../../../core/values/large-numbers.ts";
@@ -130,7 +132,15 @@ export function Editor({ text: given, drafting, templateId, serviceId, refusal }
           currentKey={key}
           onPick={pick}
           onConnect={editing.change && ((from, to) => setText(editing, connect(text, from, to)))}
-        />
+        >
+          {editing.change && nodes.length === 0 && (
+            <div className="first-step">
+              <Empty icon={Workflow} title="No nodes yet">
+                Add a first one from the bar above, such as a task.
+              </Empty>
+            </div>
+          )}
+        </Graph>
         <ProblemList {...checked} isBlank={parsed?.nodes.length === 0} onPick={pick} />
       </div>
       {picked ? (

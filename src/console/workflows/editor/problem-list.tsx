@@ -7,7 +7,6 @@ import { placeOf } from "./draft.ts";
 import { useEditing } from "./editing.ts";
 import { type Checked, inPlainWords } from "./problems.ts";
 
-const FIRST_STEP = "Add a first node from the bar above, such as a task.";
 const ADVICE = "A new node follows the one that is open. Drag from dot to dot to connect two.";
 
 export function ProblemList(props: Checked & { isBlank: boolean; onPick(key: string | null): void }) {
@@ -22,7 +21,7 @@ export function ProblemList(props: Checked & { isBlank: boolean; onPick(key: str
     <Scroller className="problems" label="Problems">
       <ul aria-live="polite">
         {error && <li className="muted">Not checked. {explain(error)}</li>}
-        {isBlank && <li className="muted">{FIRST_STEP}</li>}
+
         {problems && distinct.length + unfinished.length === 0 && (
           <li>
             <CircleCheck className="tone-good" />
