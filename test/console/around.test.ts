@@ -205,7 +205,7 @@ describe.skipIf(noBrowser)("getting around", () => {
     await sees(page, "Days in Asia/Tokyo");
     const invoices = page.getByRole("article", { name: "Invoice approval" });
     await invoices.getByRole("img", { name: "Runs: 1, Failed: 0" }).locator("canvas").waitFor();
-    await invoices.getByRole("rowheader", { name: "Approve · 1 waiting" }).waitFor();
+    await invoices.getByRole("rowheader", { name: "Approve 1 waiting" }).waitFor();
     const clerk = page.getByRole("article", { name: "Clerk" });
     await clerk.getByText("Show as a table").click();
     await clerk.getByRole("cell", { name: "1,840" }).waitFor();

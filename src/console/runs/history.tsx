@@ -51,7 +51,7 @@ export function History({ id, titleOf }: { id: string; titleOf(nodeKey: string):
                   <Moment
                     key={entry.id}
                     entry={entry}
-                    subject={entry.isNode ? titleOf(entry.subject) : entry.subject}
+                    subject={entry.isNode ? `Step “${titleOf(entry.subject)}”` : entry.subject}
                   />
                 ))}
             </ol>

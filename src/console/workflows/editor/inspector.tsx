@@ -26,7 +26,7 @@ interface Props {
   onRemove(): void;
 }
 
-const KEY_HINT = "Its short name in values and in a run’s history. What refers to it follows a change.";
+const KEY_HINT = "Its short name in values and among a task’s earlier steps. What refers to it follows a change.";
 
 export function Inspector({ node, problems, warnings, templateId, onPick, onRemove }: Props) {
   const editing = useEditing();
@@ -40,7 +40,7 @@ export function Inspector({ node, problems, warnings, templateId, onPick, onRemo
   // What a node of this type does not usually have is shown too, so that it can be cleared.
   const folded = [...more, ...Object.keys(fields).filter((name) => fieldNamed(name) && !placed.includes(name))];
 
-  // People meet the key in a run's history and among a task's earlier steps, where "task1" would tell them nothing.
+  // People meet the key among a task's earlier steps, where "task1" would tell them nothing.
   const [wasUntitled] = useState(fields.title === undefined);
   const followTitle = (): void => {
     const name = wordsOf(asText(fields.title)).join("_");

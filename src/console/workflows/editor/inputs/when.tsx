@@ -19,12 +19,17 @@ const YES_OR_NO = [
   { value: "false", label: "No" },
 ];
 const YES_OR_NO_OPERATORS = ["==", "!=", "<", "<=", ">", ">=", "in", "&&", "||", "!_"];
+const YES_OR_NO_METHODS = ["contains", "matches", "startsWith", "endsWith", "all", "exists", "exists_one"];
 
 /** The answers that a condition can give, where those are known. */
 function answersOf({ fields }: WrittenNode, values: Value[]): Choice[] | null {
   const source = asText(fields.expression ?? "");
   const tree = treeOf(source);
-  if (!tree || YES_OR_NO_OPERATORS.includes(tree.op) || (tree.op === "rcall" && tree.args[0] === "contains"))
+  if (
+    !tree ||
+    YES_OR_NO_OPERATORS.includes(tree.op) ||
+    (tree.op === "rcall" && YES_OR_NO_METHODS.includes(tree.args[0]))
+  )
     return YES_OR_NO;
   const shape = valueNamed(source, values)?.shape;
   if (shape?.kind === "choice") return shape.options.map(({ json, label }) => ({ value: json, label }));

@@ -7,7 +7,7 @@ import { createTask } from "../support/work.ts";
 import { addTemplate, task as taskNode } from "../support/workflows.ts";
 import { button, field, link, pathOf, region, sees, useConsole } from "./visit.ts";
 
-describe.skipIf(noBrowser)("what stands around a task or a document", () => {
+describe.skipIf(noBrowser)("the details of pages", () => {
   const arp = useServer();
   const visit = useConsole();
 
@@ -71,5 +71,14 @@ describe.skipIf(noBrowser)("what stands around a task or a document", () => {
     expect(await arp.admin.get("{ tasks(first: 1, order: NEWEST_FIRST) { title } }")).toEqual([
       { title: "Book bill.txt on Workshop" },
     ]);
+  });
+
+  test("in a list of checkboxes that scrolls, each label has the room that its lines need", async () => {
+    const page = await visit(arp.admin, "/admin/roles", { viewport: { width: 390, height: 844 } });
+    await button(page, "New role").click();
+    const labels = page.getByRole("group", { name: "Permissions" }).locator("label");
+    await labels.filter({ hasText: "(workflow:intervene)" }).waitFor();
+    const overflowing = (all) => all.filter((label) => label.scrollHeight > label.clientHeight).length;
+    expect(await labels.evaluateAll(overflowing)).toBe(0);
   });
 });
