@@ -8,7 +8,7 @@ import { addTemplate, task as taskNode } from "../support/workflows.ts";
 import { button, field, link, pathOf, region, sees, useConsole } from "./visit.ts";
 
 describe.skipIf(noBrowser)("the details of pages", () => {
-  const arp = useServer();
+  const arp = useServer({ ARP_RETENTION: "14d" });
   const visit = useConsole();
 
   test("a task shows an agent's run as it goes, with its cost and its page only to those who manage agents", async () => {
@@ -71,6 +71,14 @@ describe.skipIf(noBrowser)("the details of pages", () => {
     expect(await arp.admin.get("{ tasks(first: 1, order: NEWEST_FIRST) { title } }")).toEqual([
       { title: "Book bill.txt on Workshop" },
     ]);
+  });
+
+  test("Insights says that runs are missing only where its period is longer than the server keeps them", async () => {
+    const page = await visit(arp.admin, "/insights");
+    const note = page.getByText("runs are removed after 14 days");
+    await note.waitFor();
+    await field(page, "Period").selectOption("7");
+    await note.waitFor({ state: "detached" });
   });
 
   test("in a list of checkboxes that scrolls, each label has the room that its lines need", async () => {

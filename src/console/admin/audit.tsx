@@ -1,7 +1,8 @@
 import { ScrollText } from "lucide-react";
 import { TABLES } from "../api/cache.ts";
 import { useUserChoices } from "../api/choices.ts";
-import { useList, useRead } from "../api/read.ts";
+import { useList } from "../api/read.ts";
+import { useRetentionSeconds } from "../api/retention.ts";
 import { PERSON, useViewer } from "../api/viewer.ts";
 import { Filter } from "../ui/filter.tsx";
 import { useParam } from "../ui/page.tsx";
@@ -57,7 +58,7 @@ export function Audit() {
 }
 
 function RetentionNote() {
-  const seconds = useRead({ eventLog: { retentionSeconds: true } }, { tables: [] }).data?.eventLog.retentionSeconds;
+  const seconds = useRetentionSeconds();
   if (!seconds) return null;
   return (
     <p className="muted">

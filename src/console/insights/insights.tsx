@@ -4,12 +4,14 @@ import { type ReactNode, useState } from "react";
 import { Link } from "wouter";
 import { useTemplateChoices } from "../api/choices.ts";
 import { useRead } from "../api/read.ts";
+import { useRetentionSeconds } from "../api/retention.ts";
 import { SERVICE } from "../api/services.ts";
 import { useViewer } from "../api/viewer.ts";
 import { Filter } from "../ui/filter.tsx";
 import { Page, Section, useParam } from "../ui/page.tsx";
 import { ServiceLink } from "../ui/service.tsx";
 import { Empty, Loaded } from "../ui/states.tsx";
+import { periodOf } from "../ui/words.ts";
 import { Plot } from "./plot.tsx";
 import { Waits } from "./waits.tsx";
 
@@ -79,6 +81,7 @@ function Workflows({ days, templateId }: { days: number; templateId: string | nu
   );
   return (
     <Section title="Runs and waits" actions={<span className="muted small">Days in {TIME_ZONE}</span>}>
+      <RetentionNote days={days} />
       <Loaded query={query}>
         {({ workflowInsights }) => (
           <Cards rows={workflowInsights.filter(({ runs }) => runs > 0)} empty={empty}>
@@ -115,6 +118,17 @@ function Workflows({ days, templateId }: { days: number; templateId: string | nu
         )}
       </Loaded>
     </Section>
+  );
+}
+
+function RetentionNote({ days }: { days: number }) {
+  const seconds = useRetentionSeconds();
+  if (seconds === null || seconds >= days * 86_400) return null;
+  return (
+    <p className="muted">
+      Completed and cancelled runs are removed after {periodOf(seconds)}. Before that time, mostly failed runs are left
+      to count.
+    </p>
   );
 }
 
