@@ -114,6 +114,12 @@ describe("a text", () => {
     ["gbk", false, "这是一张发票，请在三月付款"],
     ["shift_jis", false, "請求書を送ります。"],
     ["gbk", false, "这是一张增值税发票"],
+    ["shift_jis", false, "名前,金額\n山田,100"],
+    ["shift_jis", false, "Invoice 42, 東京"],
+    ["gbk", false, "姓名,金额\n张三,100"],
+    ["euc-jp", false, "これは請求書です。"],
+    ["windows-1252", false, "I’d’ve said that it’s Ann’s"],
+    ["windows-1252", false, "Citroën"],
     ["euc-kr", false, "청구서를 보내드립니다"],
   ])("in %s (with a mark: %s) is read as it was typed", async (encoding, addBOM, text) => {
     expect(await texts(iconv.encode(text.replaceAll("\n", "\r\n"), encoding, { addBOM }))).toEqual([text]);

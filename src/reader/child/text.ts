@@ -24,12 +24,16 @@ function decodeUnmarked(bytes: Buffer): string {
   );
 }
 
-/** The byte pairs of the everyday characters. Those of Korean are a part of those of Chinese, so it goes first. */
-const EVERYDAY_PAIRS = {
-  shift_jis: String.raw`[\x81-\x83\x88-\x98][\x40-\x7e\x80-\xfc]`,
-  "euc-kr": String.raw`[\xb0-\xc8][\xa1-\xfe]`,
-  gbk: String.raw`[\xa1\xa3\xb0-\xd7][\xa1-\xfe]`,
-};
+/**
+ * The byte pairs of the everyday characters, and how many of them a text of another code page hardly ever seems to have.
+ * The last three share many pairs, so their order counts: Korean has the fewest, and only Japanese has kana.
+ */
+const EVERYDAY = [
+  { name: "shift_jis", least: 2, pair: String.raw`[\x81-\x83\x88-\x98][\x40-\x7e\x80-\xfc]` },
+  { name: "euc-kr", least: 4, pair: String.raw`[\xb0-\xc8][\xa1-\xfe]` },
+  { name: "gbk", least: 4, pair: String.raw`[\xa1\xa3\xb0-\xd7][\xa1-\xfe]` },
+  { name: "euc-jp", least: 4, pair: String.raw`[\xa1\xa3-\xa5\xb0-\xcf][\xa1-\xfe]` },
+];
 const FEW_FOREIGN_BYTES = 60;
 
 /** `chardet` needs a few sentences to know these. A shorter text is in one where all its pairs are everyday ones. */
@@ -37,9 +41,14 @@ function eastAsianCodePage(raw: string): string | undefined {
   const foreign = raw.replace(/[\0-\x7f]+/g, "");
   // Words in Cyrillic or Greek capitals would pass for such pairs.
   if (foreign.length > FEW_FOREIGN_BYTES || /^[\xc0-\xdf]*$/.test(foreign)) return undefined;
-  const fits = (pair: string): boolean =>
-    new RegExp(`(?:${pair} ?){4}`).test(raw) && !/[\x80-\xff]/.test(raw.replace(new RegExp(pair, "g"), ""));
-  return Object.entries(EVERYDAY_PAIRS).find(([, pair]) => fits(pair))?.[0];
+  return EVERYDAY.find(({ pair, least }) => {
+    const pairs = new RegExp(pair, "g");
+    if (/[\x80-\xff]/.test(raw.replace(pairs, ""))) return false;
+    if (new RegExp(`(?:${pair} ?){4}`).test(raw)) return true;
+    // Short words, as in a table. The curly apostrophes of "I’d’ve" make two pairs too, but stand alone among letters.
+    const words = raw.match(new RegExp(`(?:${pair}){2,}`, "g")) ?? [];
+    return words.some((word) => /[\x80-\xff]{2}/.test(word)) && (raw.match(pairs)?.length ?? 0) >= least;
+  })?.name;
 }
 
 /** What a wrong code page makes of a text: bytes with no meaning, and signs or capitals in the middle of words. */
@@ -49,10 +58,13 @@ const GARBLED = /[\ufffd\x80-\x9f\p{Co}]|[a-z](?:[^\0-\x7f\p{L}\p{M}\p{Pd}\s’�
 function guessCodePage(bytes: Buffer): string {
   const from = Math.max(0, bytes.findIndex((byte) => byte > 127) - 1000);
   const sample = bytes.subarray(from, from + 65_536);
+  const foreign = sample.filter((byte) => byte > 127).length;
+  const garbledIn = (name: string): number => iconv.decode(sample, name).match(GARBLED)?.length ?? 0;
+  // An accent or two in one line say nothing of the language: "città" would be taken for Lithuanian.
+  if (sample.length < 100 && foreign <= 3 && garbledIn("windows-1252") === 0) return "windows-1252";
   const guesses = analyse(sample).filter(({ name }) => iconv.encodingExists(name));
   const confidenceIn = (...names: string[]): number =>
     guesses.find(({ name }) => names.includes(name))?.confidence ?? 0;
-  const foreign = sample.filter((byte) => byte > 127).length;
   const scored = [
     // The first wins a tie. Turkish differs from Western only in six letters, which else only Icelandic has.
     { name: "windows-1254", confidence: 1.5 * confidenceIn("windows-1254", "ISO-8859-9") },
@@ -62,10 +74,7 @@ function guessCodePage(bytes: Buffer): string {
     // It knows neither, and Excel saves in both.
     { name: "macintosh", confidence: 10 },
     { name: "cp850", confidence: 10 },
-  ].map(({ name, confidence }) => {
-    const garbled = iconv.decode(sample, name).match(GARBLED)?.length ?? 0;
-    return { name, score: confidence / (1 + (50 * garbled) / foreign) };
-  });
+  ].map(({ name, confidence }) => ({ name, score: confidence / (1 + (50 * garbledIn(name)) / foreign) }));
   return scored.reduce((best, next) => (next.score > best.score ? next : best)).name;
 }
 
