@@ -7,12 +7,15 @@ export type Reference = { start: number; end: number } & (
 );
 
 const LETTER = String.raw`\p{L}\p{M}\p{N}`;
-/** It ends in a letter or a digit, so the full stop of a sentence is no part of it. */
-const HOST = `[${LETTER}](?:[${LETTER}]|[._-]+(?=[${LETTER}])){0,253}`;
-const MENTION = `@(?<email>[${LETTER}_.%+'&=/!#$^~-]{1,254}@${HOST})(?![${LETTER}@])`;
-const TASK = String.raw`#(?<id>[1-9]\d{0,9})(?![${LETTER}]|[._-][${LETTER}])`;
+/** These scripts put no space between a reference and the words around it. */
+const UNSPACED = String.raw`[\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{scx=Hangul}\p{scx=Thai}]`;
+const IN_WORD = `(?!${UNSPACED})[${LETTER}]`;
+/** It ends in a letter or a digit, so a full stop or an ellipsis is no part of it. Nor is such a script after ".com". */
+const HOST = String.raw`[${LETTER}](?:(?!(?<=\.[a-zA-Z]{2,63})${UNSPACED})[${LETTER}]|(?:\.|[_-]+)(?=[${LETTER}])){0,253}`;
+const MENTION = `@(?<email>[${LETTER}_.%+'&=/!#$^~-]{1,254}@${HOST})(?!${IN_WORD}|@)`;
+const TASK = String.raw`#(?<id>[1-9]\d{0,9})(?![._-]?${IN_WORD})`;
 /** An address is passed over whole, and neither sign counts in the middle of a word, in an entity or after a backslash. */
-const REFERENCE = new RegExp(String.raw`\bhttps?://\S+|(?<![${LETTER}@#&\\])(?:${MENTION}|${TASK})`, "gu");
+const REFERENCE = new RegExp(String.raw`\bhttps?://\S+|(?<!${IN_WORD}|[@#&\\])(?:${MENTION}|${TASK})`, "gu");
 
 /** For a text that is known to hold no code, such as a piece of a paragraph that has been parsed. */
 export function referencesInProse(text: string, offset = 0): Reference[] {

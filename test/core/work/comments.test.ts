@@ -13,6 +13,8 @@ test.each([
   ["Ask @Ann@Example.com.", ["ann@example.com"]],
   ["(@a@x.org, **@b.c+d@x.co.uk**) @a@x.org", ["a@x.org", "b.c+d@x.co.uk"]],
   ["@o'neil@x.org's turn", ["o'neil@x.org"]],
+  ["@a@x.org...or not", ["a@x.org"]],
+  ["请@a@x.org看一下，@b@x.orgさん @李@例子.中国", ["a@x.org", "b@x.org", "李@例子.中国"]],
   ["write to ann@example.com or @ann", []],
   ["`@a@x.org`\n\n```\n@b@x.org\n```\n@c@x.org", ["c@x.org"]],
   ["https://social.example/@a@x.org", []],
