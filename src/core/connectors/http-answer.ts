@@ -53,7 +53,9 @@ export function bodyValue(connector: OpenConnector, bytes: Buffer, contentType =
   const text = textOf(bytes, contentType);
   if (text === null)
     return { base64: Buffer.from(connector.redact(bytes.toString("latin1")), "latin1").toString("base64") };
-  return connector.redactJson(contentType === "" || isJsonType(contentType) ? parsedIfJson(text) : storable(text));
+  // Many servers send their JSON as text/plain or text/html. A lone number or word under such a type is meant as text.
+  const mayBeJson = contentType === "" || isJsonType(contentType) || /^\s*[[{]/.test(text);
+  return connector.redactJson(mayBeJson ? parsedIfJson(text) : storable(text));
 }
 
 /** An integer that a double would change becomes a string of its digits. What is nested too deeply to store stays text. */
