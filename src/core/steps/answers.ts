@@ -37,7 +37,9 @@ export function judge({ text, unrunCall }: Reply, schema: string | undefined): {
 /** The whole text as JSON or, failing that, its only code block. With two blocks it would be a guess which is meant. */
 function jsonIn(text: string): unknown[] {
   const blocks = text.split(/^[ \t]*```[a-z]*[ \t]*\r?$/im);
-  for (const candidate of blocks.length === 3 ? [text, blocks[1] ?? ""] : [text]) {
+  // Fences that stand around the whole answer need not have lines of their own.
+  const fenced = blocks.length === 3 ? blocks[1] : /^```(?:json)?(.*)```$/is.exec(text.trim())?.[1];
+  for (const candidate of fenced === undefined ? [text] : [text, fenced]) {
     try {
       return [readJson(candidate)];
     } catch {

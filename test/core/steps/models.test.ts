@@ -78,6 +78,13 @@ test("an unknown tool is named when saving if it is built in, and at the start i
   );
 });
 
+test("an answer is read from fences that have no lines of their own, but not from one of two blocks", async () => {
+  const answers = ['```json\n{"n": 0}```', '```json {"n": 1} ```', '```{"n": 8}``` or ```{"n": 9}```', '{"n": 2}'];
+  const model = await connectModel(arp.admin, () => answers.shift());
+  const node = worker(model, { forEach: "[0, 1, 2]", concurrency: 1, output: { type: "object" } });
+  expect((await runStep(arp.admin, node, "completed")).output).toEqual([{ n: 0 }, { n: 1 }, { n: 2 }]);
+});
+
 test("a worker gets only its tools, has a misfit sent back, and gives the value that fits", async () => {
   const depot = await connectTools(arp.admin, { find: ({ part }) => ({ part, left: 3 }), scrap: () => "gone" });
   const script = [
