@@ -60,10 +60,11 @@ export const waitingTask = (viewer: Viewer, id: Sql): Sql => sql`(
           AND (SELECT kind FROM users WHERE id = "authorId") = 'AGENT') AS "unansweredCommentId"
     FROM tasks WHERE id = ${id} AND ${visibleTo(viewer, "tasks")}) AS task)`;
 
-/** `own` is what the node itself waits for. */
+const PAUSED = "The workflow is paused: nothing starts and no timer fires until resumeWorkflow.";
+
+/** `own` is what the node itself waits for. That of a sub-workflow may say already that it is paused. */
 export function withStateOfRun({ node, instanceStatus }: Situation, own: string): string {
-  if (instanceStatus === "paused")
-    return `${own} The workflow is paused: nothing starts and no timer fires until resumeWorkflow.`;
+  if (instanceStatus === "paused") return own.endsWith(PAUSED) ? own : `${own} ${PAUSED}`;
   if (instanceStatus === "failed" && node.status !== "failed") {
     return `${own} The workflow has failed at another node: nothing starts and no timer fires until that is retried.`;
   }

@@ -74,6 +74,7 @@ test("pausing, resuming and cancelling reach down through every level", async ()
   ]) {
     await flow.ask(mutation);
     expect(await grandchild.status()).toBe(status);
+    if (status === "paused") await waitsFor(flow, /no deadline\. The workflow is paused[^.]+\.$/);
   }
   expect((await grandchild.task("pack")).status.code).toBe("cancelled");
 });
