@@ -20,8 +20,13 @@ export interface Way {
 
 const LINKS = { most: 3, longest: 8000, timeoutMs: 10_000 };
 
-/** Tries each way in turn, for as long as a failure may be that way's own. */
-export async function connectClient(name: string, ways: Way[], signal: AbortSignal): Promise<Client> {
+/** Tries each way in turn, for as long as a failure may be that way's own. `isAway` knows the errors of the caller's own `fetch`. */
+export async function connectClient(
+  name: string,
+  ways: Way[],
+  signal: AbortSignal,
+  isAway?: (error: unknown) => boolean,
+): Promise<Client> {
   const failures: unknown[] = [];
   for (const { mode, transport } of ways) {
     const client = new Client({ name, version: VERSION }, { versionNegotiation: { mode } });
@@ -31,7 +36,7 @@ export async function connectClient(name: string, ways: Way[], signal: AbortSign
       return client;
     } catch (error) {
       await client.close().catch(() => {});
-      if (signal.aborted || diagnose(error) !== "unclear") throw error;
+      if (signal.aborted || isAway?.(error) || diagnose(error) !== "unclear") throw error;
       failures.push(error);
     }
   }

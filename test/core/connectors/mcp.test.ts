@@ -161,6 +161,20 @@ test.each([
   expect(failure.message).not.toContain("t0ps3cret");
 });
 
+test.each(["/mcp", "/sse"])(
+  "a server at %s that is busy at the handshake is asked once, and says for how long",
+  async (path) => {
+    const api = await startApi(() => answering(429, "", { "retry-after": "7" }));
+    const connector = await opened(arp, { kind: "MCP", url: api.url + path });
+    expect(await failureOf(callTool(arp.core, connector, "echo", {}, PATIENT))).toMatchObject({
+      effect: "none",
+      transient: true,
+      retryAfterSeconds: 7,
+    });
+    expect(api.requests.items).toHaveLength(1);
+  },
+);
+
 test("a large integer in a structured result keeps its digits", async () => {
   const results = {
     initialize:

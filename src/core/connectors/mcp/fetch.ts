@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import type { IncomingMessage } from "node:http";
 import type { FetchLike, RequestId } from "@modelcontextprotocol/client";
 import { quoteLargeNumbers } from "../../values/large-numbers.ts";
@@ -33,6 +34,8 @@ export function boundedFetch(connector: OpenConnector, listeners: Listeners): Fe
     const message: { id?: RequestId; method?: string } = JSON.parse(text ?? "{}");
     const id = message.method === undefined ? undefined : message.id;
     const { pathname, search } = new URL(url);
+    // All requests of a session may share one signal, and Node takes more than ten listeners for a leak.
+    if (signal) setMaxListeners(0, signal);
     const answer = await send(connector, {
       method,
       target: pathname + search,

@@ -4,7 +4,7 @@ import { LONGEST_TIMER_MS, untilAborted } from "../../../signals.ts";
 import type { Json } from "../../values/json.ts";
 import { suggestion } from "../../values/suggest.ts";
 import { quote, storable } from "../../values/text.ts";
-import { notSent } from "../call-error.ts";
+import { CallError, notSent } from "../call-error.ts";
 import type { CallOptions } from "../http.ts";
 import { parsedIfJson } from "../http-answer.ts";
 import type { OpenConnector } from "../lookup.ts";
@@ -28,6 +28,9 @@ export interface Call extends Pick<CallOptions, "beforeParsing"> {
 const IDLE_MS = 60_000;
 const TOOLS_FRESH_MS = 10_000;
 
+/** The server is down or has asked for a pause, so another transport would only knock again. */
+const isAway = (error: unknown): boolean => error instanceof CallError && error.transient && error.effect === "none";
+
 /** A connection to an MCP server, for calls side by side. Once retired it gets no new ones, and closes after the last. */
 export class Session {
   readonly connector: OpenConnector;
@@ -43,7 +46,7 @@ export class Session {
   constructor(connector: OpenConnector, onRetired: () => void) {
     this.connector = connector;
     this.#onRetired = onRetired;
-    this.#client = connectClient("arp", waysTo(connector), this.#closing.signal);
+    this.#client = connectClient("arp", waysTo(connector), this.#closing.signal, isAway);
     this.#client.then(
       (client) => {
         this.isOpen = true;

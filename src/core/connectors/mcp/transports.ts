@@ -102,6 +102,7 @@ class Streamable extends StreamableHTTPClientTransport {
 class Sse extends SSEClientTransport {
   readonly #turns: Turns;
   readonly #sending = new Set<Promise<void>>();
+  readonly #fetching: { failure?: CallError };
 
   constructor(connector: OpenConnector) {
     const turns = new Turns();
@@ -112,8 +113,23 @@ class Sse extends SSEClientTransport {
       // Those that are just setting out first learn whether they arrive, so that not all of them are left in doubt.
       onStreamEnd: () => void Promise.allSettled(this.#sending).then(() => setImmediate(() => this.close())),
     });
-    super(new URL(connector.url), { fetch });
+    const fetching: { failure?: CallError } = {};
+    const noteFailure = (error: unknown): never => {
+      if (error instanceof CallError) fetching.failure = error;
+      throw error;
+    };
+    super(new URL(connector.url), { fetch: (url, init) => fetch(url, init).catch(noteFailure) });
     this.#turns = turns;
+    this.#fetching = fetching;
+  }
+
+  /** Of a failure to open its stream the SDK keeps only the words, which would lose a `Retry-After`. */
+  override async start(): Promise<void> {
+    try {
+      await super.start();
+    } catch (error) {
+      throw this.#fetching.failure ?? error;
+    }
   }
 
   override send(message: JSONRPCMessage): Promise<void> {
