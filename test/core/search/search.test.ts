@@ -92,6 +92,12 @@ test("a number such as INV-2026-0042 ranks above its neighbours, and is found by
   expect(await find("0007")).toEqual(["Other"]);
 });
 
+test("an amount is found without its separators and its cents", async () => {
+  const find = await notes({ English: "Total 7,310.50", German: "Summe 7.310,50", Other: "Total 310.50 of 7" });
+  expect((await find("7310")).sort()).toEqual(["English", "German"]);
+  expect((await find("7,310.50"))[0]).toBe("English");
+});
+
 test("a name whose words are run together is found by each of them, and whole", async () => {
   const find = await notes({ "QuarterlyReport2026.xlsx": "", Other: "" });
   for (const text of ["quarterly", "reports", "2026", "quarterlyreport2026"])

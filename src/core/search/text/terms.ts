@@ -25,6 +25,8 @@ const TOKEN = new RegExp(
   "giu",
 );
 const JOINTS = new RegExp(JOINT, "u");
+/** An amount with cents, as in 1,240.00 or 1.240,00. People look for it as 1240. */
+const AMOUNT = /^(\d{1,3}(?:[.,]\d{3})+)[.,]\d{1,2}$/;
 const HAN = /^\p{sc=Han}$/u;
 /** In Japanese, these spell the grammar. */
 const HIRAGANA = /^\p{sc=Hiragana}+$/u;
@@ -57,6 +59,8 @@ function addSpaced(words: Word[], token: string, at: number): void {
   for (const part of parts) if (part) words.push(wordOf(part, at));
   const whole = parts.length > 1 && folded.replace(/[^\p{L}\p{N}\p{M}.]/gu, "");
   if (whole) words.push({ ...wordOf(whole, at), emphasis: /\d/.test(whole) ? 2 * parts.length : 1 });
+  const units = parts.length > 2 && AMOUNT.exec(folded)?.[1];
+  if (units) words.push(wordOf(units.replace(/[.,]/g, ""), at));
 }
 
 const denseWord = (term: string, at: number): Word => ({ term, at, isFiller: STOP_WORDS.has(term) });
