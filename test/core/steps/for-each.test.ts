@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { answering } from "../../support/http-api.ts";
 import { useServer } from "../../support/server.ts";
 import {
@@ -212,4 +212,33 @@ test("large requests take more of their connector's share, and more large answer
   expect((await stepOf(await ends(flow), "each")).output.map(({ body }) => body.length)).toEqual(
     times(12, () => 70_000),
   );
+});
+
+/** Six seconds pass between any two looks at the clock and, with `working`, on the processor too. */
+function slowDown({ working }) {
+  const [now, cpuUsage] = [performance.now.bind(performance), process.cpuUsage];
+  let looks = 0;
+  vi.spyOn(performance, "now").mockImplementation(() => now() + 6000 * looks++);
+  if (working) vi.spyOn(process, "cpuUsage").mockImplementation(() => ({ ...cpuUsage(), user: 6e6 }));
+}
+
+test("a server that stalls while it starts items fails none for that", async () => {
+  const each = task([], { forEach: "context", title: "{{ item.name }}" });
+  slowDown({ working: false });
+  const flow = await startFlow(arp.admin, { each }, [...times(200, () => ({})), { name: "Last" }]);
+  vi.restoreAllMocks();
+  expect(await openTasks(flow)).toMatchObject([{ title: "Last" }]);
+});
+
+test("items that keep the processor busy and fail, one after the other, end the list early", async () => {
+  const each = task(["first"], { forEach: "context", title: "{{ item.name }}" });
+  const flow = await startFlow(
+    arp.admin,
+    { first: task(), each },
+    times(201, () => ({})),
+  );
+  slowDown({ working: true });
+  await flow.complete("first");
+  vi.restoreAllMocks();
+  expect((await stepOf(await ends(flow, "failed"), "each")).items.at(-1).error).toContain("it was not started");
 });

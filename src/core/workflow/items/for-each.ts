@@ -1,6 +1,7 @@
 import { type Row, sql } from "../../../db/client.ts";
 import type { Change } from "../../kernel/change.ts";
 import { count, LIMITS } from "../../values/limits.ts";
+import { stopwatch } from "../../values/time-limit.ts";
 import { type Definition, type NodeDefinition, nodeOf, readsClock } from "../definition/definition.ts";
 import { DEFAULTS } from "../definition/fields.ts";
 import { inputsOfItems } from "../engine/item-inputs.ts";
@@ -14,7 +15,7 @@ import { openTasksOfItems } from "./tasks.ts";
 /** Lets the items of a forEach through in their order, a few at a time. Each costs the same however long the list is. */
 
 const BATCH = 200;
-/** One change lets no more through once it has taken this long. It holds its run's lock meanwhile. */
+/** One change lets no more through once it has worked this long. A stall of the server or the database does not count. */
 const LONGEST_MS = 5000;
 const TOO_SLOW = `it was not started, since the items before it failed for longer than ${LONGEST_MS} ms in a row`;
 
@@ -31,8 +32,8 @@ export async function advanceForEach(
   const concurrency = node.concurrency ?? DEFAULTS.concurrency;
   const ofNode = sql`"nodeId" = ${address.nodeId} AND "supervisorId" IS NULL`;
   const countActive = sql`(SELECT count(*)::int FROM workflow_items WHERE ${ofNode} AND ${ACTIVE})`;
-  const deadline = performance.now() + LONGEST_MS;
-  for (let bytes = 0; ; ) {
+  const spentMs = stopwatch();
+  for (let bytes = 0, isFirst = true; ; isFirst = false) {
     const [[{ active }], next] = await Promise.all([
       tx.db.$queryRaw<[{ active: number }]>`SELECT ${countActive} AS active`,
       tx.db.$queryRaw<Item[]>`
@@ -41,7 +42,7 @@ export async function advanceForEach(
     ]);
     if (next.length === 0) return active > 0 ? null : verdictOn(tx, address);
     // The end of an item that is under way brings the rest on.
-    const isLate = performance.now() > deadline;
+    const isLate = !isFirst && spentMs() > LONGEST_MS;
     if (active > 0 && (isLate || bytes > LIMITS.stepBytes)) return null;
 
     const prepared = next.filter((item) => item.input !== null);
