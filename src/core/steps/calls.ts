@@ -59,6 +59,15 @@ export class CallLog {
       .$queryRaw`SELECT id, name, error, turn, uncertain FROM workflow_calls WHERE ${ofItem} ORDER BY id`;
   }
 
+  /** What the last of these calls gave, if it worked. A server that has lost the item still records its answer. */
+  async answerAmong(past: PastCall[]): Promise<string | null> {
+    const last = past.at(-1);
+    if (!last || last.error !== null) return null;
+    const [call] = await this.#core.db.$queryRaw<Pick<Row.NodeCall, "output">[]>`
+      SELECT output FROM workflow_calls WHERE id = ${last.id} AND error IS NULL`;
+    return call?.output ?? null;
+  }
+
   /** Comes before the call, and is committed before it. It throws where the item is no longer this server's, or its run was paused or mended. */
   async begin({ kind, name, input, isUnsafe }: Opening): Promise<void> {
     const { item } = this.#leased;

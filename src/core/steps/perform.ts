@@ -27,9 +27,17 @@ import { work } from "./worker.ts";
 
 type Performer = (attempt: Attempt, past: PastCall[]) => Promise<Closing>;
 
+/** For a node that is one call. Its answer may be on record though the item has not ended, and then it counts. */
+const unlessAnswered =
+  (call: Performer): Performer =>
+  async (attempt, past) => {
+    const output = await attempt.calls.answerAmong(past);
+    return output === null ? call(attempt, past) : { type: "done", output };
+  };
+
 const CALLERS: Partial<Record<NodeType, Performer>> = {
-  http: sendRequest,
-  tool: runTool,
+  http: unlessAnswered(sendRequest),
+  tool: unlessAnswered(runTool),
   worker: work,
   supervisor: supervise,
 };

@@ -1,3 +1,4 @@
+import pg from "pg";
 import { expect, onTestFinished, test } from "vitest";
 import { signIn } from "../../support/actor.ts";
 import { createDatabase } from "../../support/database.ts";
@@ -80,6 +81,39 @@ test("a server that stalls just before a POST does not send it once another has 
   await stalling.stop();
   expect(api.requests.items).toEqual([]);
 });
+
+test.each(["http", "tool"])(
+  "the answer that a server records after it has lost its %s step counts, and the call is not made again",
+  async (type) => {
+    const arp = await serve();
+    const [arrived, answer] = [gate(), gate()];
+    let calls = 0;
+    const order = () => {
+      calls++;
+      arrived.open();
+      return answer;
+    };
+    const node =
+      type === "http"
+        ? http(await connectApi(arp.admin, order), { method: "POST" })
+        : { type, tool: `${(await connectTools(arp.admin, { order })).name}.order` };
+    const flow = await startFlow(arp.admin, { step: node });
+    await arrived;
+
+    // While the answer waits for the run's lock, another server takes the item, and dies before it has looked at it.
+    const other = new pg.Client(arp.databaseUrl);
+    await other.connect();
+    onTestFinished(() => other.end());
+    await other.query("BEGIN; SELECT FROM workflow_instances FOR NO KEY UPDATE");
+    answer.open("ordered");
+    const waiting = "SELECT FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY(pg_blocking_pids(pid))";
+    await expect.poll(async () => (await other.query(waiting)).rowCount).toBe(1);
+    await other.query(`UPDATE workflow_items SET "leaseId" = gen_random_uuid(), "leasedUntil" = now(); COMMIT`);
+
+    const { output } = await stepOf(await ends(flow), "step");
+    expect([output.body ?? output, calls]).toEqual(["ordered", 1]);
+  },
+);
 
 test("a shutdown lets a POST finish and hands a GET over, and a cancellation on one server aborts the call of another", async () => {
   const first = await serve();
