@@ -146,8 +146,11 @@ function chargedToBudget(field: Field, resolve: Resolver): Resolver {
   if (!isRows && !isList && type.name !== "String") return resolve;
   const finish = (result: unknown, { budget }: RequestContext, info: GraphQLResolveInfo): unknown => {
     if (result instanceof Date) return result.toISOString();
-    if (typeof result === "string") budget.chargeText(sentSize(result), info);
-    else if (isRows) budget.chargeRows(result, info);
+    if (typeof result === "string") {
+      // Aliases may all have waited for the same large text, and measuring that takes long.
+      budget.throwIfExceeded();
+      budget.chargeText(sentSize(result), info);
+    } else if (isRows) budget.chargeRows(result, info);
     else if (Array.isArray(result)) budget.chargeValues(result.length, info);
     return result;
   };
